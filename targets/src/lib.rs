@@ -1,0 +1,142 @@
+//! The chips and boards that programs are compiled for.
+//!
+//! Every fact about one stands in a TOML file. The built-in files go through the same reader
+//! as a user's, which resolves the names of registers, bits and vectors to numbers.
+
+pub mod avr;
+pub mod propeller;
+mod read_avr;
+mod read_peripherals;
+mod table;
+
+use retrocc_source::{Diagnostic, Diagnostics, FileId, Sources, Span};
+use toml::de::DeTable;
+
+pub use avr::Avr;
+pub use propeller::Propeller;
+use table::{Reader, Table};
+
+/// The version of the file format.
+const FORMAT: u32 = 1;
+
+const BUILT_IN: [(&str, &str); 9] = [
+    ("propeller", include_str!("../propeller.toml")),
+    ("propeller-spin", include_str!("../propeller-spin.toml")),
+    ("at90s1200", include_str!("../at90s1200.toml")),
+    ("at90s2313", include_str!("../at90s2313.toml")),
+    ("attiny2313", include_str!("../attiny2313.toml")),
+    ("attiny85", include_str!("../attiny85.toml")),
+    ("atmega8", include_str!("../atmega8.toml")),
+    ("atmega328p", include_str!("../atmega328p.toml")),
+    ("ir", include_str!("../ir.toml")),
+];
+
+/// A chip or board, and the back end that compiles for it.
+#[derive(Clone, Debug)]
+pub struct Target {
+    /// What `-t` and reports call it.
+    pub name: String,
+    /// One line for the list of targets.
+    pub description: String,
+    /// `avr`, `pasm`, `spin` or `ir`.
+    pub backend: String,
+    /// The cycles in a second.
+    pub clock_hz: u32,
+    /// What runs the program.
+    pub chip: Chip,
+}
+
+/// What runs a program.
+#[derive(Clone, Debug)]
+pub enum Chip {
+    /// An 8-bit AVR.
+    Avr(Box<Avr>),
+    /// A Propeller 1.
+    Propeller(Propeller),
+    /// The IR interpreter.
+    Interpreter,
+}
+
+impl Target {
+    /// The names of the built-in targets.
+    pub fn built_in_names() -> impl Iterator<Item = &'static str> {
+        BUILT_IN.iter().map(|&(name, _)| name)
+    }
+
+    /// The TOML text of a built-in target.
+    pub fn built_in_text(name: &str) -> Option<&'static str> {
+        BUILT_IN.iter().find(|&&(known, _)| known == name).map(|&(_, text)| text)
+    }
+
+    /// The built-in target of this name.
+    pub fn built_in(name: &str) -> Option<Target> {
+        let mut sources = Sources::default();
+        let file = sources.add(name, Target::built_in_text(name)?);
+        Target::read(&sources, file, &mut Diagnostics::default())
+    }
+
+    /// Reads a target file, or reports all that is wrong with it.
+    pub fn read(sources: &Sources, file: FileId, diagnostics: &mut Diagnostics) -> Option<Target> {
+        let document = match DeTable::parse(sources[file].text()) {
+            Ok(document) => document,
+            Err(error) => {
+                let span = Span::new(file, error.span().unwrap_or(0..0));
+                let message = format!("this is not valid TOML: {}", error.message());
+                diagnostics.push(Diagnostic::error(span, message));
+                return None;
+            }
+        };
+        let reader = Reader::new(file);
+        let target = reader.document(document.get_ref(), read_target);
+        let errors = reader.finish();
+        let target = target.filter(|_| errors.is_empty());
+        diagnostics.extend(errors);
+        target
+    }
+
+    /// The chip, if it is an AVR.
+    pub fn avr(&self) -> Option<&Avr> {
+        match &self.chip {
+            Chip::Avr(avr) => Some(avr),
+            _ => None,
+        }
+    }
+
+    /// The chip, if it is a Propeller.
+    pub fn propeller(&self) -> Option<&Propeller> {
+        match &self.chip {
+            Chip::Propeller(propeller) => Some(propeller),
+            _ => None,
+        }
+    }
+}
+
+fn read_target(table: &Table) -> Option<Target> {
+    let format = table.get("format");
+    let version = format.number(1..=u32::MAX);
+    if version != FORMAT {
+        format.reject(
+            format!("format {version} is not one that this retrocc reads"),
+            format!("use a newer retrocc, or write the file as `format = {FORMAT}`"),
+        );
+        table.ignore_other_keys();
+        return None;
+    }
+    let name = table.get("name").text().to_owned();
+    let description = table.get("description").text().to_owned();
+    let clock_hz = table.get("clock_hz").number(1..=1_000_000_000);
+    let backend = table.get("backend").one_of("back end", &["avr", "pasm", "spin", "ir"]);
+    let chip = match backend {
+        Some("avr") => Chip::Avr(Box::new(table.get("avr").table(|t| read_avr::read(t, clock_hz)))),
+        Some("pasm" | "spin") => {
+            Chip::Propeller(table.get("propeller").table(|t| propeller::read(t, clock_hz)))
+        }
+        Some(_) => Chip::Interpreter,
+        None => {
+            table.optional("avr");
+            table.optional("propeller");
+            return None;
+        }
+    };
+    Some(Target { name, description, backend: backend?.to_owned(), clock_hz, chip })
+}

@@ -1,0 +1,226 @@
+//! Takes values out of a parsed TOML file, and reports what is wrong with them at their place.
+//!
+//! Reading never stops: a bad value is reported and a harmless one stands in for it. A table
+//! remembers the keys that were asked for, so whatever else it holds is a mistake.
+
+use std::cell::{Cell, RefCell};
+use std::ops::{Range, RangeInclusive};
+
+use retrocc_source::{Diagnostic, FileId, Span, closest};
+use toml::Spanned;
+use toml::de::{DeTable, DeValue};
+
+pub(crate) struct Reader {
+    file: FileId,
+    errors: RefCell<Vec<Diagnostic>>,
+    /// Whether a stand-in has been handed out.
+    damaged: Cell<bool>,
+}
+
+impl Reader {
+    pub fn new(file: FileId) -> Reader {
+        Reader { file, errors: RefCell::default(), damaged: Cell::new(false) }
+    }
+
+    pub fn document<T>(&self, entries: &DeTable, read: impl FnOnce(&Table) -> T) -> T {
+        Table::read(self, Some(entries), 0..0, read)
+    }
+
+    /// The errors, in the order of the file.
+    pub fn finish(self) -> Vec<Diagnostic> {
+        let mut errors = self.errors.into_inner();
+        errors.sort_by_key(|error| error.span);
+        errors
+    }
+
+    fn report(&self, error: Diagnostic) {
+        self.damaged.set(true);
+        self.errors.borrow_mut().push(error);
+    }
+}
+
+pub(crate) struct Table<'a> {
+    reader: &'a Reader,
+    /// `None` if the table itself is missing, which is reported once, by its parent.
+    entries: Option<&'a DeTable<'a>>,
+    asked: RefCell<Vec<&'static str>>,
+    missing: RefCell<Vec<&'static str>>,
+    any_key_goes: Cell<bool>,
+}
+
+impl<'a> Table<'a> {
+    fn read<T>(
+        reader: &'a Reader,
+        entries: Option<&'a DeTable<'a>>,
+        place: Range<usize>,
+        read: impl FnOnce(&Table<'a>) -> T,
+    ) -> T {
+        let (asked, missing) = Default::default();
+        let table = Table { reader, entries, asked, missing, any_key_goes: Cell::new(false) };
+        let result = read(&table);
+        table.check_keys(Span::new(reader.file, place));
+        result
+    }
+
+    fn check_keys(self, span: Span) {
+        let Some(entries) = self.entries else { return };
+        let (asked, mut missing) = (self.asked.into_inner(), self.missing.into_inner());
+        for key in entries.keys().filter(|_| !self.any_key_goes.get()) {
+            let name: &str = key.get_ref();
+            if asked.contains(&name) {
+                continue;
+            }
+            let place = Span::new(self.reader.file, key.span());
+            let error = Diagnostic::error(place, format!("`{name}` is not a key of this table"));
+            self.reader.report(match closest(name, asked.iter().copied()) {
+                Some(meant) => {
+                    missing.retain(|&key| key != meant);
+                    error.help(format!("did you mean `{meant}`?"))
+                }
+                None => error.note(format!("its keys are {}", asked.join(", "))),
+            });
+        }
+        for key in missing {
+            let error = Diagnostic::error(span, format!("the key `{key}` is missing"));
+            self.reader.report(error.help("`retrocc targets NAME` shows a complete file"));
+        }
+    }
+
+    pub fn get(&self, key: &'static str) -> Value<'a> {
+        self.optional(key).unwrap_or_else(|| {
+            self.missing.borrow_mut().push(key);
+            self.reader.damaged.set(true);
+            Value { reader: self.reader, key, value: None }
+        })
+    }
+
+    pub fn optional(&self, key: &'static str) -> Option<Value<'a>> {
+        self.asked.borrow_mut().push(key);
+        let value = self.entries?.get(key)?;
+        Some(Value { reader: self.reader, key, value: Some(value) })
+    }
+
+    /// The items of a list that may be left out.
+    pub fn list(&self, key: &'static str) -> Vec<Value<'a>> {
+        self.optional(key).map(Value::items).unwrap_or_default()
+    }
+
+    /// Every value, in the order of the file, for a table whose keys are the user's to choose.
+    pub fn values(&self) -> Vec<Value<'a>> {
+        self.ignore_other_keys();
+        let entries = self.entries.into_iter().flat_map(|entries| entries.iter());
+        let mut values: Vec<Value> = entries
+            .map(|(key, value)| Value {
+                reader: self.reader,
+                key: key.get_ref(),
+                value: Some(value),
+            })
+            .collect();
+        values.sort_by_key(|value| value.span());
+        values
+    }
+
+    pub fn ignore_other_keys(&self) {
+        self.any_key_goes.set(true);
+    }
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Value<'a> {
+    reader: &'a Reader,
+    pub key: &'a str,
+    value: Option<&'a Spanned<DeValue<'a>>>,
+}
+
+impl<'a> Value<'a> {
+    fn span(self) -> Span {
+        Span::new(self.reader.file, self.value.map_or(0..0, Spanned::span))
+    }
+
+    /// Reports that the value disagrees with others, unless one of them may be a stand-in.
+    pub fn reject(self, message: impl Into<String>, help: impl AsRef<str>) {
+        if !self.reader.damaged.get() {
+            self.reader.report(Diagnostic::error(self.span(), message).help(help));
+        }
+    }
+
+    /// Whether all that was read so far was sound.
+    pub fn all_is_well(self) -> bool {
+        !self.reader.damaged.get()
+    }
+
+    pub fn expected(self, what: &str) {
+        if self.value.is_some() {
+            let message = format!("`{}` must be {what}", self.key);
+            self.reader.report(Diagnostic::error(self.span(), message));
+        }
+    }
+
+    fn typed<T>(self, what: &str, take: impl FnOnce(&'a DeValue<'a>) -> Option<T>) -> Option<T> {
+        let taken = take(self.value?.get_ref());
+        if taken.is_none() {
+            self.expected(what);
+        }
+        taken
+    }
+
+    pub fn number<T>(self, range: RangeInclusive<T>) -> T
+    where
+        T: Copy + PartialOrd + TryFrom<i64> + std::fmt::Display,
+    {
+        let what = format!("a whole number from {} to {}", range.start(), range.end());
+        let number = self.typed(&what, |value| {
+            let digits = value.as_integer()?;
+            let number = i64::from_str_radix(digits.as_str(), digits.radix()).ok()?;
+            T::try_from(number).ok().filter(|number| range.contains(number))
+        });
+        number.unwrap_or(*range.start())
+    }
+
+    pub fn flag(self) -> bool {
+        self.typed("`true` or `false`", DeValue::as_bool).unwrap_or(false)
+    }
+
+    pub fn text_if_any(self) -> Option<&'a str> {
+        self.typed("text in quotes", DeValue::as_str)
+    }
+
+    pub fn text(self) -> &'a str {
+        self.text_if_any().unwrap_or("")
+    }
+
+    pub fn items(self) -> Vec<Value<'a>> {
+        let items = self.typed("a list in square brackets", DeValue::as_array);
+        items.into_iter().flatten().map(|item| Value { value: Some(item), ..self }).collect()
+    }
+
+    pub fn table<T>(self, read: impl FnOnce(&Table<'a>) -> T) -> T {
+        let entries = self.typed("a table", DeValue::as_table);
+        Table::read(self.reader, entries, self.span().range(), read)
+    }
+
+    pub fn one_of(self, kind: &str, known: &[&'static str]) -> Option<&'static str> {
+        self.look_up(kind, self.text_if_any()?, known.iter().map(|&name| (name, name)))
+    }
+
+    /// What `name`, which this value holds, stands for among `known`.
+    pub fn look_up<'k, T>(
+        self,
+        kind: &str,
+        name: &str,
+        known: impl Iterator<Item = (&'k str, T)> + Clone,
+    ) -> Option<T> {
+        const LONGEST_LIST: usize = 16;
+        if let Some((_, found)) = known.clone().find(|&(candidate, _)| candidate == name) {
+            return Some(found);
+        }
+        let names: Vec<&str> = known.map(|(name, _)| name).collect();
+        let mut error = Diagnostic::error(self.span(), format!("there is no {kind} `{name}`"))
+            .suggest(name, names.iter().copied());
+        if error.notes.is_empty() && (1..=LONGEST_LIST).contains(&names.len()) {
+            error = error.help(format!("write one of {}", names.join(", ")));
+        }
+        self.reader.report(error);
+        None
+    }
+}
