@@ -32,6 +32,8 @@ pub struct Avr {
     pub features: Vec<Feature>,
     /// The depth of the return stack, where that is not in SRAM.
     pub hardware_stack: Option<u8>,
+    /// The stack pointer after a reset: the end of SRAM, or 0 on older parts.
+    pub stack_pointer_at_reset: u16,
     /// The size of one vector: 2 or 4.
     pub vector_bytes: u8,
     /// The vectors in order, from `RESET`.

@@ -40,6 +40,9 @@ pub(crate) fn read(table: &Table, clock_hz: u32) -> Avr {
             vectors: table.get("vectors").number(1..=MOST_VECTORS as u8),
         }),
         input_write_toggles: table.get("input_write_toggles").flag(),
+        stack_pointer_at_reset: table
+            .optional("stack_pointer_at_reset")
+            .map_or(0, |value| value.number(0..=u16::MAX)),
         pull_up_disable: table.optional("pull_up_disable").map(|value| names.bit(value)),
         timers: table.list("timers").into_iter().map(|value| names.timer(value)).collect(),
         external_interrupts: externals.map(|value| names.external(value, &pins)).collect(),

@@ -1,0 +1,140 @@
+//! Reads an instruction: expands an alias, finds the form that fits, and parses the operands.
+
+use retrocc_avr_isa::{BRANCHES, FLAG_CHANGES, FORMS, Form, Op, Operand};
+use retrocc_source::{Diagnostic, Span};
+
+use crate::Result;
+use crate::expression::{Expression, span_of};
+use crate::lexer::Token;
+use crate::parser::{Action, Command};
+
+/// Where an operand of an alias's instruction comes from.
+#[derive(Clone, Copy)]
+enum Source {
+    Written(usize),
+    Complement(usize),
+    Constant(i64),
+}
+use Source::{Complement, Constant, Written};
+
+const ALIASES: [(&str, Op, [Source; 2]); 9] = [
+    ("clr", Op::Eor, [Written(0), Written(0)]),
+    ("tst", Op::And, [Written(0), Written(0)]),
+    ("lsl", Op::Add, [Written(0), Written(0)]),
+    ("rol", Op::Adc, [Written(0), Written(0)]),
+    ("ser", Op::Ldi, [Written(0), Constant(255)]),
+    ("sbr", Op::Ori, [Written(0), Written(1)]),
+    ("cbr", Op::Andi, [Written(0), Complement(1)]),
+    ("brlo", Op::Brbs, [Constant(0), Written(0)]),
+    ("brsh", Op::Brbc, [Constant(0), Written(0)]),
+];
+
+pub(crate) fn parse<'a>(command: Command<'_, 'a>) -> Result<Action<'a>> {
+    let (form, sources) = match alias(&command.name) {
+        Some((op, sources)) => (op.form(), sources),
+        None => (choose_form(&command)?, [Written(0), Written(1)]),
+    };
+    let sources = &sources[..form.operands.len()];
+    let written = sources.iter().map(|source| match source {
+        Written(index) | Complement(index) => index + 1,
+        Constant(_) => 0,
+    });
+    let count = written.max().unwrap_or(0);
+    command.expect_operands(count, count)?;
+    let operands = form.operands.iter().zip(sources).map(|(&kind, &source)| match source {
+        Written(index) => operand(kind, command.operands[index], command.span),
+        Complement(index) => {
+            Ok(operand(kind, command.operands[index], command.span)?.complemented())
+        }
+        Constant(value) => Ok(Expression::constant(value, command.span)),
+    });
+    Ok(Action::Instruction(form.op, operands.collect::<Result<_>>()?))
+}
+
+fn alias(name: &str) -> Option<(Op, [Source; 2])> {
+    let on_flag = |table: &[[&str; 2]], ops: [Op; 2]| {
+        let index = table.as_flattened().iter().position(|&known| known == name)?;
+        Some((ops[index % 2], [Constant(index as i64 / 2), Written(0)]))
+    };
+    let plain = ALIASES.iter().find(|alias| alias.0 == name).map(|&(_, op, sources)| (op, sources));
+    plain
+        .or_else(|| on_flag(&BRANCHES, [Op::Brbc, Op::Brbs]))
+        .or_else(|| on_flag(&FLAG_CHANGES, [Op::Bclr, Op::Bset]))
+}
+
+fn choose_form(command: &Command) -> Result<&'static Form> {
+    let name = command.name.as_str();
+    let forms = FORMS.iter().filter(|form| form.mnemonic == name);
+    let Some(last) = forms.clone().next_back() else {
+        let on_flags = BRANCHES.as_flattened().iter().chain(FLAG_CHANGES.as_flattened()).copied();
+        let known = FORMS.iter().map(|form| form.mnemonic).chain(ALIASES.map(|alias| alias.0));
+        let error = Diagnostic::error(command.span, format!("there is no instruction `{name}`"));
+        return Err(error.suggest(name, known.chain(on_flags)));
+    };
+    let fits = |form: &&Form| {
+        form.operands.len() == command.operands.len()
+            && form
+                .operands
+                .iter()
+                .zip(&command.operands)
+                .all(|(&kind, tokens)| pointer_fits(kind, tokens))
+    };
+    if let Some(form) = forms.clone().find(fits) {
+        return Ok(form);
+    }
+    command.expect_operands(last.operands.len(), last.operands.len())?;
+    let pointers = forms.flat_map(|form| form.operands).filter_map(|kind| match kind {
+        Operand::Pointer(text) => Some(format!("`{text}`")),
+        Operand::Displaced(pointer) => Some(format!("`{pointer}+n`")),
+        _ => None,
+    });
+    let error = Diagnostic::error(command.span, format!("`{name}` needs another pointer"))
+        .help(format!("write one of {}", pointers.collect::<Vec<_>>().join(", ")));
+    Err(if matches!(name, "ld" | "st") {
+        error.note(format!("`{name}d` takes `Y+n` and `Z+n`"))
+    } else {
+        error
+    })
+}
+
+fn pointer_fits(kind: Operand, tokens: &[Token]) -> bool {
+    let spells = |token: &Token, text: &str| {
+        token.is(text) || token.name().is_some_and(|name| name.eq_ignore_ascii_case(text))
+    };
+    match (kind, tokens) {
+        (Operand::Pointer(text) | Operand::Displaced(text), [only]) => spells(only, text),
+        (Operand::Pointer(text), [first, second]) => {
+            spells(first, &text[..1]) && spells(second, &text[1..])
+        }
+        (Operand::Displaced(pointer), [first, plus, _, ..]) => {
+            spells(first, pointer) && plus.is("+")
+        }
+        (Operand::Pointer(_) | Operand::Displaced(_), _) => false,
+        _ => true,
+    }
+}
+
+fn operand<'a>(kind: Operand, tokens: &[Token<'a>], context: Span) -> Result<Expression<'a>> {
+    let span = span_of(tokens);
+    match (kind, tokens) {
+        (Operand::Displaced(_), [_, _, displacement @ ..]) => Expression::parse(displacement, span),
+        (Operand::Pointer(_) | Operand::Displaced(_), _) => Ok(Expression::constant(0, span)),
+        (_, [only]) if kind.is_register() => match only.name().and_then(register_number) {
+            Some(number) => Ok(Expression::constant(number, span)),
+            None => Expression::parse(tokens, context),
+        },
+        _ => Expression::parse(tokens, context),
+    }
+}
+
+pub(crate) fn register_number(name: &str) -> Option<i64> {
+    match name.to_ascii_lowercase().as_str() {
+        "x" | "xl" => Some(26),
+        "xh" => Some(27),
+        "y" | "yl" => Some(28),
+        "yh" => Some(29),
+        "z" | "zl" => Some(30),
+        "zh" => Some(31),
+        other => other.strip_prefix('r')?.parse().ok(),
+    }
+}

@@ -1,0 +1,213 @@
+//! A cycle-exact simulator of the classic 8-bit AVR.
+//!
+//! Flash is decoded once. The core then runs without a look at the peripherals until a deadline:
+//! the next moment at which one of them does something, or an interrupt can be taken. Sleep, and
+//! a jump to itself, go straight to that deadline.
+
+mod alu;
+mod execute;
+mod io;
+mod memory;
+mod program;
+mod stack;
+mod stop;
+
+use std::ops::Range;
+
+use retrocc_machine::{Host, Machine, Memory, Pins, Setup, Status, Step};
+use retrocc_targets::Avr;
+use retrocc_targets::avr::{Feature, IO_START, SPH, SPL, SREG};
+
+use io::Io;
+use program::Program;
+use stack::Stack;
+use stop::Stop;
+
+/// What it takes to enter an interrupt, and as much again to wake for it.
+const INTERRUPT_CYCLES: u64 = 4;
+/// Keeps sums of cycles far from overflow.
+const LAST_CYCLE: u64 = u64::MAX / 2;
+
+/// An AVR with a program in its flash.
+pub struct Simulator {
+    part: Avr,
+    clock_hz: u32,
+    program: Program,
+    /// The registers and SRAM, at their data addresses. Any `u16` indexes it without a check.
+    data: Box<[u8; 1 << 16]>,
+    io: Io,
+    stack: Stack,
+    /// The word address of the next instruction, and of the last one.
+    pc: u16,
+    previous_pc: u16,
+    sreg: u8,
+    cycles: u64,
+    /// The core runs undisturbed until this cycle.
+    deadline: u64,
+    /// The cycle in which interrupts were last enabled: one instruction runs before any is taken.
+    enabled_at: u64,
+    asleep: bool,
+    ended: Option<Status>,
+    /// The bits of X, Y and Z that address data. The smallest parts ignore the high byte.
+    pointer_mask: u16,
+    /// The address that the program reads while it waits for console input, or 0.
+    input_poll: u16,
+}
+
+impl Simulator {
+    /// The part just after reset, with `image` in flash from address 0. Whatever of the image
+    /// does not fit in flash is left out.
+    pub fn new(part: &Avr, clock_hz: u32, image: &[u8], setup: &Setup) -> Simulator {
+        let mut data = Box::new([0; 1 << 16]);
+        for address in (0..IO_START).chain(part.ram()) {
+            data[usize::from(address)] = start_pattern(address);
+        }
+        Simulator {
+            part: part.clone(),
+            clock_hz,
+            program: Program::new(part, image),
+            data,
+            io: Io::new(part, clock_hz, setup),
+            stack: Stack::new(part),
+            pc: 0,
+            previous_pc: 0,
+            sreg: 0,
+            cycles: 0,
+            deadline: 0,
+            enabled_at: u64::MAX,
+            asleep: false,
+            ended: None,
+            pointer_mask: if part.has(Feature::Sph) { 0xFFFF } else { 0xFF },
+            input_poll: 0,
+        }
+    }
+
+    /// Makes it a fault for a stack to leave its region, each given as the addresses that it may
+    /// fill. A write to `SPL` chooses the region, so a task switch must write `SPH` first.
+    #[must_use]
+    pub fn with_stacks(mut self, regions: Vec<Range<u16>>) -> Simulator {
+        self.stack.confine(regions);
+        self
+    }
+
+    /// Names a variable that the program keeps reading while it waits for console input, such as
+    /// the head of the buffer that its receive interrupt fills. Input then waits for that
+    /// polling, and so never overruns the buffer or is asked for too early.
+    #[must_use]
+    pub fn with_input_poll(mut self, address: u16) -> Simulator {
+        self.input_poll = address;
+        self.io.await_polling();
+        self
+    }
+
+    fn run_until<const WATCHED: bool>(
+        &mut self,
+        limit: u64,
+        host: &mut dyn Host,
+    ) -> Result<(), Stop> {
+        loop {
+            self.io.advance(self.cycles, host);
+            if self.cycles >= limit {
+                return Ok(());
+            }
+            self.deadline = limit.min(self.io.next_event());
+            if self.sreg & alu::I != 0 && self.io.requests_interrupt() {
+                if self.cycles != self.enabled_at {
+                    self.enter_interrupt()?;
+                    continue;
+                }
+                self.deadline = self.cycles + 1;
+            }
+            if self.asleep {
+                self.cycles = self.cycles.max(self.deadline);
+            } else {
+                self.run_to_deadline::<WATCHED>(host)?;
+            }
+        }
+    }
+
+    fn run_to_deadline<const WATCHED: bool>(&mut self, host: &mut dyn Host) -> Result<(), Stop> {
+        let mut pc = self.pc;
+        while self.cycles < self.deadline {
+            let start = self.cycles;
+            let next = self.execute(pc, host);
+            if WATCHED && self.cycles > start {
+                host.step(Step {
+                    start,
+                    cycles: self.cycles - start,
+                    core: 0,
+                    address: u32::from(pc) * 2,
+                });
+            }
+            match next {
+                Ok(next) => self.previous_pc = std::mem::replace(&mut pc, next),
+                Err(stop) => {
+                    self.pc = pc;
+                    return Err(stop);
+                }
+            }
+        }
+        self.pc = pc;
+        Ok(())
+    }
+
+    fn enter_interrupt(&mut self) -> Result<(), Stop> {
+        let vector = self.io.acknowledge(self.cycles);
+        if std::mem::take(&mut self.asleep) {
+            self.io.wake(self.cycles);
+            self.cycles += INTERRUPT_CYCLES;
+        }
+        self.push_return(self.pc)?;
+        self.sreg &= !alu::I;
+        self.cycles += INTERRUPT_CYCLES;
+        self.pc = u16::from(vector) * u16::from(self.part.vector_bytes / 2);
+        Ok(())
+    }
+}
+
+/// What registers and SRAM hold at first: never zero, and different from byte to byte.
+fn start_pattern(address: u16) -> u8 {
+    ((u32::from(address) * 73 + 164) % 255 + 1) as u8
+}
+
+impl Machine for Simulator {
+    fn run(&mut self, limit: u64, host: &mut dyn Host) -> Status {
+        if self.ended.is_none() {
+            let limit = limit.min(LAST_CYCLE);
+            let result = if host.watches_steps() {
+                self.run_until::<true>(limit, host)
+            } else {
+                self.run_until::<false>(limit, host)
+            };
+            self.io.catch_up_timers(self.cycles);
+            self.ended = result.err().map(|stop| self.explain(stop));
+        }
+        self.ended.clone().unwrap_or(Status::CycleLimit)
+    }
+
+    fn cycles(&self) -> u64 {
+        self.cycles
+    }
+
+    fn clock_hz(&self) -> u32 {
+        self.clock_hz
+    }
+
+    fn pins(&self) -> Pins {
+        self.io.pins()
+    }
+
+    fn peek(&self, memory: Memory, address: u32) -> Option<u8> {
+        let address = u16::try_from(address).ok()?;
+        match (memory, address) {
+            (Memory::Program, _) => self.program.byte(address),
+            (Memory::Eeprom, _) => self.io.peek_eeprom(address),
+            (Memory::Data, SREG) => Some(self.sreg),
+            (Memory::Data, SPL | SPH) => Some(self.stack.pointer_byte(address)),
+            (Memory::Data, _) if self.is_io(address) => Some(self.io.peek(address)),
+            (Memory::Data, _) => {
+                (address < self.part.ram().end).then(|| self.data[usize::from(address)])
+            }
+        }
+    }
+}

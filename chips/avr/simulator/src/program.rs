@@ -1,0 +1,93 @@
+//! Flash, decoded once.
+
+use retrocc_avr_isa::{Instruction, Op, Operand};
+use retrocc_targets::Avr;
+
+const ERASED: u8 = 0xFF;
+
+/// The instruction that starts at one word of flash.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Slot {
+    /// `None` if the part cannot execute the word, or the program does not reach it.
+    pub op: Option<Op>,
+    pub cycles: u8,
+    pub words: u8,
+    /// The register, if there is one; otherwise the first operand that is not a destination.
+    pub first: u8,
+    /// The other operand. A destination is a word address, already wrapped round the flash.
+    pub second: u16,
+    /// The word address of the next instruction.
+    pub next: u16,
+}
+
+pub(crate) struct Program {
+    image: Vec<u8>,
+    flash_bytes: u32,
+    /// Any `u16` indexes it without a check.
+    slots: Box<[Slot; 1 << 16]>,
+}
+
+impl Program {
+    pub fn new(part: &Avr, image: &[u8]) -> Program {
+        let image = image[..image.len().min(part.flash_bytes as usize)].to_vec();
+        let Ok(slots) = vec![Slot::default(); 1 << 16].try_into() else {
+            unreachable!("the lengths agree")
+        };
+        let mut program = Program { image, flash_bytes: part.flash_bytes, slots };
+        for pc in 0..(part.flash_bytes / 2) as u16 {
+            program.slots[usize::from(pc)] = program.decode(part, pc);
+        }
+        program
+    }
+
+    fn decode(&self, part: &Avr, pc: u16) -> Slot {
+        let following = self.wrap(pc + 1);
+        let found = self
+            .word(pc)
+            .and_then(|word| Instruction::decode(word, self.word(following).unwrap_or(0xFFFF)));
+        let usable =
+            found.filter(|found| found.op.form().needs.is_none_or(|feature| part.has(feature)));
+        let Some(Instruction { op, operands }) = usable else {
+            return Slot { words: 1, next: following, ..Slot::default() };
+        };
+        let form = op.form();
+        let [a, b] = operands.map(|operand| operand as u16);
+        let (first, second) = match form.operands {
+            [Operand::Far] => (0, self.wrap(following.wrapping_add(a))),
+            [Operand::Absolute] => (0, self.wrap(a)),
+            [_, Operand::Near] => (a, self.wrap(following.wrapping_add(b))),
+            [other, Operand::Register] if !other.is_register() => (b, a),
+            _ => (a, b),
+        };
+        let next = self.wrap(pc + u16::from(form.words));
+        Slot {
+            op: Some(op),
+            cycles: form.cycles,
+            words: form.words,
+            first: first as u8,
+            second,
+            next,
+        }
+    }
+
+    /// The program counter has only as many bits as flash needs.
+    pub fn wrap(&self, pc: u16) -> u16 {
+        pc & (self.flash_bytes / 2 - 1) as u16
+    }
+
+    pub fn slot(&self, pc: u16) -> Slot {
+        self.slots[usize::from(pc)]
+    }
+
+    /// A word of the image.
+    pub fn word(&self, pc: u16) -> Option<u16> {
+        let bytes = self.image.get(usize::from(pc) * 2..)?.first_chunk()?;
+        Some(u16::from_le_bytes(*bytes))
+    }
+
+    /// A byte of flash.
+    pub fn byte(&self, address: u16) -> Option<u8> {
+        let byte = self.image.get(usize::from(address)).copied().unwrap_or(ERASED);
+        (u32::from(address) < self.flash_bytes).then_some(byte)
+    }
+}
