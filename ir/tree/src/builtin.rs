@@ -1,0 +1,195 @@
+//! What a program can ask of its machine, and the features that a target needs for each.
+
+named_enum! {
+    /// Something that not every target has.
+    Feature {
+        /// `dira`, `outa` and `ina`.
+        Pins = "pins",
+        /// `cnt` and waiting for it.
+        Clock = "the clock counter",
+        /// A serial console.
+        Console = "a console",
+        /// Analog input.
+        Analog = "analog input",
+        /// Tasks and locks.
+        Tasks = "tasks",
+        /// Counters, video, the clock mode and hub memory by number.
+        PropellerHardware = "the Propeller's own hardware",
+        /// A PASM program in a cog of its own.
+        CogProgram = "Propeller assembler",
+        /// PASM that is called, and shares the operand stack with its caller.
+        CogRoutine = "assembler functions",
+        /// An object that only the Spin compiler can read.
+        SpinObject = "Spin objects",
+        /// AVR assembler among the statements.
+        AvrAssembly = "AVR assembler",
+        /// Registers, I/O, flash and EEPROM by their addresses.
+        ChipAddresses = "the AVR's own addresses",
+        /// Interrupt handlers.
+        Interrupts = "interrupts",
+    }
+}
+
+named_enum! {
+    /// A special register, under the name that the Propeller gives it. Each task has its own
+    /// `dira` and `outa`; a pin is an output if any task says so.
+    Register {
+        /// The value that the cog was started with. Read-only.
+        Par = "par",
+        /// The clock cycles since reset. Read-only.
+        Cnt = "cnt",
+        /// The levels of the pins. Read-only.
+        Ina = "ina",
+        /// The levels that the outputs drive.
+        Outa = "outa",
+        /// Which pins are outputs.
+        Dira = "dira",
+        /// Counter A's control.
+        Ctra = "ctra",
+        /// Counter B's control.
+        Ctrb = "ctrb",
+        /// Counter A's step.
+        Frqa = "frqa",
+        /// Counter B's step.
+        Frqb = "frqb",
+        /// Counter A's phase.
+        Phsa = "phsa",
+        /// Counter B's phase.
+        Phsb = "phsb",
+        /// The video configuration.
+        Vcfg = "vcfg",
+        /// The video scale.
+        Vscl = "vscl",
+    }
+}
+
+impl Register {
+    /// What a target needs to have this register.
+    pub fn feature(self) -> Feature {
+        match self {
+            Register::Cnt => Feature::Clock,
+            Register::Ina | Register::Outa | Register::Dira => Feature::Pins,
+            _ => Feature::PropellerHardware,
+        }
+    }
+
+    /// Whether a program may store to it.
+    pub fn is_writable(self) -> bool {
+        !matches!(self, Register::Par | Register::Cnt | Register::Ina)
+    }
+}
+
+/// Each line is: the case, its word in IR text, its argument count, whether it gives a value,
+/// and the feature that it needs.
+macro_rules! builtins {
+    ($($(#[$doc:meta])* $case:ident = $word:literal, $arity:literal, $value:literal, [$($feature:ident)?];)*) => {
+        named_enum! {
+            /// An operation that is written like a call and carried out by the target.
+            Builtin { $($(#[$doc])* $case = $word,)* }
+        }
+
+        impl Builtin {
+            /// How many arguments it takes.
+            pub fn arity(self) -> usize {
+                match self { $(Builtin::$case => $arity,)* }
+            }
+
+            /// Whether it gives a value.
+            pub fn has_value(self) -> bool {
+                match self { $(Builtin::$case => $value,)* }
+            }
+
+            /// What a target needs to carry it out.
+            pub fn feature(self) -> Option<Feature> {
+                match self { $(Builtin::$case => [$(Feature::$feature)?].first().copied(),)* }
+            }
+        }
+    };
+}
+
+builtins! {
+    /// `(address, value, count)`: stores the value in `count` bytes; in none if `count` is not positive.
+    FillBytes = "fill_bytes", 3, false, [];
+    /// The same for words. The low address bit is ignored.
+    FillWords = "fill_words", 3, false, [];
+    /// The same for longs. The two low address bits are ignored.
+    FillLongs = "fill_longs", 3, false, [];
+    /// `(to, from, count)`: copies `count` bytes, which may overlap.
+    MoveBytes = "move_bytes", 3, false, [];
+    /// The same for words. The low address bits are ignored.
+    MoveWords = "move_words", 3, false, [];
+    /// The same for longs. The two low address bits are ignored.
+    MoveLongs = "move_longs", 3, false, [];
+    /// `(text)`: the count of bytes before the first 0.
+    TextLength = "text_length", 1, true, [];
+    /// `(text, text)`: -1 if they are the same, else 0.
+    TextEqual = "text_equal", 2, true, [];
+
+    /// The clock cycles in a second.
+    ClockRate = "clock_rate", 0, true, [];
+    /// `(count)`: Spin's `waitcnt`. On a Propeller a count just past takes a full turn of `cnt`;
+    /// elsewhere this is [`WaitUntil`](Builtin::WaitUntil).
+    WaitCount = "wait_count", 1, false, [Clock];
+    /// `(count)`: waits until `cnt - count` is not negative.
+    WaitUntil = "wait_until", 1, false, [Clock];
+    /// `(state, mask)`: waits until `ina & mask` is `state`.
+    WaitPinsEqual = "wait_pins_equal", 2, false, [Pins];
+    /// `(state, mask)`: waits until `ina & mask` is not `state`.
+    WaitPinsDiffer = "wait_pins_differ", 2, false, [Pins];
+
+    /// `(baud)`: sets the console's rate. Without it the console has the target's rate.
+    ConsoleStart = "console_start", 1, false, [Console];
+    /// `(byte)`: sends a byte. It is sent whole, also if the program ends meanwhile.
+    ConsoleWrite = "console_write", 1, false, [Console];
+    /// Waits for a byte and gives it.
+    ConsoleRead = "console_read", 0, true, [Console];
+    /// How many received bytes wait to be read.
+    ConsoleWaiting = "console_waiting", 0, true, [Console];
+    /// Makes the converter ready.
+    AnalogStart = "analog_start", 0, false, [Analog];
+    /// `(channel)`: the level of channel 0 to 7, scaled to 16 bits.
+    AnalogRead = "analog_read", 1, true, [Analog];
+
+    /// The number of the running task, from 0 to 7. The program starts as task 0.
+    TaskId = "task_id", 0, true, [];
+    /// `(number)`: stops a task and releases its pins.
+    TaskStop = "task_stop", 1, false, [];
+    /// The lowest free lock of eight, or -1.
+    LockNew = "lock_new", 0, true, [Tasks];
+    /// `(lock)`: frees a lock.
+    LockReturn = "lock_return", 1, false, [Tasks];
+    /// `(lock)`: sets a lock, and gives -1 if it was set before, else 0.
+    LockSet = "lock_set", 1, true, [Tasks];
+    /// `(lock)`: clears a lock, and gives -1 if it was set before, else 0.
+    LockClear = "lock_clear", 1, true, [Tasks];
+
+    /// The Propeller's version.
+    ChipVersion = "chip_version", 0, true, [PropellerHardware];
+    /// The Propeller's clock mode.
+    ClockMode = "clock_mode", 0, true, [PropellerHardware];
+    /// `(mode, rate)`: Spin's `clkset`.
+    SetClock = "set_clock", 2, false, [PropellerHardware];
+    /// Resets the Propeller.
+    Reboot = "reboot", 0, false, [PropellerHardware];
+    /// `(colors, pixels)`: Spin's `waitvid`.
+    WaitVideo = "wait_video", 2, false, [PropellerHardware];
+
+    /// `(value)`: pushes onto the operand stack, which [routines](crate::VerbatimKind::CogRoutine) work on.
+    OperandPush = "operand_push", 1, false, [CogRoutine];
+    /// Takes the top value off the operand stack.
+    OperandPop = "operand_pop", 0, true, [CogRoutine];
+    /// Moves the operand stack's pointer back up by one.
+    OperandUnpop = "operand_unpop", 0, false, [CogRoutine];
+
+    /// `(code)`: stores a code from 1 to 255 in the byte `fault_code`, and stops every task.
+    Fault = "fault", 1, false, [];
+    /// Stops every task.
+    Halt = "halt", 0, false, [];
+    /// How many more bytes the stack of the first task can take.
+    StackRoom = "stack_room", 0, true, [];
+    /// `(on)`: allows interrupts if the constant `on` is not 0, and forbids them otherwise.
+    AllowInterrupts = "allow_interrupts", 1, false, [Interrupts];
+    /// `(save, stack, entry)`: stores the stack pointer in the word at `save`, and goes on with
+    /// the task that left `stack` there; or, if `entry` is not 0, starts that task on `stack`.
+    SwitchTask = "switch_task", 3, false, [ChipAddresses];
+}
