@@ -80,7 +80,8 @@ pub(crate) fn parse<'a>(command: &Command<'_, 'a>) -> Result<Option<Action<'a>>>
         Directive::Origin => padding(Extent::UpTo(operand(0, 0)?)),
         Directive::AlignToBytes => padding(Extent::Multiple(operand(0, 0)?)),
         Directive::AlignToPower => padding(Extent::PowerOfTwo(operand(0, 0)?)),
-        Directive::Section if matches!(operands[..], [[first], ..] if first.name() == Some(".text")) => {
+        Directive::Section if matches!(operands[..], [[first], ..] if first.name() == Some(".text")) =>
+        {
             return Ok(None);
         }
         Directive::Section | Directive::OtherSection => {

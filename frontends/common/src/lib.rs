@@ -1,0 +1,97 @@
+//! What every front end implements, and what it may ask of the driver.
+//!
+//! A [`Frontend`] turns one file into one module of the [`Program`]. Whatever else the file names
+//! (another object in any language, a data file, a run-time routine) comes through the [`Loader`].
+
+use std::path::{Path, PathBuf};
+
+use retrocc_ir::{FunctionId, ModuleId, Program};
+use retrocc_source::{Diagnostics, FileId, Sources, Span};
+use retrocc_targets::Target;
+
+/// A language.
+pub trait Frontend: Send + Sync {
+    /// What `--lang` calls it, such as `pmc`.
+    fn name(&self) -> &'static str;
+
+    /// The extensions of its files, in lower case and without the dot.
+    fn extensions(&self) -> &'static [&'static str];
+
+    /// The target that is used when none is named.
+    fn default_target(&self) -> &'static str {
+        "propeller"
+    }
+
+    /// Whether `-Os` is the default, and not `-O2`.
+    fn prefers_small_code(&self) -> bool {
+        false
+    }
+
+    /// Adds the file to the program as a module. Gives `None` after reporting errors.
+    fn compile(&self, request: &Request<'_>, loader: &mut dyn Loader) -> Option<ModuleId>;
+}
+
+/// A file to compile.
+#[derive(Clone, Copy, Debug)]
+pub struct Request<'a> {
+    /// Its text.
+    pub file: FileId,
+    /// The name for its module.
+    pub name: &'a str,
+    /// What it is to the program.
+    pub role: Role,
+    /// For a file that holds several programs, which one is wanted, counted from 0.
+    pub part: usize,
+    /// Macros that are defined before the first line, each as `NAME text` or `NAME(a, b) text`.
+    /// They tell a library about the target.
+    pub defines: &'a [String],
+}
+
+/// What a file is to the program.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Role {
+    /// The file that the user named. Its front end sets the entry and the reported variables.
+    Top,
+    /// An object that another file names.
+    Object,
+    /// An object that is built into retrocc. It may use the private built-ins.
+    BuiltInObject,
+    /// A [run-time library](retrocc_ir::Module::is_library). It may use the private built-ins.
+    Library,
+}
+
+/// The state of one compilation.
+#[derive(Debug, Default)]
+pub struct Compilation {
+    /// Every file that was read.
+    pub sources: Sources,
+    /// What is wrong with them.
+    pub diagnostics: Diagnostics,
+    /// The modules so far.
+    pub program: Program,
+    /// The names of the programs in the top file, if its front end finds that there are several.
+    pub parts: Vec<String>,
+}
+
+/// What the driver does for a front end.
+pub trait Loader {
+    /// The files, the diagnostics and the program.
+    fn compilation(&mut self) -> &mut Compilation;
+
+    /// The target. A language may use its facts, such as the size of a memory, but not its back end.
+    fn target(&self) -> &Target;
+
+    /// The object of this name, in any language: beside the file of `span`, on the search path, or
+    /// built in. It is compiled once, however often it is named. Gives `None` after reporting at
+    /// `span` that it is missing, holds itself or lies too deep, or after reporting its errors.
+    fn object(&mut self, name: &str, span: Span) -> Option<ModuleId>;
+
+    /// A function of one of the libraries in `runtime/`, which is compiled on first use.
+    fn routine(&mut self, library: &str, name: &str) -> Option<FunctionId>;
+
+    /// The file of this name, ignoring case, beside the file of `span` or on the search path.
+    fn find(&self, name: &str, span: Span) -> Option<PathBuf>;
+
+    /// The bytes of a file. Gives `None` after reporting at `span` that it cannot be read.
+    fn read(&mut self, path: &Path, span: Span) -> Option<Vec<u8>>;
+}
