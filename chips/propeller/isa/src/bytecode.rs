@@ -121,6 +121,12 @@ pub const MEMORY: u8 = 0x80;
 /// A [`MathOp`] is added.
 pub const MATH: u8 = 0xE0;
 
+/// The cog address at which the interpreter keeps `cogid`. The next six hold the pending call's
+/// frame, the object, its variables, the locals, the next bytecode and the top of the stack.
+pub const COG_ID_REGISTER: u16 = 0x1E9;
+/// The last of those.
+pub const STACK_REGISTER: u16 = 0x1EF;
+
 /// The byte after an [`Access::Modify`], which says how.
 pub mod modify {
     /// `x := value`.

@@ -1,0 +1,64 @@
+//! What an object offers to the objects that use it.
+
+use indexmap::IndexMap;
+use retrocc_spin_syntax::tree::Object;
+
+use crate::{Constants, Value};
+
+/// The public methods and the constants of an object. Names are looked up in any case.
+#[derive(Clone, Debug, Default)]
+pub struct Interface {
+    methods: IndexMap<String, Signature>,
+    constants: IndexMap<String, (String, Value)>,
+}
+
+/// A public method.
+#[derive(Clone, Debug)]
+pub struct Signature {
+    /// As it was declared.
+    pub name: String,
+    /// The names of its parameters.
+    pub parameters: Vec<String>,
+    /// Its place in the syntax tree's list of methods.
+    pub index: usize,
+}
+
+impl Interface {
+    /// The interface of a parsed object.
+    pub fn new(object: &Object, constants: &Constants) -> Interface {
+        let public = object.methods.iter().enumerate().filter(|(_, method)| method.public);
+        let signatures = public.map(|(index, method)| {
+            let parameters = method.parameters.iter().map(|name| name.text.clone()).collect();
+            (method.name.key(), Signature { name: method.name.text.clone(), parameters, index })
+        });
+        let constants =
+            constants.iter().map(|(name, value)| (name.key(), (name.text.clone(), value)));
+        Interface { methods: signatures.collect(), constants: constants.collect() }
+    }
+
+    /// An interface that has only constants, for an object in another language.
+    pub fn of_constants(constants: impl IntoIterator<Item = (String, Value)>) -> Interface {
+        let keyed = constants.into_iter().map(|entry| (entry.0.to_ascii_lowercase(), entry));
+        Interface { constants: keyed.collect(), ..Interface::default() }
+    }
+
+    /// The public methods, in the order of their declarations.
+    pub fn methods(&self) -> impl Iterator<Item = &Signature> {
+        self.methods.values()
+    }
+
+    /// The public method of this name.
+    pub fn method(&self, name: &str) -> Option<&Signature> {
+        self.methods.get(&name.to_ascii_lowercase())
+    }
+
+    /// The constants, in the order of their declarations.
+    pub fn constants(&self) -> impl Iterator<Item = (&str, Value)> {
+        self.constants.values().map(|(name, value)| (name.as_str(), *value))
+    }
+
+    /// The constant of this name.
+    pub fn constant(&self, name: &str) -> Option<Value> {
+        self.constants.get(&name.to_ascii_lowercase()).map(|&(_, value)| value)
+    }
+}
