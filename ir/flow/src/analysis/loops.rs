@@ -1,0 +1,113 @@
+//! The natural loops of a function. A cycle with several entries is not among them.
+
+use cranelift_entity::SecondaryMap;
+
+use super::Cfg;
+use crate::{BlockId, Func};
+
+/// A loop with one entry.
+#[derive(Clone, Debug)]
+pub struct Loop {
+    /// The block that it is entered at.
+    pub header: BlockId,
+    /// Its blocks, those of inner loops too, in the graph's order.
+    pub blocks: Vec<BlockId>,
+    /// The edges from inside it to the header.
+    pub back_edges: Vec<(BlockId, usize)>,
+    /// The edges from outside it to the header.
+    pub entries: Vec<(BlockId, usize)>,
+    /// The index of the loop around it.
+    pub parent: Option<usize>,
+    /// Whether no loop lies inside it.
+    pub is_innermost: bool,
+}
+
+/// All the loops of a function.
+#[derive(Debug)]
+pub struct Loops {
+    /// Each comes before the loops around it.
+    pub list: Vec<Loop>,
+    innermost: SecondaryMap<BlockId, Option<usize>>,
+}
+
+impl Loops {
+    /// The loops of the function that `cfg` describes.
+    pub fn new(cfg: &Cfg) -> Loops {
+        let mut loops = Loops { list: Vec::new(), innermost: SecondaryMap::new() };
+        for &header in cfg.order().iter().rev() {
+            let (back_edges, entries): (Vec<_>, Vec<_>) =
+                cfg.predecessors(header).iter().partition(|edge| cfg.dominates(header, edge.0));
+            if !back_edges.is_empty() {
+                loops.add(
+                    cfg,
+                    Loop {
+                        header,
+                        blocks: Vec::new(),
+                        back_edges,
+                        entries,
+                        parent: None,
+                        is_innermost: true,
+                    },
+                );
+            }
+        }
+        for &block in cfg.order() {
+            for index in loops.around(block).collect::<Vec<usize>>() {
+                loops.list[index].blocks.push(block);
+            }
+        }
+        loops
+    }
+
+    /// Walks back from the ends of a loop to its header, over the loops inside it.
+    fn add(&mut self, cfg: &Cfg, mut new: Loop) {
+        let index = self.list.len();
+        self.innermost[new.header] = Some(index);
+        let mut pending = new.back_edges.clone();
+        while let Some((block, _)) = pending.pop() {
+            let mut outermost = self.innermost[block];
+            while let Some(parent) = outermost.and_then(|inner| self.list.get(inner)?.parent) {
+                outermost = Some(parent);
+            }
+            match outermost {
+                Some(inner) if inner == index => {}
+                Some(inner) => {
+                    new.is_innermost = false;
+                    self.list[inner].parent = Some(index);
+                    pending.extend(&self.list[inner].entries);
+                }
+                None => {
+                    self.innermost[block] = Some(index);
+                    pending.extend(cfg.predecessors(block));
+                }
+            }
+        }
+        self.list.push(new);
+    }
+
+    /// The indexes of the loops that hold `block`, from the innermost outward.
+    pub fn around(&self, block: BlockId) -> impl Iterator<Item = usize> {
+        std::iter::successors(self.innermost[block], |&index| self.list[index].parent)
+    }
+
+    /// How many loops hold `block`.
+    pub fn depth(&self, block: BlockId) -> usize {
+        self.around(block).count()
+    }
+
+    /// Whether `block` lies in `of`.
+    pub fn contains(&self, of: &Loop, block: BlockId) -> bool {
+        self.around(block).any(|index| self.list[index].header == of.header)
+    }
+
+    /// The edges that leave a loop.
+    pub fn exits(&self, func: &Func, of: &Loop) -> Vec<(BlockId, usize)> {
+        let leaving = |&block: &BlockId| {
+            let edges = func.blocks[block].successors().enumerate();
+            edges
+                .filter(|&(_, next)| !self.contains(of, next))
+                .map(move |(index, _)| (block, index))
+        };
+        of.blocks.iter().flat_map(leaving).collect()
+    }
+}

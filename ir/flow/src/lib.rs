@@ -1,0 +1,19 @@
+//! The flow form of the IR: SSA with block parameters.
+//!
+//! [`lower`] makes a [`Unit`] from a whole program in tree form. The optimizer rewrites it, and
+//! the interpreter and the native back ends read it. Every value has 32 bits; the
+//! [analyses](analysis) tell which of them matter.
+
+pub mod analysis;
+mod code;
+mod lower;
+mod print;
+mod unit;
+mod variables;
+mod verify;
+
+pub use code::*;
+pub use lower::{Routines, lower};
+pub use unit::*;
+pub use variables::Variables;
+pub use verify::verify;
