@@ -110,6 +110,12 @@ pub trait Host {
     /// once the program listens, so it may block.
     fn console_read(&mut self) -> Option<u8>;
 
+    /// Whether [`console_read`](Host::console_read) would answer without waiting for a person.
+    /// A receiver that listens all the time must not hold up the rest of the program.
+    fn console_is_ready(&mut self) -> bool {
+        true
+    }
+
     /// The driven pins have changed.
     fn pins_changed(&mut self, _cycle: u64, _pins: Pins) {}
 

@@ -110,7 +110,10 @@ impl Emitter<'_> {
     ) -> Emitted {
         match (builtin.usage(), keep) {
             (Usage::Statement, true) => {
-                return Err(Diagnostic::error(span, format!("`{}` gives no value", builtin.name())));
+                return Err(Diagnostic::error(
+                    span,
+                    format!("`{}` gives no value", builtin.name()),
+                ));
             }
             (Usage::Value, false) => return Err(Diagnostic::error(span, "this value is not used")),
             _ => {}

@@ -108,8 +108,9 @@ pub fn compile(
         method.name.span,
     );
     emitter.block(&method.body, method.name.span);
-    let Emitter { mut code, strings, calls, .. } = emitter;
+    let Emitter { mut code, mut strings, calls, .. } = emitter;
     code.put(&[op::RETURN]);
+    strings.sort_by_key(|&(_, _, span)| span.start);
     for (target, bytes, span) in strings {
         code.attribute(span);
         code.place(target);

@@ -1,0 +1,102 @@
+//! Calls and returns. A frame is four words: the caller's object with two flags, its variables,
+//! its locals, and the return address. The result, parameters and locals follow.
+
+use retrocc_propeller_isa::Size;
+use retrocc_propeller_isa::bytecode as op;
+use retrocc_propeller_isa::image::{FIRST_FRAME, INTERPRETER_ADDRESS};
+
+use super::{CODE, Interpreter, LOCALS, OBJECT, PENDING_CALL, STACK, VARIABLES, cost};
+
+const FLAGS: u32 = (op::FRAME_NO_RESULT | op::FRAME_TRAP) as u32;
+/// More than fit in hub memory: an abort that passes this many is going round in a circle.
+const MOST_FRAMES: usize = 0x2000;
+
+impl Interpreter<'_, '_> {
+    pub(super) fn open_frame(&mut self, flags: u8) {
+        let ram = &self.cog.ram;
+        // Until the call is made, the word for the return address links to the call outside it.
+        for word in [ram[OBJECT] | u32::from(flags), ram[VARIABLES], ram[LOCALS], ram[PENDING_CALL]]
+        {
+            self.push_sized(Size::Word, word);
+        }
+        self.cog.ram[PENDING_CALL] = self.cog.ram[STACK].wrapping_sub(2);
+        self.push(0);
+    }
+
+    /// The two words of an entry in the object's table.
+    fn entry(&self, number: u32) -> (u32, u32) {
+        let entry = self.world.hub.peek(self.cog.ram[OBJECT].wrapping_add(number << 2), Size::Long);
+        (entry & 0xFFFF, entry >> 16)
+    }
+
+    pub(super) fn call(&mut self, bytecode: u8) {
+        if bytecode != op::CALL {
+            let index = if bytecode == op::CALL_INDEXED_OBJECT { self.pop() } else { 0 };
+            let number = index.wrapping_add(self.next_byte().into());
+            let (object, variables) = self.entry(number);
+            self.add(OBJECT, object);
+            self.add(VARIABLES, variables);
+        }
+        let number = self.next_byte();
+        let (code, local_bytes) = self.entry(number.into());
+        let (ram, hub) = (&mut self.cog.ram, &mut self.world.hub);
+        let link = ram[PENDING_CALL];
+        ram[PENDING_CALL] = hub.peek(link, Size::Word);
+        hub.write(link, Size::Word, ram[CODE]);
+        ram[LOCALS] = link.wrapping_add(2);
+        ram[CODE] = ram[OBJECT].wrapping_add(code);
+        self.add(STACK, local_bytes);
+    }
+
+    pub(super) fn leave(&mut self, bytecode: u8) {
+        let value = match bytecode {
+            op::ABORT_VALUE | op::RETURN_VALUE => self.pop(),
+            _ => self.world.hub.peek(self.cog.ram[LOCALS], Size::Long),
+        };
+        for _ in 0..MOST_FRAMES {
+            self.cog.ram[STACK] = self.cog.ram[LOCALS];
+            for register in [CODE, LOCALS, VARIABLES, OBJECT] {
+                self.cog.ram[register] = self.pop_sized(Size::Word);
+            }
+            let flags = self.cog.ram[OBJECT] as u8;
+            self.cog.ram[OBJECT] &= !FLAGS;
+            if bytecode >= op::RETURN || flags & op::FRAME_TRAP != 0 {
+                if flags & op::FRAME_NO_RESULT == 0 {
+                    self.spend(1);
+                    self.push(value);
+                }
+                return;
+            }
+            self.spend(cost::UNWIND);
+        }
+        // The chip would never come out of it.
+        self.cog.time = u64::MAX / 4;
+    }
+
+    /// Builds a method's first frame on a new stack, and above it the words that start a cog.
+    pub(super) fn prepare_cog(&mut self) {
+        let [method, stack] = self.pop_many();
+        let (arguments, (code, local_bytes)) = (method >> 8 & 0xFF, self.entry(method & 0xFF));
+        self.spend(u64::from(arguments) * cost::PREPARE_PER_ARGUMENT);
+        let frame = (stack & 0xFFFF).next_multiple_of(4);
+        let locals = frame + FIRST_FRAME.len() as u32;
+        for (address, byte) in (frame..).zip(FIRST_FRAME) {
+            self.world.hub.write(address, Size::Byte, byte.into());
+        }
+        self.world.hub.write(locals, Size::Long, 0);
+        for index in (1..=arguments).rev() {
+            let argument = self.pop();
+            self.world.hub.write(locals + 4 * index, Size::Long, argument);
+        }
+        let top = locals + 4 + 4 * arguments + local_bytes;
+        let ram = &self.cog.ram;
+        for (index, word) in
+            (1..).zip([ram[OBJECT], ram[VARIABLES], locals, ram[OBJECT].wrapping_add(code), top])
+        {
+            self.world.hub.write(top + 2 * index, Size::Word, word);
+        }
+        for value in [u32::MAX, INTERPRETER_ADDRESS.into(), top] {
+            self.push(value);
+        }
+    }
+}

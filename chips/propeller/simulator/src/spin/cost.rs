@@ -1,0 +1,100 @@
+//! What Spin bytecodes cost, as measured on the Verilog design of the chip with its own ROM.
+//!
+//! The real interpreter fetches each bytecode in its cog's turn at the hub, so costs are whole
+//! turns, of 16 clocks. Each byte of an offset after the first adds one.
+
+use retrocc_propeller_isa::bytecode::{self as op, Access, MathOp};
+
+/// From loading the interpreter's last long to its first bytecode.
+pub const START: u64 = 13;
+/// For each frame that an abort passes through.
+pub const UNWIND: u64 = 5;
+/// For a `lookup` or `lookdown` that has found its answer.
+pub const FOUND: u64 = 2;
+/// For a counted loop that goes on.
+pub const KEEP_COUNT: u64 = 2;
+pub const PER_ELEMENT: u64 = 2;
+pub const FILL_SETUP: u64 = 4;
+pub const MOVE_SETUP: u64 = 5;
+pub const STRSIZE_PER_BYTE: u64 = 3;
+pub const STRCOMP_PER_BYTE: u64 = 4;
+pub const PREPARE_PER_ARGUMENT: u64 = 0;
+
+/// What the ways to change a variable add to reading it.
+pub const STORE: u64 = 4;
+pub const STEP: u64 = 11;
+pub const EXTEND: u64 = 12;
+pub const RANDOM: u64 = 44;
+pub const REPEAT: u64 = 20;
+/// This one is added to the operator's own cost.
+pub const OPERATE: u64 = 5;
+
+/// When things happen within a bytecode, in clocks from its start or before its end.
+pub const REGISTER_READ_BEFORE_END: u64 = 40;
+pub const REGISTER_WRITE_BEFORE_END: u64 = 20;
+pub const WAIT_BEFORE_END: u64 = 20;
+pub const COMMAND_BEFORE_END: u64 = 32;
+
+/// The least that a bytecode takes. For a variable, that is to read it.
+pub fn least(bytecode: u8) -> u64 {
+    match bytecode {
+        op::FRAME..op::JUMP | op::CALL | op::LOOP_START..=op::JUMP_IF_NOT_ZERO | op::STRSIZE => 12,
+        op::JUMP | op::CLKSET | op::PUSH_MASK => 11,
+        op::CALL_OBJECT | op::LOOKUP_VALUE | op::LOOKDOWN_VALUE => 17,
+        op::CALL_INDEXED_OBJECT => 19,
+        op::CASE_DONE | op::COGSTOP | op::LOCKRET => 9,
+        op::CASE_VALUE => 21,
+        op::CASE_RANGE => 22,
+        op::LOOK_DONE | op::PUSH_MINUS_ONE..=op::PUSH_ONE => 8,
+        op::LOOKUP_RANGE | op::LOOKDOWN_RANGE => 18,
+        op::POP => 7,
+        op::PREPARE_COG => 6,
+        op::STRCOMP => 15,
+        op::BYTEFILL..=op::LONGFILL | op::BYTEMOVE..=op::LONGMOVE => 9,
+        op::WAITPEQ | op::WAITPNE | op::WAITVID => 10,
+        op::WAITCNT => 8,
+        op::SPR..op::WAITVID => 1,
+        op::COGINIT => 15,
+        op::LOCKNEW..=op::LOCKCLR => 11,
+        0x2C => 14,
+        0x2D | 0x2E => 10,
+        0x2F => 9,
+        op::ABORT | op::RETURN => 13,
+        op::ABORT_VALUE | op::RETURN_VALUE => 14,
+        op::PUSH_BYTES..op::REGISTER_BIT => 9 + 2 * u64::from(bytecode - op::PUSH_BYTES),
+        op::SHORT_VARIABLE..op::MEMORY => 10,
+        op::MEMORY..op::MATH => {
+            let (has_offset, is_indexed) = (bytecode & 0x0C != 0, bytecode & 0x10 != 0);
+            14 + 3 * u64::from(has_offset) + u64::from(is_indexed)
+        }
+        // These depend on what follows, or on their operands.
+        op::REGISTER_BIT..=op::REGISTER | op::MATH.. => 0,
+    }
+}
+
+/// An access to a register with one of the three bytecodes for that.
+pub fn register(bytecode: u8, access: Access) -> u64 {
+    let [read, write, modify] = match bytecode {
+        op::REGISTER_BIT => [18, 19, 19],
+        op::REGISTER_RANGE => [19, 21, 21],
+        _ => [13, 15, 15],
+    };
+    match access {
+        Access::Read | Access::Address => read,
+        Access::Write => write,
+        Access::Modify => modify,
+    }
+}
+
+pub fn math(operator: MathOp, a: i32, b: i32) -> u64 {
+    use MathOp::*;
+    match operator {
+        Negate | Invert | Absolute | Decode => 11,
+        Less | Greater | NotEqual | Equal | LessOrEqual | GreaterOrEqual => 12,
+        Encode => 27 - Encode.apply(a, 0) as u64 / 2,
+        Multiply | MultiplyHigh => 48,
+        Divide | Remainder => 48 - u64::from(b.unsigned_abs().checked_ilog2().unwrap_or(0)) / 4,
+        SquareRoot => 51,
+        _ => 13,
+    }
+}
