@@ -1,3 +1,26 @@
-//! retrocc compiles small, nearly lost languages for the Propeller 1 and the AVR.
+//! A compiler framework that brings small, nearly lost languages to the Propeller 1 and the AVR.
+//!
+//! A [`Compiler`] knows the languages and the back ends. It [builds](Compiler::build) a file for a
+//! target, and the [`Build`] can be [run](Build::run) on a simulator. Files come through
+//! [`Files`](source::Files) and problems go back as values: only [`Compiler::main`] does I/O.
 
+mod chips;
+mod cli;
+mod compiler;
+mod ir_frontend;
+mod link;
+mod loader;
+mod product;
+mod registry;
+mod report;
+
+pub use compiler::{Compiler, Failure, Options};
+pub use product::Build;
+pub use report::Report;
+pub use retrocc_backend::{self as backend, Level};
+pub use retrocc_flow as flow;
+pub use retrocc_frontend as frontend;
+pub use retrocc_ir as ir;
+pub use retrocc_machine as machine;
 pub use retrocc_source as source;
+pub use retrocc_targets as targets;

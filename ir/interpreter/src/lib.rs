@@ -1,0 +1,165 @@
+//! Runs the flow form of the IR. It is the reference for every other target.
+//!
+//! Up to eight tasks run side by side, as cogs do: in every four cycles each carries out one
+//! instruction. Memory is one array, with the data first and then a stack for each task.
+
+mod execute;
+mod layout;
+mod machine_operations;
+
+use retrocc_flow::{BlockId, Func, FuncId, Unit};
+use retrocc_machine::{Fault, Host, Machine, Memory, PinInput, Pins, Setup, Status, Step};
+
+pub use layout::Layout;
+
+const CYCLES_PER_INSTRUCTION: u64 = 4;
+const TASKS: usize = 8;
+const STACK_BYTES: u32 = 1 << 18;
+
+/// A program that is being run.
+pub struct Interpreter<'a> {
+    unit: &'a Unit,
+    layout: &'a Layout,
+    clock_hz: u32,
+    memory: Vec<u8>,
+    tasks: [Task; TASKS],
+    cycles: u64,
+    locks_taken: u8,
+    locks_set: u8,
+    analog: [u16; 8],
+    /// The changes of input pins that are still to come, the last first.
+    pin_inputs: Vec<PinInput>,
+    input_levels: u32,
+    received: Option<u8>,
+    fault: Option<Fault>,
+}
+
+/// A task. It runs if it has frames.
+#[derive(Default)]
+struct Task {
+    frames: Vec<Frame>,
+    /// The values of all its frames.
+    values: Vec<i32>,
+    memory: i32,
+    pins: Pins,
+}
+
+#[derive(Clone, Copy)]
+struct Frame {
+    func: FuncId,
+    block: BlockId,
+    /// The index of the next instruction in the block; past the last comes the exit.
+    next: usize,
+    first_value: usize,
+    /// The address of the function's frame data.
+    address: u32,
+}
+
+/// What came of an instruction.
+enum Progress {
+    Done,
+    /// It is to be tried again, and cannot succeed before this cycle unless another task acts.
+    Waiting(u64),
+}
+
+impl<'a> Interpreter<'a> {
+    /// The program just before its first instruction.
+    pub fn new(unit: &'a Unit, layout: &'a Layout, clock_hz: u32, setup: &Setup) -> Interpreter<'a> {
+        let mut memory = vec![0; (layout.data_end() + STACK_BYTES * TASKS as u32) as usize];
+        layout.initialize(unit, &mut memory);
+        let mut interpreter = Interpreter {
+            unit,
+            layout,
+            clock_hz,
+            memory,
+            tasks: Default::default(),
+            cycles: 0,
+            locks_taken: 0,
+            locks_set: 0,
+            analog: setup.analog,
+            pin_inputs: setup.pin_inputs.iter().rev().copied().collect(),
+            input_levels: 0,
+            received: None,
+            fault: None,
+        };
+        interpreter.start_task(0, unit.entry, 0);
+        interpreter
+    }
+
+    fn stack_start(&self, task: usize) -> u32 {
+        self.layout.data_end() + STACK_BYTES * task as u32
+    }
+
+    fn start_task(&mut self, number: usize, func: FuncId, memory: i32) {
+        let frame = Frame { func, block: Func::ENTRY, next: 0, first_value: 0, address: self.stack_start(number) };
+        let values = vec![0; self.unit.funcs[func].values.len()];
+        self.tasks[number] = Task { frames: vec![frame], values, memory, pins: Pins::default() };
+    }
+
+    fn apply_pin_inputs(&mut self) {
+        while let Some(input) = self.pin_inputs.pop_if(|input| input.cycle <= self.cycles) {
+            self.input_levels = self.input_levels & !(1 << input.pin) | u32::from(input.high) << input.pin;
+        }
+    }
+
+    /// Gives each task one instruction. Returns `false` if none runs.
+    fn round(&mut self, limit: u64, host: &mut dyn Host, watched: bool) -> bool {
+        self.apply_pin_inputs();
+        let mut resume: Option<u64> = None;
+        let mut steps: Vec<Step> = Vec::new();
+        for task in 0..TASKS {
+            let Some(&frame) = self.tasks[task].frames.last() else { continue };
+            let address = || self.layout.address_of(frame.func, frame.block, frame.next);
+            if watched {
+                steps.push(Step { start: self.cycles, cycles: 0, core: task as u8, address: address() });
+            }
+            let ready = match self.step(task, frame, host) {
+                Ok(Progress::Done) => 0,
+                Ok(Progress::Waiting(until)) => until,
+                Err(message) => {
+                    let address = Some(self.layout.address_of(frame.func, frame.block, frame.next));
+                    self.fault = Some(Fault { message, address });
+                    return false;
+                }
+            };
+            resume = Some(resume.map_or(ready, |other| other.min(ready)));
+        }
+        let Some(resume) = resume else { return false };
+        let wait = resume.min(limit).saturating_sub(self.cycles).max(1);
+        let cycles = wait.next_multiple_of(CYCLES_PER_INSTRUCTION);
+        steps.into_iter().for_each(|step| host.step(Step { cycles, ..step }));
+        self.cycles += cycles;
+        true
+    }
+}
+
+impl Machine for Interpreter<'_> {
+    fn run(&mut self, limit: u64, host: &mut dyn Host) -> Status {
+        let (limit, watched) = (limit.min(u64::MAX / 2), host.watches_steps());
+        while self.fault.is_none() && self.cycles < limit && self.round(limit, host, watched) {}
+        match &self.fault {
+            Some(fault) => Status::Fault(fault.clone()),
+            None if self.tasks.iter().all(|task| task.frames.is_empty()) => Status::Halted,
+            None => Status::CycleLimit,
+        }
+    }
+
+    fn cycles(&self) -> u64 {
+        self.cycles
+    }
+
+    fn clock_hz(&self) -> u32 {
+        self.clock_hz
+    }
+
+    fn pins(&self) -> Pins {
+        self.tasks.iter().fold(Pins::default(), |all, task| Pins {
+            dir: all.dir | task.pins.dir,
+            out: all.out | task.pins.out & task.pins.dir,
+        })
+    }
+
+    fn peek(&self, memory: Memory, address: u32) -> Option<u8> {
+        self.memory.get(address as usize).copied().filter(|_| memory == Memory::Data)
+    }
+}

@@ -1,0 +1,57 @@
+//! What the optimizer is told about the target, and about what the user wants.
+
+/// How hard to optimize, and for what.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Level {
+    /// `-O0`: the user's code stays as written. Libraries are made small.
+    None,
+    /// `-O2`
+    Speed,
+    /// `-Os`
+    Size,
+}
+
+impl Level {
+    /// Every level.
+    pub const ALL: [Level; 3] = [Level::None, Level::Speed, Level::Size];
+
+    /// What follows `-O`.
+    pub fn name(self) -> &'static str {
+        match self {
+            Level::None => "0",
+            Level::Speed => "2",
+            Level::Size => "s",
+        }
+    }
+}
+
+/// The facts of a target that decide whether a rewrite pays.
+#[derive(Clone, Copy, Debug)]
+pub struct Tuning {
+    /// What the user asked for.
+    pub level: Level,
+    /// The bytes in a register. With 1, narrow values are cheaper and long shifts are dear.
+    pub register_bytes: u32,
+    /// The bits of an address that count.
+    pub address_bits: u32,
+    /// Whether the chip multiplies.
+    pub has_multiplier: bool,
+    /// About how many bytes of values can be in registers at once.
+    pub register_room: u32,
+    /// The most instructions that the whole program may grow to for the sake of speed.
+    pub instruction_budget: usize,
+}
+
+impl Tuning {
+    /// For a 32-bit machine without limits.
+    pub fn generic(level: Level) -> Tuning {
+        Tuning {
+            level,
+            register_bytes: 4,
+            address_bits: 32,
+            has_multiplier: true,
+            register_room: 256,
+            instruction_budget: 10_000,
+        }
+    }
+}

@@ -1,0 +1,177 @@
+//! The commands and their flags.
+
+use std::path::PathBuf;
+
+use clap::{Args, Parser, Subcommand, ValueEnum};
+
+use crate::{Level, Options};
+
+const EXAMPLES: &str = "\
+Examples:
+  retrocc run hello.pmc -t atmega328p                  compile, and run on a simulated chip
+  retrocc build hello.pmc -t atmega328p --emit image   write build/atmega328p/hello.hex
+  retrocc check src                                    report the errors of every source in a folder";
+
+/// Compiles small, nearly lost languages for the Propeller 1 and the AVR, and simulates the chips.
+#[derive(Debug, Parser)]
+#[command(name = "retrocc", version, after_help = EXAMPLES)]
+pub struct Arguments {
+    #[command(subcommand)]
+    pub command: Command,
+}
+
+#[derive(Debug, Subcommand)]
+pub enum Command {
+    /// Compile a program
+    Build(BuildArguments),
+    /// Compile a program, and run it on a simulated chip
+    Run(RunArguments),
+    /// Report errors and warnings, and write nothing
+    Check(CheckArguments),
+    /// List the targets, or print the TOML file of one
+    Targets {
+        /// A target's name
+        name: Option<String>,
+    },
+    /// Print the completions for a shell
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
+}
+
+/// Where a program's files are, and what they are written in.
+#[derive(Debug, Args)]
+pub struct SourceArguments {
+    /// Also seek objects in this folder
+    #[arg(short = 'L', value_name = "DIR")]
+    pub search_path: Vec<PathBuf>,
+    /// The language, where the extension does not tell
+    #[arg(long = "lang", value_name = "NAME")]
+    pub language: Option<String>,
+}
+
+#[derive(Debug, Args)]
+pub struct CompileArguments {
+    /// A name from `retrocc targets`, or a .toml file [default: the language's own]
+    #[arg(short, long)]
+    pub target: Option<String>,
+    /// Optimize for speed (2), for size (s), or not at all (0)
+    #[arg(short = 'O', value_name = "0|2|s", value_parser = level, overrides_with = "level")]
+    pub level: Option<Level>,
+    #[command(flatten)]
+    pub source: SourceArguments,
+}
+
+impl SourceArguments {
+    pub fn options(&self, target: Option<String>, level: Option<Level>) -> Options {
+        Options { target, level, language: self.language.clone(), search_path: self.search_path.clone(), ..Options::default() }
+    }
+}
+
+impl CompileArguments {
+    pub fn options(&self) -> Options {
+        self.source.options(self.target.clone(), self.level)
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+pub enum Emit {
+    /// The target's source text: .spin or .s
+    Asm,
+    /// What a loader takes: .binary or .hex
+    Image,
+    /// A 32 KB Propeller .eeprom
+    Eeprom,
+    /// The IR as text, which retrocc reads back
+    Ir,
+    /// The optimizer's own form of the IR; see --after
+    Flow,
+}
+
+#[derive(Debug, Args)]
+pub struct BuildArguments {
+    /// The program
+    pub file: PathBuf,
+    #[command(flatten)]
+    pub compile: CompileArguments,
+    /// What to write
+    #[arg(long, value_enum, value_name = "KIND", default_value = "asm")]
+    pub emit: Emit,
+    /// With --emit flow: show the IR after each run of this pass, or after `all`
+    #[arg(long, value_name = "PASS")]
+    pub after: Option<String>,
+    /// The file or folder to write, or - for standard output [default: build/TARGET/]
+    #[arg(short, long, value_name = "PATH")]
+    pub output: Option<PathBuf>,
+    /// Also write a rule for make, which lists the files that were read
+    #[arg(long, value_name = "FILE")]
+    pub depfile: Option<PathBuf>,
+    /// Replace source files that retrocc did not write, but never an input
+    #[arg(long)]
+    pub force: bool,
+}
+
+#[derive(Debug, Args)]
+pub struct RunArguments {
+    /// The program, or a finished .binary, .eeprom or .hex
+    pub file: PathBuf,
+    #[command(flatten)]
+    pub compile: CompileArguments,
+    /// Stop after this many clock cycles
+    #[arg(long, value_name = "N")]
+    pub max_cycles: Option<u64>,
+    /// Write the result as JSON
+    #[arg(long, value_name = "FILE")]
+    pub report: Option<PathBuf>,
+    /// Drive an input pin
+    #[arg(long = "pin", value_name = "N=0|1", value_parser = pin)]
+    pub pins: Vec<(u8, bool)>,
+    /// Set an analog input
+    #[arg(long, value_name = "CHANNEL=0..65535", value_parser = analog)]
+    pub analog: Vec<(u8, u16)>,
+    /// Send console input back to back, as a paste into a terminal does
+    #[arg(long)]
+    pub unpaced: bool,
+    /// The terminal's rate [default: the target's]
+    #[arg(long, value_parser = clap::value_parser!(u32).range(1..))]
+    pub baud: Option<u32>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+pub enum MessageFormat {
+    /// With the source lines, on standard error
+    Human,
+    /// One JSON object to a line, on standard output
+    Json,
+}
+
+#[derive(Debug, Args)]
+pub struct CheckArguments {
+    /// Programs, or folders of them
+    #[arg(required = true)]
+    pub paths: Vec<PathBuf>,
+    #[command(flatten)]
+    pub compile: CompileArguments,
+    /// How to show the diagnostics
+    #[arg(long, value_enum, value_name = "FORMAT", default_value = "human")]
+    pub message_format: MessageFormat,
+}
+
+pub fn level(text: &str) -> Result<Level, String> {
+    Level::ALL.into_iter().find(|level| level.name() == text).ok_or_else(|| "write -O0, -O2 or -Os".to_owned())
+}
+
+fn pin(text: &str) -> Result<(u8, bool), String> {
+    match text.split_once('=').map(|(pin, level)| (pin.parse(), level)) {
+        Some((Ok(pin @ 0..32), level @ ("0" | "1"))) => Ok((pin, level == "1")),
+        _ => Err("write a pin from 0 to 31 and a level, as in 7=1".to_owned()),
+    }
+}
+
+fn analog(text: &str) -> Result<(u8, u16), String> {
+    match text.split_once('=').map(|(channel, level)| (channel.parse(), level.parse())) {
+        Some((Ok(channel @ 0..8), Ok(level))) => Ok((channel, level)),
+        _ => Err("write a channel from 0 to 7 and a level from 0 to 65535, as in 2=32768".to_owned()),
+    }
+}

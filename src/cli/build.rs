@@ -1,0 +1,116 @@
+//! `retrocc build`
+
+use std::path::{Path, PathBuf};
+
+use super::arguments::{BuildArguments, Emit};
+use super::disk::{Disk, Outputs, plain_name};
+use super::{Exit, Outcome, terminal};
+use crate::chips::ImageFile;
+use crate::compiler::{Linked, Linking, on_deep_stack, unknown};
+use crate::{Build, Compiler, Failure};
+
+/// What a build leaves to be written.
+struct Products {
+    target: String,
+    /// The name and content of each file, the main one first.
+    files: Vec<(String, Vec<u8>)>,
+    inputs: Vec<PathBuf>,
+    usage: String,
+}
+
+pub fn build(compiler: &Compiler, arguments: &BuildArguments) -> Outcome {
+    if arguments.after.is_some() && arguments.emit != Emit::Flow {
+        return Err(Failure::Usage("--after goes with --emit flow".to_owned()));
+    }
+    let products = match arguments.emit {
+        Emit::Ir | Emit::Flow => on_deep_stack(|| intermediate(compiler, arguments))??,
+        _ => finished(&compiler.build(&arguments.file, &arguments.compile.options(), &Disk)?, arguments.emit)?,
+    };
+    write(products, arguments)
+}
+
+fn finished(build: &Build, emit: Emit) -> Result<Products, Failure> {
+    terminal::show_diagnostics(&build.warnings, &build.sources);
+    let image = |kind: ImageFile| {
+        let missing = || Failure::Usage(format!("the target {} has no such image", build.target.name));
+        let (extension, content) = build.runnable()?.content.file(kind).ok_or_else(missing)?;
+        Ok::<_, Failure>(vec![(format!("{}.{extension}", build.name), content)])
+    };
+    let files = match emit {
+        Emit::Image => image(ImageFile::Plain)?,
+        Emit::Eeprom => image(ImageFile::Eeprom)?,
+        _ if build.files().is_empty() => image(ImageFile::Plain)?,
+        _ => build.files().iter().map(|file| (file.name.clone(), file.text().into_bytes())).collect(),
+    };
+    Ok(Products { target: build.target.name.clone(), files, inputs: build.inputs.clone(), usage: terminal::usage(build) })
+}
+
+fn intermediate(compiler: &Compiler, arguments: &BuildArguments) -> Result<Products, Failure> {
+    let linking = if arguments.emit == Emit::Ir { Linking::SourcesOnly } else { Linking::WithRoutines };
+    let linked = compiler.link(&arguments.file, &arguments.compile.options(), &Disk, linking)?;
+    terminal::show_diagnostics(&linked.compilation.diagnostics, &linked.compilation.sources);
+    let (extension, text) = match arguments.emit {
+        Emit::Ir => ("ir", retrocc_ir::text::print(&linked.compilation.program)),
+        _ => ("flow", flow_text(&linked, arguments.after.as_deref())?),
+    };
+    let files = vec![(format!("{}.{extension}", linked.name), text.into_bytes())];
+    Ok(Products { target: linked.target.name, files, inputs: linked.inputs, usage: String::new() })
+}
+
+fn flow_text(linked: &Linked<'_>, after: Option<&str>) -> Result<String, Failure> {
+    let mut text = String::new();
+    let mut passes = vec!["all".to_owned()];
+    let tuning = linked.backend.tuning(&linked.target, linked.level);
+    let unit = linked.job().optimized_under(&tuning, &mut |pass, unit| {
+        if after.is_some_and(|wanted| wanted == pass || wanted == "all") {
+            text += &format!("; after {pass}\n{unit}\n");
+        }
+        if !passes.iter().any(|known| known == pass) {
+            passes.push(pass.to_owned());
+        }
+    });
+    match after {
+        None => Ok(unit.to_string()),
+        Some(pass) if text.is_empty() => Err(unknown("pass", pass, &passes.iter().map(String::as_str).collect::<Vec<&str>>())),
+        Some(_) => Ok(text),
+    }
+}
+
+fn write(products: Products, arguments: &BuildArguments) -> Outcome {
+    let is_single = products.files.len() == 1;
+    let default = Path::new("build").join(plain_name(&products.target));
+    let mut outputs = Outputs::sparing(&products.inputs);
+    outputs.force = arguments.force;
+    match arguments.output.as_deref() {
+        Some(path) if path == Path::new("-") => {
+            products.files.iter().try_for_each(|file| terminal::print(&file.1).map(drop))?;
+        }
+        Some(path) if is_single && !path.is_dir() && !path.to_string_lossy().ends_with(std::path::is_separator) => {
+            products.files.into_iter().for_each(|file| outputs.add(path.to_owned(), file.1));
+        }
+        folder => {
+            let folder = folder.unwrap_or(&default);
+            products.files.into_iter().for_each(|(name, content)| outputs.add(folder.join(plain_name(&name)), content));
+        }
+    }
+    let written: Vec<String> = outputs.paths().map(|path| path.display().to_string()).collect();
+    if let Some(path) = &arguments.depfile {
+        let rule = make_rule(&outputs.paths().collect::<Vec<&Path>>(), &products.inputs);
+        outputs.add(path.clone(), rule);
+    }
+    outputs.write()?;
+    let summary: Vec<String> = [written.join(", "), products.usage].into_iter().filter(|part| !part.is_empty()).collect();
+    if !summary.is_empty() {
+        terminal::say(summary.join(": "));
+    }
+    Ok(Exit::Done)
+}
+
+/// A rule for make. Each input also gets an empty rule, so that make goes on if it is removed.
+fn make_rule(outputs: &[&Path], inputs: &[PathBuf]) -> String {
+    let escape = |path: &Path| path.to_string_lossy().replace('$', "$$").replace(' ', "\\ ").replace('#', "\\#").replace(':', "\\:");
+    let outputs: Vec<String> = outputs.iter().map(|path| escape(path)).collect();
+    let inputs: Vec<String> = inputs.iter().map(|path| escape(path)).collect();
+    let empty_rules: String = inputs.iter().map(|input| format!("{input}:\n")).collect();
+    format!("{}: {}\n{empty_rules}", outputs.join(" "), inputs.join(" "))
+}

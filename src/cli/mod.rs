@@ -1,0 +1,45 @@
+//! The command line. It is the only part of retrocc that touches the disk or the terminal.
+
+mod arguments;
+mod build;
+mod check;
+mod disk;
+mod run;
+mod targets;
+mod terminal;
+
+use std::process::ExitCode;
+
+use clap::{CommandFactory, Parser};
+
+use crate::{Compiler, Failure};
+use arguments::{Arguments, Command};
+
+/// How a command ended.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+enum Exit {
+    Done = 0,
+    SourceErrors = 1,
+    WrongUsage = 2,
+    Faulted = 3,
+}
+
+type Outcome = Result<Exit, Failure>;
+
+impl Compiler {
+    /// Does what the process's arguments ask, as the `retrocc` command does.
+    pub fn main(&self) -> ExitCode {
+        let outcome = match Arguments::parse().command {
+            Command::Build(arguments) => build::build(self, &arguments),
+            Command::Run(arguments) => run::run(self, &arguments),
+            Command::Check(arguments) => check::check(self, &arguments),
+            Command::Targets { name } => targets::targets(name.as_deref()),
+            Command::Completions { shell } => {
+                let mut script = Vec::new();
+                clap_complete::generate(shell, &mut Arguments::command(), "retrocc", &mut script);
+                terminal::print(&script)
+            }
+        };
+        ExitCode::from(outcome.unwrap_or_else(|failure| terminal::show_failure(&failure)) as u8)
+    }
+}

@@ -1,0 +1,5 @@
+//! The `retrocc` command.
+
+fn main() -> std::process::ExitCode {
+    retrocc::Compiler::new().main()
+}

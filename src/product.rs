@@ -1,0 +1,133 @@
+//! A finished build, and running it.
+
+use std::path::PathBuf;
+
+use retrocc_backend::{Output, Piece, TextFile, Usage};
+use retrocc_frontend::Compilation;
+use retrocc_ir::Program;
+use retrocc_machine::{Fault, Host, Machine, Setup, Status};
+use retrocc_source::{Diagnostics, Sources, Span};
+use retrocc_targets::Target;
+
+use crate::chips::Image;
+use crate::report::{self, Report};
+use crate::Failure;
+
+/// A program that is ready for its target.
+pub struct Build {
+    pub(crate) name: String,
+    pub(crate) target: Target,
+    pub(crate) sources: Sources,
+    pub(crate) warnings: Diagnostics,
+    /// The types and names of what is reported. Its functions have lost their bodies.
+    pub(crate) program: Program,
+    pub(crate) output: Output,
+    /// `None` if no built-in chip runs the target's text.
+    pub(crate) image: Option<Image>,
+    /// Every file that was read.
+    pub(crate) inputs: Vec<PathBuf>,
+    /// The names of the programs in the top file, if it holds several.
+    pub(crate) parts: Vec<String>,
+}
+
+impl Build {
+    pub(crate) fn new(
+        name: String,
+        target: Target,
+        compilation: Compilation,
+        output: Output,
+        image: Option<Image>,
+        inputs: Vec<PathBuf>,
+    ) -> Build {
+        let Compilation { sources, diagnostics, mut program, parts } = compilation;
+        // Dropping a body recurses as deep as it nests, so it is done here, on the deep stack.
+        program.functions.values_mut().for_each(|function| function.body.clear());
+        program.constants.clear();
+        Build { name, target, sources, warnings: diagnostics, program, output, image, inputs, parts }
+    }
+
+    /// The target that it is for.
+    pub fn target(&self) -> &Target {
+        &self.target
+    }
+
+    /// The files that were compiled.
+    pub fn sources(&self) -> &Sources {
+        &self.sources
+    }
+
+    /// The warnings.
+    pub fn warnings(&self) -> &Diagnostics {
+        &self.warnings
+    }
+
+    /// The target's source text, the top file first.
+    pub fn files(&self) -> &[TextFile] {
+        &self.output.files
+    }
+
+    /// The bytes that go into the chip: an AVR's flash, or a Propeller's hub memory.
+    pub fn image(&self) -> Option<&[u8]> {
+        self.image.as_ref()?.content.bytes()
+    }
+
+    /// How full it makes each memory.
+    pub fn usage(&self) -> impl Iterator<Item = &Usage> {
+        self.image.iter().flat_map(|image| &image.usage).chain(&self.output.usage)
+    }
+
+    /// Runs it from reset until it ends, or for `max_cycles`.
+    pub fn run(&self, setup: &Setup, max_cycles: u64, host: &mut dyn Host) -> Result<Report, Failure> {
+        let mut machine = self.machine(setup)?;
+        let status = machine.run(max_cycles, host);
+        Ok(self.report(machine.as_ref(), status))
+    }
+
+    pub(crate) fn runnable(&self) -> Result<&Image, Failure> {
+        let text_only = || Failure::Usage(format!("the target {} gives only text: no built-in chip runs it", self.target.name));
+        self.image.as_ref().ok_or_else(text_only)
+    }
+
+    pub(crate) fn machine(&self, setup: &Setup) -> Result<Box<dyn Machine + '_>, Failure> {
+        Ok(self.runnable()?.content.machine(setup))
+    }
+
+    /// The source of the instruction at an address.
+    pub(crate) fn span_at(&self, address: u32) -> Span {
+        self.image.as_ref().and_then(|image| image.placement_at(address)).map_or(Span::NONE, |placement| placement.span)
+    }
+
+    fn read(&self, machine: &dyn Machine, pieces: &[Piece]) -> Option<Vec<u8>> {
+        let mut bytes = Vec::new();
+        for piece in pieces {
+            let start = self.image.as_ref()?.address_of(piece)?;
+            for address in start..start + piece.length {
+                bytes.push(machine.peek(piece.memory, address)?);
+            }
+        }
+        Some(bytes)
+    }
+
+    pub(crate) fn report(&self, machine: &dyn Machine, status: Status) -> Report {
+        let code = self.read(machine, self.output.fault_code.as_slice()).and_then(|bytes| bytes.first().copied());
+        let status = match (status, code) {
+            (Status::Halted, Some(code @ 1..)) => {
+                Status::Fault(Fault { message: format!("the program stopped with fault code {code}"), address: None })
+            }
+            (status, _) => status,
+        };
+        let variables = self.program.reported.iter().zip(&self.output.variables).filter_map(|(variable, pieces)| {
+            Some((variable.name.clone(), report::variable(&self.program, variable, &self.read(machine, pieces)?)?))
+        });
+        Report {
+            target: self.target.name.clone(),
+            status,
+            cycles: machine.cycles(),
+            clock_hz: machine.clock_hz(),
+            code_bytes: self.image.as_ref().map_or(0, |image| image.code_bytes),
+            data_bytes: self.image.as_ref().map_or(0, |image| image.data_bytes),
+            variables: variables.collect(),
+            pins: machine.pins(),
+        }
+    }
+}

@@ -1,0 +1,19 @@
+//! The languages and back ends that retrocc comes with.
+
+use retrocc_backend::Backend;
+use retrocc_frontend::Frontend;
+
+/// Where one folder has an object in several languages, the first of these wins.
+pub fn frontends() -> Vec<Box<dyn Frontend>> {
+    vec![
+        // One to a line.
+        Box::new(crate::ir_frontend::IrText),
+    ]
+}
+
+pub fn backends() -> Vec<Box<dyn Backend>> {
+    vec![
+        // One to a line.
+        Box::new(crate::chips::interpreter::Interpreted),
+    ]
+}

@@ -1,0 +1,30 @@
+//! Runs every case under `tests/cases`. A case is a source file with a `NAME.toml` beside it, and
+//! each case, target and level is a test of its own: `pmc/arrays.pmc::atmega328p::O2`.
+
+mod case;
+
+use std::path::Path;
+
+use libtest_mimic::{Arguments, Trial};
+use retrocc::Level;
+use walkdir::WalkDir;
+
+use case::Case;
+
+fn main() {
+    let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/cases");
+    let mut trials = Vec::new();
+    for entry in WalkDir::new(&root).sort_by_file_name() {
+        let path = entry.unwrap().into_path();
+        let Some(case) = Case::beside(&path) else { continue };
+        let name = path.strip_prefix(&root).unwrap().display().to_string();
+        for target in &case.targets {
+            for level in Level::ALL {
+                let (case, target) = (case.clone(), target.clone());
+                let name = format!("{name}::{target}::O{}", level.name());
+                trials.push(Trial::test(name, move || Ok(case.check(&target, level)?)));
+            }
+        }
+    }
+    libtest_mimic::run(&Arguments::from_args(), trials).exit();
+}
