@@ -61,7 +61,10 @@ pub enum Failure {
 }
 
 pub(crate) fn render_all(diagnostics: &Diagnostics, sources: &Sources, color: bool) -> String {
-    diagnostics.iter().map(|diagnostic| retrocc_source::render(diagnostic, sources, color)).collect()
+    diagnostics
+        .iter()
+        .map(|diagnostic| retrocc_source::render(diagnostic, sources, color))
+        .collect()
 }
 
 impl From<Compilation> for Failure {
@@ -110,19 +113,27 @@ pub(crate) enum Linking {
 pub(crate) fn on_deep_stack<T: Send>(work: impl FnOnce() -> T + Send) -> Result<T, Failure> {
     std::thread::scope(|scope| {
         let thread = std::thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, work);
-        let thread = thread.map_err(|error| Failure::Usage(format!("cannot start compiling: {error}")))?;
+        let thread =
+            thread.map_err(|error| Failure::Usage(format!("cannot start compiling: {error}")))?;
         Ok(thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
     })
 }
 
 /// The message for a name that is not among the `known` ones.
 pub(crate) fn unknown(kind: &str, name: &str, known: &[&str]) -> Failure {
-    let hint = closest(name, known.iter().copied()).map(|meant| format!(" Did you mean `{meant}`?"));
-    Failure::Usage(format!("there is no {kind} `{name}`.{} The choices are {}", hint.unwrap_or_default(), known.join(", ")))
+    let hint =
+        closest(name, known.iter().copied()).map(|meant| format!(" Did you mean `{meant}`?"));
+    Failure::Usage(format!(
+        "there is no {kind} `{name}`.{} The choices are {}",
+        hint.unwrap_or_default(),
+        known.join(", ")
+    ))
 }
 
 pub(crate) fn read_input(files: &dyn Files, path: &Path) -> Result<Vec<u8>, Failure> {
-    files.read(path).map_err(|error| Failure::Usage(format!("cannot read {}: {error}", path.display())))
+    files
+        .read(path)
+        .map_err(|error| Failure::Usage(format!("cannot read {}: {error}", path.display())))
 }
 
 /// The extension of a path, in lower case.
@@ -161,7 +172,12 @@ impl Compiler {
     }
 
     /// Compiles the file at `path`, and assembles the result. A finished image is taken as it is.
-    pub fn build(&self, path: &Path, options: &Options, files: &(dyn Files + Sync)) -> Result<Build, Failure> {
+    pub fn build(
+        &self,
+        path: &Path,
+        options: &Options,
+        files: &(dyn Files + Sync),
+    ) -> Result<Build, Failure> {
         on_deep_stack(|| match chips::build_directly(path, options, files) {
             Some(result) => result,
             None => self.generate(self.link(path, options, files, Linking::WithRoutines)?, files),
@@ -183,12 +199,22 @@ impl Compiler {
         Ok(Build::new(name, target, compilation, output, image, inputs))
     }
 
-    pub(crate) fn link(&self, path: &Path, options: &Options, files: &dyn Files, linking: Linking) -> Result<Linked<'_>, Failure> {
+    pub(crate) fn link(
+        &self,
+        path: &Path,
+        options: &Options,
+        files: &dyn Files,
+        linking: Linking,
+    ) -> Result<Linked<'_>, Failure> {
         let frontend = self.frontend_for(path, options)?;
         let target_name = options.target.as_deref().unwrap_or(frontend.default_target());
         let target = read_target(target_name, files)?;
         let backend = self.backend_for(&target)?;
-        let level = options.level.unwrap_or(if frontend.prefers_small_code() { Level::Size } else { Level::Speed });
+        let level = options.level.unwrap_or(if frontend.prefers_small_code() {
+            Level::Size
+        } else {
+            Level::Speed
+        });
 
         let mut loader = FileLoader::new(self, files, &target, options);
         let top = loader.top(frontend, path, read_input(files, path)?);
@@ -196,42 +222,66 @@ impl Compiler {
         if top.is_some() && !compilation.diagnostics.has_errors() {
             compilation.diagnostics.extend(retrocc_ir::verify(&compilation.program));
         } else if !compilation.diagnostics.has_errors() {
-            compilation.diagnostics.push(Diagnostic::error(Span::NONE, "the front end gave no program"));
+            compilation
+                .diagnostics
+                .push(Diagnostic::error(Span::NONE, "the front end gave no program"));
         }
         if !compilation.diagnostics.has_errors() {
             link::check_features(self, backend, &mut loader);
         }
         let is_sound = !loader.compilation.diagnostics.has_errors();
-        let routines = if is_sound && linking == Linking::WithRoutines { link::routines(backend, &mut loader) } else { Routines::new() };
+        let routines = if is_sound && linking == Linking::WithRoutines {
+            link::routines(backend, &mut loader)
+        } else {
+            Routines::new()
+        };
         let FileLoader { compilation, mut inputs, .. } = loader;
         inputs.extend(is_target_file(target_name).then(|| PathBuf::from(target_name)));
         match compilation.program.entry.filter(|_| !compilation.diagnostics.has_errors()) {
-            Some(entry) => Ok(Linked { compilation, target, backend, level, name: stem(path), inputs, entry, routines }),
+            Some(entry) => Ok(Linked {
+                compilation,
+                target,
+                backend,
+                level,
+                name: stem(path),
+                inputs,
+                entry,
+                routines,
+            }),
             None => Err(compilation.into()),
         }
     }
 
     pub(crate) fn frontend_of(&self, path: &Path) -> Option<&dyn Frontend> {
         let extension = extension(path);
-        self.frontends.iter().map(Box::as_ref).find(|frontend| frontend.extensions().contains(&extension.as_str()))
+        self.frontends
+            .iter()
+            .map(Box::as_ref)
+            .find(|frontend| frontend.extensions().contains(&extension.as_str()))
     }
 
     fn frontend_for(&self, path: &Path, options: &Options) -> Result<&dyn Frontend, Failure> {
         let all = || self.frontends.iter().map(Box::as_ref);
         if let Some(name) = &options.language {
             let names: Vec<&str> = all().map(Frontend::name).collect();
-            return all().find(|frontend| frontend.name() == name).ok_or_else(|| unknown("language", name, &names));
+            return all()
+                .find(|frontend| frontend.name() == name)
+                .ok_or_else(|| unknown("language", name, &names));
         }
         self.frontend_of(path).ok_or_else(|| {
             let extensions: Vec<&str> = all().flat_map(Frontend::extensions).copied().collect();
             let (path, extensions) = (path.display(), extensions.join(", ."));
-            Failure::Usage(format!("cannot tell the language of {path}: end its name in .{extensions}, or use --lang"))
+            Failure::Usage(format!(
+                "cannot tell the language of {path}: end its name in .{extensions}, or use --lang"
+            ))
         })
     }
 
     pub(crate) fn backend_for(&self, target: &Target) -> Result<&dyn Backend, Failure> {
         let all = || self.backends.iter().map(Box::as_ref);
-        let missing = || unknown("back end", &target.backend, &all().map(Backend::name).collect::<Vec<&str>>());
+        let missing = || {
+            unknown("back end", &target.backend, &all().map(Backend::name).collect::<Vec<&str>>())
+        };
         all().find(|backend| backend.name() == target.backend).ok_or_else(missing)
     }
 }
@@ -244,7 +294,8 @@ fn is_target_file(name: &str) -> bool {
 pub(crate) fn read_target(name: &str, files: &dyn Files) -> Result<Target, Failure> {
     if !is_target_file(name) {
         let known: Vec<&str> = Target::built_in_names().chain(["a path ending in .toml"]).collect();
-        return Target::built_in(&name.to_lowercase()).ok_or_else(|| unknown("target", name, &known));
+        return Target::built_in(&name.to_lowercase())
+            .ok_or_else(|| unknown("target", name, &known));
     }
     let (mut sources, mut diagnostics) = (Sources::default(), Diagnostics::default());
     let file = sources.add(name, read_input(files, Path::new(name))?);

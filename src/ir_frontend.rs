@@ -1,6 +1,6 @@
 //! IR text as a language, so that a front end may be any program that writes it.
 
-use retrocc_frontend::{Frontend, Loader, Request, Role};
+use retrocc_frontend::{Frontend, Loader, Request};
 use retrocc_ir::ModuleId;
 use retrocc_source::{Diagnostic, Span};
 
@@ -15,6 +15,10 @@ impl Frontend for IrText {
         &["ir"]
     }
 
+    fn makes_objects(&self) -> bool {
+        false
+    }
+
     fn default_target(&self) -> &'static str {
         "ir"
     }
@@ -22,13 +26,9 @@ impl Frontend for IrText {
     fn compile(&self, request: &Request<'_>, loader: &mut dyn Loader) -> Option<ModuleId> {
         let compilation = loader.compilation();
         let start = Span::new(request.file, 0..0);
-        if request.role != Role::Top {
-            let error = Diagnostic::error(start, "IR text is a whole program, and cannot be an object");
-            compilation.diagnostics.push(error);
-            return None;
-        }
         let text = compilation.sources[request.file].text();
-        compilation.program = retrocc_ir::text::read(request.file, text, &mut compilation.diagnostics)?;
+        compilation.program =
+            retrocc_ir::text::read(request.file, text, &mut compilation.diagnostics)?;
         let entry = compilation.program.entry;
         if entry.is_none() {
             compilation.diagnostics.push(Diagnostic::error(start, "the program has no entry"));

@@ -22,9 +22,15 @@ pub fn check_features(compiler: &Compiler, backend: &dyn Backend, loader: &mut F
     let functions = reachable(program, []);
     let mut missing: Vec<(Feature, Span, Option<&str>)> = Vec::new();
     for &id in &functions {
-        let lacked = features(program, &program.functions[id]).into_iter().filter(|need| !backend.supports(need.0, target));
+        let lacked = features(program, &program.functions[id])
+            .into_iter()
+            .filter(|need| !backend.supports(need.0, target));
         for (feature, span, name) in lacked {
-            let span = if loader.built_in.contains(&span.file) { user_call(loader, &functions, id).unwrap_or(span) } else { span };
+            let span = if loader.built_in.contains(&span.file) {
+                user_call(loader, &functions, id).unwrap_or(span)
+            } else {
+                span
+            };
             let earlier = || missing.iter().filter(|other| other.0 == feature);
             if earlier().count() < REPORTS_PER_FEATURE && earlier().all(|other| other.1 != span) {
                 missing.push((feature, span, name));
@@ -32,22 +38,44 @@ pub fn check_features(compiler: &Compiler, backend: &dyn Backend, loader: &mut F
         }
     }
     missing.sort_by_key(|&(_, span, _)| span);
-    let errors: Vec<Diagnostic> = missing.into_iter().map(|(feature, span, name)| lacking(compiler, target, feature, span, name)).collect();
+    let errors: Vec<Diagnostic> = missing
+        .into_iter()
+        .map(|(feature, span, name)| lacking(compiler, target, feature, span, name))
+        .collect();
     loader.compilation.diagnostics.extend(errors);
 }
 
-fn lacking(compiler: &Compiler, target: &Target, feature: Feature, span: Span, name: Option<&str>) -> Diagnostic {
+fn lacking(
+    compiler: &Compiler,
+    target: &Target,
+    feature: Feature,
+    span: Span,
+    name: Option<&str>,
+) -> Diagnostic {
     let has_it = |name: &&str| {
-        Target::built_in(name).is_some_and(|other| compiler.backend_for(&other).is_ok_and(|backend| backend.supports(feature, &other)))
+        Target::built_in(name).is_some_and(|other| {
+            compiler.backend_for(&other).is_ok_and(|backend| backend.supports(feature, &other))
+        })
     };
     let others: Vec<&str> = Target::built_in_names().filter(has_it).collect();
     let subject = name.map_or("this".to_owned(), |name| format!("`{name}`"));
-    let error = Diagnostic::error(span, format!("{subject} needs {}, which the target {} lacks", feature.name(), target.name));
-    if others.is_empty() { error } else { error.help(format!("choose one of these with -t: {}", others.join(", "))) }
+    let error = Diagnostic::error(
+        span,
+        format!("{subject} needs {}, which the target {} lacks", feature.name(), target.name),
+    );
+    if others.is_empty() {
+        error
+    } else {
+        error.help(format!("choose one of these with -t: {}", others.join(", ")))
+    }
 }
 
 /// A call in the user's source that leads to the built-in function `callee`.
-fn user_call(loader: &FileLoader<'_>, functions: &[FunctionId], callee: FunctionId) -> Option<Span> {
+fn user_call(
+    loader: &FileLoader<'_>,
+    functions: &[FunctionId],
+    callee: FunctionId,
+) -> Option<Span> {
     let program = &loader.compilation.program;
     let mut callers: BTreeMap<FunctionId, Vec<(FunctionId, Span)>> = BTreeMap::new();
     for &id in functions {
@@ -93,14 +121,19 @@ fn operations(program: &Program, routines: &Routines) -> BTreeSet<Operation> {
 /// Compiles the routines that the program needs, and those that they need in turn.
 pub fn routines(backend: &dyn Backend, loader: &mut FileLoader<'_>) -> Routines {
     let mut routines = Routines::new();
-    let needs = Needs { target: loader.target, operations: operations(&loader.compilation.program, &routines) };
+    let needs = Needs {
+        target: loader.target,
+        operations: operations(&loader.compilation.program, &routines),
+    };
     loader.defines = backend.defines(&needs);
     let mut settled: BTreeSet<Operation> = BTreeSet::new();
     let mut wanted = needs.operations.clone();
     loop {
         let known = routines.len();
         for operation in wanted.into_iter().filter(|&operation| settled.insert(operation)) {
-            let function = backend.routine(operation, &needs).and_then(|routine| loader.routine(routine.library, &routine.name));
+            let function = backend
+                .routine(operation, &needs)
+                .and_then(|routine| loader.routine(routine.library, &routine.name));
             routines.extend(function.map(|function| (operation, function)));
         }
         if routines.len() == known {

@@ -42,7 +42,12 @@ pub fn is_generated(bytes: &[u8]) -> bool {
 }
 
 impl<'a> FileLoader<'a> {
-    pub fn new(compiler: &'a Compiler, files: &'a dyn Files, target: &'a Target, options: &'a Options) -> Self {
+    pub fn new(
+        compiler: &'a Compiler,
+        files: &'a dyn Files,
+        target: &'a Target,
+        options: &'a Options,
+    ) -> Self {
         FileLoader {
             compiler,
             files,
@@ -57,12 +62,23 @@ impl<'a> FileLoader<'a> {
         }
     }
 
-    pub fn top(&mut self, frontend: &dyn Frontend, path: &Path, bytes: Vec<u8>) -> Option<ModuleId> {
+    pub fn top(
+        &mut self,
+        frontend: &dyn Frontend,
+        path: &Path,
+        bytes: Vec<u8>,
+    ) -> Option<ModuleId> {
         self.inputs.push(path.to_owned());
         self.compile(frontend, path, &bytes, Role::Top)
     }
 
-    fn compile(&mut self, frontend: &dyn Frontend, path: &Path, bytes: &[u8], role: Role) -> Option<ModuleId> {
+    fn compile(
+        &mut self,
+        frontend: &dyn Frontend,
+        path: &Path,
+        bytes: &[u8],
+        role: Role,
+    ) -> Option<ModuleId> {
         let file = self.compilation.sources.add(path, bytes);
         if path.starts_with(BUILT_IN) {
             self.built_in.insert(file);
@@ -70,7 +86,8 @@ impl<'a> FileLoader<'a> {
         let defines = if role == Role::Library { self.defines.clone() } else { Vec::new() };
         let part = if role == Role::Top { self.options.part } else { 0 };
         self.open.push(path.to_owned());
-        let module = frontend.compile(&Request { file, name: &stem(path), role, part, defines: &defines }, self);
+        let module = frontend
+            .compile(&Request { file, name: &stem(path), role, part, defines: &defines }, self);
         self.open.pop();
         self.finished.insert(path.to_owned(), module);
         module
@@ -88,16 +105,22 @@ impl<'a> FileLoader<'a> {
 
     /// The names that the file of the object `name` may have, the preferred one first.
     fn file_names(&self, name: &str) -> Vec<String> {
-        if self.compiler.frontend_of(Path::new(name)).is_some() {
+        if self.compiler.frontend_of(Path::new(name)).is_some_and(Frontend::makes_objects) {
             return vec![name.to_owned()];
         }
-        let extensions = self.compiler.frontends.iter().flat_map(|frontend| frontend.object_extensions());
+        let extensions = self
+            .compiler
+            .frontends
+            .iter()
+            .filter(|frontend| frontend.makes_objects())
+            .flat_map(|frontend| frontend.extensions());
         extensions.map(|extension| format!("{name}.{extension}")).collect()
     }
 
     fn find_object(&self, name: &str, span: Span) -> Option<(PathBuf, Vec<u8>, Role)> {
         let names = self.file_names(name);
-        let candidates = self.folders(span).flat_map(|folder| names.iter().map(move |name| (folder, name)));
+        let candidates =
+            self.folders(span).flat_map(|folder| names.iter().map(move |name| (folder, name)));
         let on_disk = candidates
             .filter_map(|(folder, name)| find_ignoring_case(self.files, folder, name))
             .filter_map(|path| Some((self.files.read(&path).ok()?, path)))
@@ -105,7 +128,9 @@ impl<'a> FileLoader<'a> {
         if let Some((bytes, path)) = on_disk {
             return Some((path, bytes, Role::Object));
         }
-        let is_wanted = |file: &str| names.iter().any(|name| stem(name.as_ref()).eq_ignore_ascii_case(&stem(file.as_ref())));
+        let is_wanted = |file: &str| {
+            names.iter().any(|name| stem(name.as_ref()).eq_ignore_ascii_case(&stem(file.as_ref())))
+        };
         let (file, text) = retrocc_runtime::OBJECTS.iter().find(|(file, _)| is_wanted(file))?;
         Some((Path::new(BUILT_IN).join(file), text.as_bytes().to_vec(), Role::BuiltInObject))
     }
@@ -114,10 +139,14 @@ impl<'a> FileLoader<'a> {
         let listed = self.folders(span).flat_map(|folder| self.files.list(folder));
         let files = listed.chain(retrocc_runtime::OBJECTS.iter().map(|object| object.0.to_owned()));
         let is_source = |file: &String| self.compiler.frontend_of(Path::new(file)).is_some();
-        let known: Vec<String> = files.filter(is_source).map(|file| stem(Path::new(&file))).collect();
+        let known: Vec<String> =
+            files.filter(is_source).map(|file| stem(Path::new(&file))).collect();
         Diagnostic::error(span, format!("cannot find the object \"{name}\""))
             .suggest(name, known.iter().map(String::as_str))
-            .help(format!("put {} beside this file, or name its folder with -L", self.file_names(name).join(" or ")))
+            .help(format!(
+                "put {} beside this file, or name its folder with -L",
+                self.file_names(name).join(" or ")
+            ))
     }
 }
 
@@ -135,15 +164,22 @@ impl Loader for FileLoader<'_> {
             return self.fail(self.missing_object(name, span));
         };
         if let Some(first) = self.open.iter().position(|open| *open == path) {
-            let cycle: Vec<String> = self.open[first..].iter().chain([&path]).map(|path| stem(path)).collect();
-            let error = Diagnostic::error(span, format!("the object \"{name}\" holds itself: {}", cycle.join(" → ")));
+            let cycle: Vec<String> =
+                self.open[first..].iter().chain([&path]).map(|path| stem(path)).collect();
+            let error = Diagnostic::error(
+                span,
+                format!("the object \"{name}\" holds itself: {}", cycle.join(" → ")),
+            );
             return self.fail(error.help("move what they share into an object of its own"));
         }
         if let Some(&module) = self.finished.get(&path) {
             return module;
         }
         if self.open.len() >= DEPTH_LIMIT {
-            return self.fail(Diagnostic::error(span, format!("objects are nested more than {DEPTH_LIMIT} deep here")));
+            return self.fail(Diagnostic::error(
+                span,
+                format!("objects are nested more than {DEPTH_LIMIT} deep here"),
+            ));
         }
         self.inputs.extend((role == Role::Object).then(|| path.clone()));
         self.compile(self.compiler.frontend_of(&path)?, &path, &bytes, role)
@@ -151,17 +187,26 @@ impl Loader for FileLoader<'_> {
 
     fn routine(&mut self, library: &str, name: &str) -> Option<FunctionId> {
         let path = Path::new(BUILT_IN).join(format!("{library}.pmc"));
-        let text = retrocc_runtime::LIBRARIES.iter().find(|known| known.0 == library).map(|known| known.1);
+        let text =
+            retrocc_runtime::LIBRARIES.iter().find(|known| known.0 == library).map(|known| known.1);
         let module = match (self.finished.get(&path), text) {
             (Some(&module), _) => Some(module?),
-            (None, Some(text)) if !self.open.contains(&path) => {
-                Some(self.compile(self.compiler.frontend_of(&path)?, &path, text.as_bytes(), Role::Library)?)
-            }
+            (None, Some(text)) if !self.open.contains(&path) => Some(self.compile(
+                self.compiler.frontend_of(&path)?,
+                &path,
+                text.as_bytes(),
+                Role::Library,
+            )?),
             _ => None,
         };
-        module.and_then(|module| self.compilation.program.function_named(module, name)).or_else(|| {
-            self.fail(Diagnostic::error(Span::NONE, format!("the run-time library `{library}` has no routine `{name}`")))
-        })
+        module.and_then(|module| self.compilation.program.function_named(module, name)).or_else(
+            || {
+                self.fail(Diagnostic::error(
+                    Span::NONE,
+                    format!("the run-time library `{library}` has no routine `{name}`"),
+                ))
+            },
+        )
     }
 
     fn find(&self, name: &str, span: Span) -> Option<PathBuf> {
@@ -172,7 +217,8 @@ impl Loader for FileLoader<'_> {
         self.inputs.push(path.to_owned());
         match self.files.read(path) {
             Ok(bytes) => Some(bytes),
-            Err(error) => self.fail(Diagnostic::error(span, format!("cannot read {}: {error}", path.display()))),
+            Err(error) => self
+                .fail(Diagnostic::error(span, format!("cannot read {}: {error}", path.display()))),
         }
     }
 }

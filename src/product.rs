@@ -9,9 +9,9 @@ use retrocc_machine::{Fault, Host, Machine, Setup, Status};
 use retrocc_source::{Diagnostics, Sources, Span};
 use retrocc_targets::Target;
 
+use crate::Failure;
 use crate::chips::Image;
 use crate::report::{self, Report};
-use crate::Failure;
 
 /// A program that is ready for its target.
 pub struct Build {
@@ -27,7 +27,7 @@ pub struct Build {
     /// Every file that was read.
     pub(crate) inputs: Vec<PathBuf>,
     /// The names of the programs in the top file, if it holds several.
-    pub(crate) parts: Vec<String>,
+    parts: Vec<String>,
 }
 
 impl Build {
@@ -43,7 +43,17 @@ impl Build {
         // Dropping a body recurses as deep as it nests, so it is done here, on the deep stack.
         program.functions.values_mut().for_each(|function| function.body.clear());
         program.constants.clear();
-        Build { name, target, sources, warnings: diagnostics, program, output, image, inputs, parts }
+        Build {
+            name,
+            target,
+            sources,
+            warnings: diagnostics,
+            program,
+            output,
+            image,
+            inputs,
+            parts,
+        }
     }
 
     /// The target that it is for.
@@ -54,6 +64,11 @@ impl Build {
     /// The files that were compiled.
     pub fn sources(&self) -> &Sources {
         &self.sources
+    }
+
+    /// The names of the programs in the top file, if it holds several. [`Options::part`](crate::Options::part) chooses one.
+    pub fn parts(&self) -> &[String] {
+        &self.parts
     }
 
     /// The warnings.
@@ -77,14 +92,24 @@ impl Build {
     }
 
     /// Runs it from reset until it ends, or for `max_cycles`.
-    pub fn run(&self, setup: &Setup, max_cycles: u64, host: &mut dyn Host) -> Result<Report, Failure> {
+    pub fn run(
+        &self,
+        setup: &Setup,
+        max_cycles: u64,
+        host: &mut dyn Host,
+    ) -> Result<Report, Failure> {
         let mut machine = self.machine(setup)?;
         let status = machine.run(max_cycles, host);
         Ok(self.report(machine.as_ref(), status))
     }
 
     pub(crate) fn runnable(&self) -> Result<&Image, Failure> {
-        let text_only = || Failure::Usage(format!("the target {} gives only text: no built-in chip runs it", self.target.name));
+        let text_only = || {
+            Failure::Usage(format!(
+                "the target {} gives only text: no built-in chip runs it",
+                self.target.name
+            ))
+        };
         self.image.as_ref().ok_or_else(text_only)
     }
 
@@ -94,7 +119,10 @@ impl Build {
 
     /// The source of the instruction at an address.
     pub(crate) fn span_at(&self, address: u32) -> Span {
-        self.image.as_ref().and_then(|image| image.placement_at(address)).map_or(Span::NONE, |placement| placement.span)
+        self.image
+            .as_ref()
+            .and_then(|image| image.placement_at(address))
+            .map_or(Span::NONE, |placement| placement.span)
     }
 
     fn read(&self, machine: &dyn Machine, pieces: &[Piece]) -> Option<Vec<u8>> {
@@ -109,16 +137,24 @@ impl Build {
     }
 
     pub(crate) fn report(&self, machine: &dyn Machine, status: Status) -> Report {
-        let code = self.read(machine, self.output.fault_code.as_slice()).and_then(|bytes| bytes.first().copied());
+        let code = self
+            .read(machine, self.output.fault_code.as_slice())
+            .and_then(|bytes| bytes.first().copied());
         let status = match (status, code) {
-            (Status::Halted, Some(code @ 1..)) => {
-                Status::Fault(Fault { message: format!("the program stopped with fault code {code}"), address: None })
-            }
+            (Status::Halted, Some(code @ 1..)) => Status::Fault(Fault {
+                message: format!("the program stopped with fault code {code}"),
+                address: None,
+            }),
             (status, _) => status,
         };
-        let variables = self.program.reported.iter().zip(&self.output.variables).filter_map(|(variable, pieces)| {
-            Some((variable.name.clone(), report::variable(&self.program, variable, &self.read(machine, pieces)?)?))
-        });
+        let variables = self.program.reported.iter().zip(&self.output.variables).filter_map(
+            |(variable, pieces)| {
+                Some((
+                    variable.name.clone(),
+                    report::variable(&self.program, variable, &self.read(machine, pieces)?)?,
+                ))
+            },
+        );
         Report {
             target: self.target.name.clone(),
             status,

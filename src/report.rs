@@ -73,15 +73,22 @@ pub(crate) fn variable(program: &Program, variable: &Reported, bytes: &[u8]) -> 
 
 fn decode(program: &Program, ty: &Type, bytes: &[u8]) -> Option<Value> {
     let bytes = bytes.get(..program.size_of(ty) as usize)?;
-    let number = || ty.convert(bytes.iter().rev().fold(0, |value, &byte| value << 8 | i32::from(byte)));
+    let number =
+        || ty.convert(bytes.iter().rev().fold(0, |value, &byte| value << 8 | i32::from(byte)));
     Some(match ty {
         Type::Array(..) => {
-            let element = std::iter::successors(Some(ty), |ty| Some(ty.element())).find(|ty| !matches!(ty, Type::Array(..)))?;
+            let element = std::iter::successors(Some(ty), |ty| Some(ty.element()))
+                .find(|ty| !matches!(ty, Type::Array(..)))?;
             let items = bytes.chunks(program.size_of(element).max(1) as usize);
             items.map(|item| decode(program, element, item)).collect::<Option<Value>>()?
         }
         Type::Record(id) => {
-            let member = |field: &retrocc_ir::Field| Some((field.name.clone(), decode(program, &field.ty, &bytes[field.offset as usize..])?));
+            let member = |field: &retrocc_ir::Field| {
+                Some((
+                    field.name.clone(),
+                    decode(program, &field.ty, &bytes[field.offset as usize..])?,
+                ))
+            };
             Value::Object(program.records[*id].fields.iter().map(member).collect::<Option<_>>()?)
         }
         // JSON has no number for an infinity or a NaN.

@@ -46,32 +46,54 @@ impl Content for Flash {
 }
 
 fn flash_usage(part: &Avr, bytes: &[u8]) -> Usage {
-    Usage { memory: "flash".to_owned(), unit: "bytes", used: bytes.len() as u32, capacity: part.usable_flash_bytes() }
+    Usage {
+        memory: "flash".to_owned(),
+        unit: "bytes",
+        used: bytes.len() as u32,
+        capacity: part.usable_flash_bytes(),
+    }
 }
 
-pub(super) fn assemble(output: &Output, target: &Target, part: &Avr, compilation: &mut Compilation) -> Option<Image> {
+pub(super) fn assemble(
+    output: &Output,
+    target: &Target,
+    part: &Avr,
+    compilation: &mut Compilation,
+) -> Option<Image> {
     let top = output.files.first()?;
     let text = top.text();
     let file = compilation.sources.add(&top.name, &text);
     let mut found = Diagnostics::default();
     let assembly = retrocc_avr_assembler::assemble(&text, file, part, &mut found);
-    let found: Vec<Diagnostic> = found.into_iter().map(|problem| in_source(problem, &[file], output, compilation)).collect();
+    let found: Vec<Diagnostic> =
+        found.into_iter().map(|problem| in_source(problem, &[file], output, compilation)).collect();
     let Some(assembly) = assembly else {
         compilation.diagnostics.extend(found);
         return None;
     };
     let usage = flash_usage(part, &assembly.bytes);
     let too_large = overflow(&usage, target, label_sizes(&text, &assembly));
-    compilation.diagnostics.extend(found.into_iter().chain(too_large.map(|error| error.help("-Os makes the smallest code"))));
+    compilation.diagnostics.extend(
+        found.into_iter().chain(too_large.map(|error| error.help("-Os makes the smallest code"))),
+    );
 
-    let symbols: BTreeMap<String, u32> = assembly.symbols.into_iter().map(|(name, value)| (name, value as u32)).collect();
-    let region = |piece: &Piece| address_of(&symbols, piece).map(|start| start as u16..(start + piece.length) as u16);
+    let symbols: BTreeMap<String, u32> =
+        assembly.symbols.into_iter().map(|(name, value)| (name, value as u32)).collect();
+    let region = |piece: &Piece| {
+        address_of(&symbols, piece).map(|start| start as u16..(start + piece.length) as u16)
+    };
     let placed = assembly.lines.iter().zip(&top.lines).filter(|(line, _)| line.size > 0);
     Some(Image {
         code_bytes: usage.used,
         data_bytes: output.data_sizes.iter().map(|data| data.1).sum(),
         usage: vec![usage],
-        placements: placed.map(|(line, text)| Placement { address: line.address, size: line.size, span: text.span }).collect(),
+        placements: placed
+            .map(|(line, text)| Placement {
+                address: line.address,
+                size: line.size,
+                span: text.span,
+            })
+            .collect(),
         content: Box::new(Flash {
             part: part.clone(),
             clock_hz: target.clock_hz,
@@ -87,23 +109,34 @@ pub(super) fn assemble(output: &Output, target: &Target, part: &Avr, compilation
 fn label_sizes(text: &str, assembly: &Assembly) -> Vec<(String, u32)> {
     let mut sizes: Vec<(String, u32)> = Vec::new();
     for (text, line) in text.lines().zip(&assembly.lines) {
-        let label = text.strip_suffix(':').filter(|label| assembly.symbols.contains_key(*label) && !label.starts_with('.'));
+        let label = text
+            .strip_suffix(':')
+            .filter(|label| assembly.symbols.contains_key(*label) && !label.starts_with('.'));
         sizes.extend(label.map(|label| (label.to_owned(), 0)));
         sizes.last_mut().into_iter().for_each(|last| last.1 += line.size);
     }
     sizes
 }
 
-pub(super) fn read_image(path: &Path, options: &Options, files: &dyn Files) -> Result<Build, Failure> {
-    let needs_part = || Failure::Usage("a HEX file does not say which AVR it is for: name one with -t".to_owned());
+pub(super) fn read_image(
+    path: &Path,
+    options: &Options,
+    files: &dyn Files,
+) -> Result<Build, Failure> {
+    let needs_part = || {
+        Failure::Usage("a HEX file does not say which AVR it is for: name one with -t".to_owned())
+    };
     let target = read_target(options.target.as_deref().ok_or_else(needs_part)?, files)?;
     let part = target.avr().ok_or_else(needs_part)?.clone();
     let mut compilation = Compilation::default();
     let file = compilation.sources.add(path, read_input(files, path)?);
     let text = compilation.sources[file].text();
     let bytes = read_hex(text).unwrap_or_else(|error| {
-        let start: usize = text.split_inclusive('\n').take(error.line.saturating_sub(1)).map(str::len).sum();
-        compilation.diagnostics.push(Diagnostic::error(Span::new(file, start..start), error.message));
+        let start: usize =
+            text.split_inclusive('\n').take(error.line.saturating_sub(1)).map(str::len).sum();
+        compilation
+            .diagnostics
+            .push(Diagnostic::error(Span::new(file, start..start), error.message));
         Vec::new()
     });
     let usage = Usage { capacity: part.flash_bytes, ..flash_usage(&part, &bytes) };
@@ -117,7 +150,20 @@ pub(super) fn read_image(path: &Path, options: &Options, files: &dyn Files) -> R
         usage: vec![usage],
         symbols: BTreeMap::new(),
         placements: Vec::new(),
-        content: Box::new(Flash { part, clock_hz: target.clock_hz, bytes, stacks: Vec::new(), input_poll: None }),
+        content: Box::new(Flash {
+            part,
+            clock_hz: target.clock_hz,
+            bytes,
+            stacks: Vec::new(),
+            input_poll: None,
+        }),
     };
-    Ok(Build::new(stem(path), target, compilation, Output::default(), Some(image), vec![path.to_owned()]))
+    Ok(Build::new(
+        stem(path),
+        target,
+        compilation,
+        Output::default(),
+        Some(image),
+        vec![path.to_owned()],
+    ))
 }

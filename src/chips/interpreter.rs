@@ -22,7 +22,10 @@ impl Backend for Interpreted {
     }
 
     fn supports(&self, feature: Feature, _: &Target) -> bool {
-        matches!(feature, Feature::Pins | Feature::Clock | Feature::Console | Feature::Analog | Feature::Tasks)
+        matches!(
+            feature,
+            Feature::Pins | Feature::Clock | Feature::Console | Feature::Analog | Feature::Tasks
+        )
     }
 
     fn generate(&self, job: &Job<'_>, _: &mut Diagnostics) -> Option<Output> {
@@ -54,17 +57,33 @@ impl Content for Loaded {
     }
 }
 
-pub(super) fn load(output: &mut Output, target: &Target, compilation: &mut Compilation) -> Option<Image> {
+pub(super) fn load(
+    output: &mut Output,
+    target: &Target,
+    compilation: &mut Compilation,
+) -> Option<Image> {
     let unit = output.unit.take()?;
     let layout = Layout::new(&unit);
-    let usage = Usage { memory: "RAM".to_owned(), unit: "bytes", used: layout.data_bytes(), capacity: Layout::DATA_LIMIT };
+    let usage = Usage {
+        memory: "RAM".to_owned(),
+        unit: "bytes",
+        used: layout.data_bytes(),
+        capacity: Layout::DATA_LIMIT,
+    };
     compilation.diagnostics.extend(overflow(&usage, target, output.data_sizes.clone()));
     Some(Image {
         code_bytes: INSTRUCTION_BYTES * layout.spans().len() as u32,
         data_bytes: layout.data_bytes(),
         usage: vec![usage],
-        symbols: unit.data.keys().filter_map(|id| Some((id.to_string(), layout.data_address(id)?))).collect(),
-        placements: (0..).zip(layout.spans()).map(|(address, &span)| Placement { address, size: 1, span }).collect(),
+        symbols: unit
+            .data
+            .keys()
+            .filter_map(|id| Some((id.to_string(), layout.data_address(id)?)))
+            .collect(),
+        placements: (0..)
+            .zip(layout.spans())
+            .map(|(address, &span)| Placement { address, size: 1, span })
+            .collect(),
         content: Box::new(Loaded { unit, layout, clock_hz: target.clock_hz }),
     })
 }

@@ -63,7 +63,9 @@ impl Image {
     }
 
     pub fn placement_at(&self, address: u32) -> Option<&Placement> {
-        let index = self.placements.partition_point(|placement| placement.address + placement.size <= address);
+        let index = self
+            .placements
+            .partition_point(|placement| placement.address + placement.size <= address);
         self.placements.get(index).filter(|placement| placement.address <= address)
     }
 }
@@ -74,7 +76,13 @@ fn address_of(symbols: &BTreeMap<String, u32>, piece: &Piece) -> Option<u32> {
 
 /// Makes the image from a back end's text. Gives `None` after reporting errors, or if there is no
 /// chip for the text.
-pub fn assemble(output: &mut Output, target: &Target, _level: Level, compilation: &mut Compilation, _files: &dyn Files) -> Option<Image> {
+pub fn assemble(
+    output: &mut Output,
+    target: &Target,
+    _level: Level,
+    compilation: &mut Compilation,
+    _files: &dyn Files,
+) -> Option<Image> {
     match &target.chip {
         Chip::Avr(part) => avr::assemble(output, target, part, compilation),
         Chip::Propeller(_) => None,
@@ -83,7 +91,11 @@ pub fn assemble(output: &mut Output, target: &Target, _level: Level, compilation
 }
 
 /// Builds a file that needs no front end, if `path` is one.
-pub fn build_directly(path: &Path, options: &Options, files: &dyn Files) -> Option<Result<Build, Failure>> {
+pub fn build_directly(
+    path: &Path,
+    options: &Options,
+    files: &dyn Files,
+) -> Option<Result<Build, Failure>> {
     match extension(path).as_str() {
         _ if options.language.is_some() => None,
         "hex" => Some(avr::read_image(path, options, files)),
@@ -93,14 +105,22 @@ pub fn build_directly(path: &Path, options: &Options, files: &dyn Files) -> Opti
 
 /// Moves a diagnostic about generated text to the source that the line was made for. That is
 /// where assembler text of the user's own stands.
-fn in_source(mut diagnostic: Diagnostic, generated: &[FileId], output: &Output, compilation: &Compilation) -> Diagnostic {
+fn in_source(
+    mut diagnostic: Diagnostic,
+    generated: &[FileId],
+    output: &Output,
+    compilation: &Compilation,
+) -> Diagnostic {
     let source_of = |span: Span| {
         let file = &output.files[generated.iter().position(|&file| file == span.file)?];
         let (number, _) = compilation.sources.line_of(span)?;
         Some(file.lines.get(number - 1)?.span).filter(|span| !span.is_none())
     };
     diagnostic.span = source_of(diagnostic.span).unwrap_or(diagnostic.span);
-    diagnostic.labels.iter_mut().for_each(|label| label.span = source_of(label.span).unwrap_or(label.span));
+    diagnostic
+        .labels
+        .iter_mut()
+        .for_each(|label| label.span = source_of(label.span).unwrap_or(label.span));
     diagnostic
 }
 
@@ -109,8 +129,16 @@ fn overflow(usage: &Usage, target: &Target, mut sizes: Vec<(String, u32)>) -> Op
     let Usage { memory, unit, used, capacity } = usage;
     let excess = used.checked_sub(*capacity).filter(|&excess| excess > 0)?;
     sizes.sort_by_key(|&(_, size)| std::cmp::Reverse(size));
-    let largest: Vec<String> = sizes.iter().take(5).map(|(name, size)| format!("`{name}` ({size})")).collect();
-    let message = format!("the program does not fit: it needs {used} {unit} of {memory}, {excess} more than the {capacity} of {}", target.name);
+    let largest: Vec<String> =
+        sizes.iter().take(5).map(|(name, size)| format!("`{name}` ({size})")).collect();
+    let message = format!(
+        "the program does not fit: it needs {used} {unit} of {memory}, {excess} more than the {capacity} of {}",
+        target.name
+    );
     let error = Diagnostic::error(Span::NONE, message);
-    Some(if largest.is_empty() { error } else { error.note(format!("the largest are {}", largest.join(", "))) })
+    Some(if largest.is_empty() {
+        error
+    } else {
+        error.note(format!("the largest are {}", largest.join(", ")))
+    })
 }

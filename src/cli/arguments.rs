@@ -65,7 +65,13 @@ pub struct CompileArguments {
 
 impl SourceArguments {
     pub fn options(&self, target: Option<String>, level: Option<Level>) -> Options {
-        Options { target, level, language: self.language.clone(), search_path: self.search_path.clone(), ..Options::default() }
+        Options {
+            target,
+            level,
+            language: self.language.clone(),
+            search_path: self.search_path.clone(),
+            ..Options::default()
+        }
     }
 }
 
@@ -159,7 +165,10 @@ pub struct CheckArguments {
 }
 
 pub fn level(text: &str) -> Result<Level, String> {
-    Level::ALL.into_iter().find(|level| level.name() == text).ok_or_else(|| "write -O0, -O2 or -Os".to_owned())
+    Level::ALL
+        .into_iter()
+        .find(|level| level.name() == text)
+        .ok_or_else(|| "write -O0, -O2 or -Os".to_owned())
 }
 
 fn pin(text: &str) -> Result<(u8, bool), String> {
@@ -172,6 +181,8 @@ fn pin(text: &str) -> Result<(u8, bool), String> {
 fn analog(text: &str) -> Result<(u8, u16), String> {
     match text.split_once('=').map(|(channel, level)| (channel.parse(), level.parse())) {
         Some((Ok(channel @ 0..8), Ok(level))) => Ok((channel, level)),
-        _ => Err("write a channel from 0 to 7 and a level from 0 to 65535, as in 2=32768".to_owned()),
+        _ => {
+            Err("write a channel from 0 to 7 and a level from 0 to 65535, as in 2=32768".to_owned())
+        }
     }
 }

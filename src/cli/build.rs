@@ -24,7 +24,10 @@ pub fn build(compiler: &Compiler, arguments: &BuildArguments) -> Outcome {
     }
     let products = match arguments.emit {
         Emit::Ir | Emit::Flow => on_deep_stack(|| intermediate(compiler, arguments))??,
-        _ => finished(&compiler.build(&arguments.file, &arguments.compile.options(), &Disk)?, arguments.emit)?,
+        _ => finished(
+            &compiler.build(&arguments.file, &arguments.compile.options(), &Disk)?,
+            arguments.emit,
+        )?,
     };
     write(products, arguments)
 }
@@ -32,7 +35,8 @@ pub fn build(compiler: &Compiler, arguments: &BuildArguments) -> Outcome {
 fn finished(build: &Build, emit: Emit) -> Result<Products, Failure> {
     terminal::show_diagnostics(&build.warnings, &build.sources);
     let image = |kind: ImageFile| {
-        let missing = || Failure::Usage(format!("the target {} has no such image", build.target.name));
+        let missing =
+            || Failure::Usage(format!("the target {} has no such image", build.target.name));
         let (extension, content) = build.runnable()?.content.file(kind).ok_or_else(missing)?;
         Ok::<_, Failure>(vec![(format!("{}.{extension}", build.name), content)])
     };
@@ -40,13 +44,21 @@ fn finished(build: &Build, emit: Emit) -> Result<Products, Failure> {
         Emit::Image => image(ImageFile::Plain)?,
         Emit::Eeprom => image(ImageFile::Eeprom)?,
         _ if build.files().is_empty() => image(ImageFile::Plain)?,
-        _ => build.files().iter().map(|file| (file.name.clone(), file.text().into_bytes())).collect(),
+        _ => {
+            build.files().iter().map(|file| (file.name.clone(), file.text().into_bytes())).collect()
+        }
     };
-    Ok(Products { target: build.target.name.clone(), files, inputs: build.inputs.clone(), usage: terminal::usage(build) })
+    Ok(Products {
+        target: build.target.name.clone(),
+        files,
+        inputs: build.inputs.clone(),
+        usage: terminal::usage(build),
+    })
 }
 
 fn intermediate(compiler: &Compiler, arguments: &BuildArguments) -> Result<Products, Failure> {
-    let linking = if arguments.emit == Emit::Ir { Linking::SourcesOnly } else { Linking::WithRoutines };
+    let linking =
+        if arguments.emit == Emit::Ir { Linking::SourcesOnly } else { Linking::WithRoutines };
     let linked = compiler.link(&arguments.file, &arguments.compile.options(), &Disk, linking)?;
     terminal::show_diagnostics(&linked.compilation.diagnostics, &linked.compilation.sources);
     let (extension, text) = match arguments.emit {
@@ -71,7 +83,9 @@ fn flow_text(linked: &Linked<'_>, after: Option<&str>) -> Result<String, Failure
     });
     match after {
         None => Ok(unit.to_string()),
-        Some(pass) if text.is_empty() => Err(unknown("pass", pass, &passes.iter().map(String::as_str).collect::<Vec<&str>>())),
+        Some(pass) if text.is_empty() => {
+            Err(unknown("pass", pass, &passes.iter().map(String::as_str).collect::<Vec<&str>>()))
+        }
         Some(_) => Ok(text),
     }
 }
@@ -85,12 +99,19 @@ fn write(products: Products, arguments: &BuildArguments) -> Outcome {
         Some(path) if path == Path::new("-") => {
             products.files.iter().try_for_each(|file| terminal::print(&file.1).map(drop))?;
         }
-        Some(path) if is_single && !path.is_dir() && !path.to_string_lossy().ends_with(std::path::is_separator) => {
+        Some(path)
+            if is_single
+                && !path.is_dir()
+                && !path.to_string_lossy().ends_with(std::path::is_separator) =>
+        {
             products.files.into_iter().for_each(|file| outputs.add(path.to_owned(), file.1));
         }
         folder => {
             let folder = folder.unwrap_or(&default);
-            products.files.into_iter().for_each(|(name, content)| outputs.add(folder.join(plain_name(&name)), content));
+            products
+                .files
+                .into_iter()
+                .for_each(|(name, content)| outputs.add(folder.join(plain_name(&name)), content));
         }
     }
     let written: Vec<String> = outputs.paths().map(|path| path.display().to_string()).collect();
@@ -99,7 +120,8 @@ fn write(products: Products, arguments: &BuildArguments) -> Outcome {
         outputs.add(path.clone(), rule);
     }
     outputs.write()?;
-    let summary: Vec<String> = [written.join(", "), products.usage].into_iter().filter(|part| !part.is_empty()).collect();
+    let summary: Vec<String> =
+        [written.join(", "), products.usage].into_iter().filter(|part| !part.is_empty()).collect();
     if !summary.is_empty() {
         terminal::say(summary.join(": "));
     }
@@ -108,7 +130,13 @@ fn write(products: Products, arguments: &BuildArguments) -> Outcome {
 
 /// A rule for make. Each input also gets an empty rule, so that make goes on if it is removed.
 fn make_rule(outputs: &[&Path], inputs: &[PathBuf]) -> String {
-    let escape = |path: &Path| path.to_string_lossy().replace('$', "$$").replace(' ', "\\ ").replace('#', "\\#").replace(':', "\\:");
+    let escape = |path: &Path| {
+        path.to_string_lossy()
+            .replace('$', "$$")
+            .replace(' ', "\\ ")
+            .replace('#', "\\#")
+            .replace(':', "\\:")
+    };
     let outputs: Vec<String> = outputs.iter().map(|path| escape(path)).collect();
     let inputs: Vec<String> = inputs.iter().map(|path| escape(path)).collect();
     let empty_rules: String = inputs.iter().map(|input| format!("{input}:\n")).collect();

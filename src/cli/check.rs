@@ -26,36 +26,57 @@ pub fn check(compiler: &Compiler, arguments: &CheckArguments) -> Outcome {
     let mut findings: Vec<Finding> = Vec::new();
     for named in &arguments.paths {
         for path in files_under(compiler, named) {
-            let (sources, diagnostics) = match compiler.build(&path, &arguments.compile.options(), &Disk) {
-                Ok(build) => (build.sources, build.warnings),
-                Err(Failure::Errors { sources, diagnostics }) => (sources, diagnostics),
-                Err(failure) => {
-                    exit = exit.max(terminal::show_failure(&failure));
-                    continue;
-                }
-            };
+            let (sources, diagnostics) =
+                match compiler.build(&path, &arguments.compile.options(), &Disk) {
+                    Ok(build) => (build.sources, build.warnings),
+                    Err(Failure::Errors { sources, diagnostics }) => (sources, diagnostics),
+                    Err(failure) => {
+                        exit = exit.max(terminal::show_failure(&failure));
+                        continue;
+                    }
+                };
             findings.push(Finding { is_named: path == *named, path, sources, diagnostics });
         }
     }
 
     // An object is no program: it is checked as a part of those that use it.
-    let used = |finding: &Finding| finding.sources.iter().skip(1).map(|(_, file)| file.path().to_owned()).collect::<Vec<PathBuf>>();
+    let used = |finding: &Finding| {
+        finding
+            .sources
+            .iter()
+            .skip(1)
+            .map(|(_, file)| file.path().to_owned())
+            .collect::<Vec<PathBuf>>()
+    };
     let objects: BTreeSet<PathBuf> = findings.iter().flat_map(used).collect();
-    let is_in_cycle = |finding: &Finding| finding.diagnostics.has_errors() && used(finding).iter().any(|object| {
-        findings.iter().any(|other| other.path == *object && used(other).contains(&finding.path))
-    });
+    let is_in_cycle = |finding: &Finding| {
+        finding.diagnostics.has_errors()
+            && used(finding).iter().any(|object| {
+                findings
+                    .iter()
+                    .any(|other| other.path == *object && used(other).contains(&finding.path))
+            })
+    };
     let mut shown: BTreeSet<String> = BTreeSet::new();
     let (mut checked, mut failed) = (0, 0);
-    for finding in findings.iter().filter(|finding| finding.is_named || !objects.contains(&finding.path) || is_in_cycle(finding)) {
+    for finding in findings.iter().filter(|finding| {
+        finding.is_named || !objects.contains(&finding.path) || is_in_cycle(finding)
+    }) {
         checked += 1;
         failed += usize::from(finding.diagnostics.has_errors());
         let mut new = Diagnostics::default();
-        new.extend(finding.diagnostics.iter().filter(|problem| shown.insert(to_json(problem, finding).to_string())).cloned());
+        new.extend(
+            finding
+                .diagnostics
+                .iter()
+                .filter(|problem| shown.insert(to_json(problem, finding).to_string()))
+                .cloned(),
+        );
         match arguments.message_format {
             MessageFormat::Human => terminal::show_diagnostics(&new, &finding.sources),
-            MessageFormat::Json => {
-                new.iter().try_for_each(|problem| terminal::print(format!("{}\n", to_json(problem, finding)).as_bytes()).map(drop))?
-            }
+            MessageFormat::Json => new.iter().try_for_each(|problem| {
+                terminal::print(format!("{}\n", to_json(problem, finding)).as_bytes()).map(drop)
+            })?,
         }
     }
     terminal::say(format!("{checked} checked, {failed} with errors"));
@@ -68,10 +89,15 @@ fn files_under(compiler: &Compiler, path: &Path) -> Vec<PathBuf> {
         return vec![path.to_owned()];
     }
     let is_source = |path: &PathBuf| {
-        compiler.frontend_of(path).is_some() && !retrocc_source::Files::read(&Disk, path).is_ok_and(|bytes| is_generated(&bytes))
+        compiler.frontend_of(path).is_some()
+            && !retrocc_source::Files::read(&Disk, path).is_ok_and(|bytes| is_generated(&bytes))
     };
     let entries = WalkDir::new(path).sort_by_file_name().into_iter().flatten();
-    entries.map(walkdir::DirEntry::into_path).filter(|path| path.is_file()).filter(is_source).collect()
+    entries
+        .map(walkdir::DirEntry::into_path)
+        .filter(|path| path.is_file())
+        .filter(is_source)
+        .collect()
 }
 
 fn to_json(diagnostic: &Diagnostic, finding: &Finding) -> Value {

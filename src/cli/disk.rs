@@ -24,7 +24,10 @@ pub fn read_limited(input: impl Read) -> io::Result<Vec<u8>> {
     let mut bytes = Vec::new();
     input.take(FILE_LIMIT + 1).read_to_end(&mut bytes)?;
     if bytes.len() as u64 > FILE_LIMIT {
-        return Err(io::Error::other(format!("it is larger than the limit of {} MB", FILE_LIMIT >> 20)));
+        return Err(io::Error::other(format!(
+            "it is larger than the limit of {} MB",
+            FILE_LIMIT >> 20
+        )));
     }
     Ok(bytes)
 }
@@ -40,7 +43,8 @@ impl Files for Disk {
 
     fn list(&self, folder: &Path) -> Vec<String> {
         let entries = fs::read_dir(or_current(folder)).into_iter().flatten().flatten();
-        let mut names: Vec<String> = entries.filter_map(|entry| entry.file_name().into_string().ok()).collect();
+        let mut names: Vec<String> =
+            entries.filter_map(|entry| entry.file_name().into_string().ok()).collect();
         names.sort();
         names
     }
@@ -48,7 +52,10 @@ impl Files for Disk {
 
 /// A name that a source chose, as a file name that cannot lead out of its folder.
 pub fn plain_name(name: &str) -> String {
-    let name = name.replace(|character: char| character.is_control() || "/\\:*?\"<>|".contains(character), "_");
+    let name = name.replace(
+        |character: char| character.is_control() || "/\\:*?\"<>|".contains(character),
+        "_",
+    );
     if name.starts_with('.') { format!("_{name}") } else { name }
 }
 
@@ -76,23 +83,31 @@ impl<'a> Outputs<'a> {
     /// Whether `path` may be written. A file that already holds `content` loses nothing.
     pub fn check(&self, path: &Path, content: &[u8]) -> Result<(), Failure> {
         let Ok(real) = path.canonicalize() else { return Ok(()) };
-        let refuse = |why: &str| Err(Failure::Usage(format!("will not write {}: {why}", path.display())));
+        let refuse =
+            |why: &str| Err(Failure::Usage(format!("will not write {}: {why}", path.display())));
         if real.is_dir() {
             return refuse("it is a folder");
         }
         if self.inputs.iter().any(|input| input.canonicalize().is_ok_and(|input| input == real)) {
             return refuse("it is an input of this build. Choose another place with -o");
         }
-        let is_by_hand = || Disk.read(path).is_ok_and(|old| !old.is_empty() && old != content && !is_generated(&old));
+        let is_by_hand = || {
+            Disk.read(path)
+                .is_ok_and(|old| !old.is_empty() && old != content && !is_generated(&old))
+        };
         if !self.force && SOURCE_EXTENSIONS.contains(&extension(path).as_str()) && is_by_hand() {
-            return refuse("retrocc did not write what is there. Move it away, or choose another place with -o");
+            return refuse(
+                "retrocc did not write what is there. Move it away, or choose another place with -o",
+            );
         }
         Ok(())
     }
 
     pub fn write(self) -> Result<(), Failure> {
         self.files.iter().try_for_each(|(path, content)| self.check(path, content))?;
-        let failed = |path: &Path, error: io::Error| Failure::Usage(format!("cannot write {}: {error}", path.display()));
+        let failed = |path: &Path, error: io::Error| {
+            Failure::Usage(format!("cannot write {}: {error}", path.display()))
+        };
         let mut staged: Vec<(NamedTempFile, PathBuf)> = Vec::new();
         for (path, content) in &self.files {
             // A device or a pipe, such as /dev/null, is written to and not replaced.
@@ -103,7 +118,9 @@ impl<'a> Outputs<'a> {
             let real = path.canonicalize().unwrap_or_else(|_| path.clone());
             staged.push((stage(&real, content).map_err(|error| failed(path, error))?, real));
         }
-        staged.into_iter().try_for_each(|(file, path)| file.persist(&path).map(drop).map_err(|error| failed(&path, error.error)))
+        staged.into_iter().try_for_each(|(file, path)| {
+            file.persist(&path).map(drop).map_err(|error| failed(&path, error.error))
+        })
     }
 }
 

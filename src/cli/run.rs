@@ -40,7 +40,8 @@ pub fn run(compiler: &Compiler, arguments: &RunArguments) -> Outcome {
     terminal::show_diagnostics(&build.warnings, &build.sources);
     let mut outputs = Outputs::sparing(&build.inputs);
     let mut console = Console { is_terminal: io::stdout().is_terminal(), last_written: b'\n' };
-    let report = build.run(&setup(arguments), arguments.max_cycles.unwrap_or(u64::MAX), &mut console)?;
+    let report =
+        build.run(&setup(arguments), arguments.max_cycles.unwrap_or(u64::MAX), &mut console)?;
     terminal::print(&[])?;
     if let Some(path) = &arguments.report {
         outputs.add(path.clone(), format!("{:#}\n", report.to_json()));
@@ -51,8 +52,12 @@ pub fn run(compiler: &Compiler, arguments: &RunArguments) -> Outcome {
 
 fn setup(arguments: &RunArguments) -> Setup {
     let mut setup = Setup { unpaced: arguments.unpaced, baud: arguments.baud, ..Setup::default() };
-    setup.pin_inputs = arguments.pins.iter().map(|&(pin, high)| PinInput { cycle: 0, pin, high }).collect();
-    arguments.analog.iter().for_each(|&(channel, level)| setup.analog[usize::from(channel)] = level);
+    setup.pin_inputs =
+        arguments.pins.iter().map(|&(pin, high)| PinInput { cycle: 0, pin, high }).collect();
+    arguments
+        .analog
+        .iter()
+        .for_each(|&(channel, level)| setup.analog[usize::from(channel)] = level);
     setup
 }
 
@@ -61,7 +66,8 @@ fn summarize(build: &Build, report: &Report) -> Exit {
         Status::Halted => ("halted", Exit::Done),
         Status::CycleLimit => ("stopped", Exit::Done),
         Status::Fault(fault) => {
-            let span = fault.address.map_or(retrocc_source::Span::NONE, |address| build.span_at(address));
+            let span =
+                fault.address.map_or(retrocc_source::Span::NONE, |address| build.span_at(address));
             let mut diagnostics = Diagnostics::default();
             diagnostics.push(Diagnostic::error(span, &fault.message));
             terminal::show_diagnostics(&diagnostics, &build.sources);
@@ -69,6 +75,10 @@ fn summarize(build: &Build, report: &Report) -> Exit {
         }
     };
     let (cycles, time) = (terminal::grouped(report.cycles), terminal::duration(report.seconds()));
-    terminal::say(format!("{}: {ending} after {cycles} cycles ({time}); {}", report.target, terminal::usage(build)));
+    terminal::say(format!(
+        "{}: {ending} after {cycles} cycles ({time}); {}",
+        report.target,
+        terminal::usage(build)
+    ));
     exit
 }

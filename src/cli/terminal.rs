@@ -12,7 +12,9 @@ use crate::{Build, Failure};
 pub fn print(bytes: &[u8]) -> Outcome {
     let mut out = io::stdout().lock();
     match out.write_all(bytes).and_then(|()| out.flush()) {
-        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => Err(Failure::Usage(format!("cannot write the output: {error}"))),
+        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
+            Err(Failure::Usage(format!("cannot write the output: {error}")))
+        }
         _ => Ok(Exit::Done),
     }
 }
@@ -24,7 +26,8 @@ pub fn say(line: impl AsRef<str>) {
 }
 
 pub fn show_diagnostics(diagnostics: &Diagnostics, sources: &Sources) {
-    let color = io::stderr().is_terminal() && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty());
+    let color = io::stderr().is_terminal()
+        && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty());
     let text = render_all(diagnostics, sources, color);
     if !text.is_empty() {
         say(text.trim_end());
@@ -64,7 +67,13 @@ pub fn duration(seconds: f64) -> String {
 pub fn usage(build: &Build) -> String {
     let describe = |usage: &retrocc_backend::Usage| {
         let share = (100 * u64::from(usage.used)).div_ceil(u64::from(usage.capacity.max(1)));
-        format!("{} {} of {} {} ({share}%)", usage.memory, grouped(usage.used), grouped(usage.capacity), usage.unit)
+        format!(
+            "{} {} of {} {} ({share}%)",
+            usage.memory,
+            grouped(usage.used),
+            grouped(usage.capacity),
+            usage.unit
+        )
     };
     build.usage().map(describe).collect::<Vec<String>>().join(", ")
 }

@@ -44,7 +44,9 @@ pub fn require(holds: bool, problem: impl FnOnce() -> String) -> Result<(), Stri
 fn same(a: &Value, b: &Value) -> bool {
     match (a, b) {
         (Value::Number(a), Value::Number(b)) => a.as_f64() == b.as_f64(),
-        (Value::Array(a), Value::Array(b)) => a.len() == b.len() && a.iter().zip(b).all(|(a, b)| same(a, b)),
+        (Value::Array(a), Value::Array(b)) => {
+            a.len() == b.len() && a.iter().zip(b).all(|(a, b)| same(a, b))
+        }
         (Value::Object(a), Value::Object(b)) => {
             a.len() == b.len() && a.iter().all(|(key, a)| b.get(key).is_some_and(|b| same(a, b)))
         }
@@ -57,7 +59,8 @@ impl Case {
     pub fn beside(source: &Path) -> Option<Case> {
         source.extension().filter(|extension| SOURCES.iter().any(|known| extension == known))?;
         let text = std::fs::read_to_string(source.with_extension("toml")).ok()?;
-        let case: Case = toml::from_str(&text).unwrap_or_else(|error| panic!("{}: {error}", source.display()));
+        let case: Case =
+            toml::from_str(&text).unwrap_or_else(|error| panic!("{}: {error}", source.display()));
         assert!(!case.targets.is_empty(), "{} lists no targets", source.display());
         Some(Case { source: source.to_owned(), ..case })
     }
@@ -74,8 +77,12 @@ impl Case {
         let report = folder.path().join("report.json");
         let mut command = self.command("run", target, level);
         command.arg("--report").arg(&report).args(&self.args).write_stdin(self.stdin.as_bytes());
-        let done = command.args(["--max-cycles", &self.max_cycles.unwrap_or(SAFETY_LIMIT).to_string()]).output().unwrap();
-        let (stdout, stderr) = (String::from_utf8_lossy(&done.stdout), String::from_utf8_lossy(&done.stderr));
+        let done = command
+            .args(["--max-cycles", &self.max_cycles.unwrap_or(SAFETY_LIMIT).to_string()])
+            .output()
+            .unwrap();
+        let (stdout, stderr) =
+            (String::from_utf8_lossy(&done.stdout), String::from_utf8_lossy(&done.stderr));
         let exit = match (&self.error, self.status.as_deref()) {
             (Some(_), _) => 1,
             (_, Some("fault")) => 3,
@@ -85,8 +92,11 @@ impl Case {
         if let Some(error) = &self.error {
             return self.check_message("error", error, &stderr);
         }
-        self.warning.iter().try_for_each(|warning| self.check_message("warning", warning, &stderr))?;
-        let is_right = self.stdout.as_ref().is_none_or(|whole| *whole == stdout) && stdout.starts_with(&self.stdout_starts);
+        self.warning
+            .iter()
+            .try_for_each(|warning| self.check_message("warning", warning, &stderr))?;
+        let is_right = self.stdout.as_ref().is_none_or(|whole| *whole == stdout)
+            && stdout.starts_with(&self.stdout_starts);
         require(is_right, || format!("printed {stdout:?}"))?;
         self.check_report(&serde_json::from_slice(&std::fs::read(report).unwrap()).unwrap())
     }
@@ -94,7 +104,8 @@ impl Case {
     fn check_report(&self, report: &Value) -> Result<(), String> {
         let status = &report["status"];
         let may_be_stopped = self.max_cycles.is_some() && self.status.is_none();
-        let has_ended_well = status == self.status.as_deref().unwrap_or("halted") || may_be_stopped && status == "cycle-limit";
+        let has_ended_well = status == self.status.as_deref().unwrap_or("halted")
+            || may_be_stopped && status == "cycle-limit";
         require(has_ended_well, || format!("the status is {status}"))?;
         for (section, wanted) in [("variables", &self.variables), ("pins", &self.pins)] {
             for (name, value) in wanted {
@@ -106,10 +117,15 @@ impl Case {
     }
 
     fn check_message(&self, kind: &str, wanted: &Message, stderr: &str) -> Result<(), String> {
-        let file = wanted.file.clone().unwrap_or_else(|| self.source.file_name().unwrap().display().to_string());
+        let file = wanted
+            .file
+            .clone()
+            .unwrap_or_else(|| self.source.file_name().unwrap().display().to_string());
         // Quoted source and file names do not count as naming the cause.
         let is_quoted = |line: &&str| {
-            let rest = line.trim_start_matches(|character: char| character == ' ' || character.is_ascii_digit());
+            let rest = line.trim_start_matches(|character: char| {
+                character == ' ' || character.is_ascii_digit()
+            });
             ["│", "|", "┌─", "-->"].iter().any(|mark| rest.starts_with(mark))
         };
         let message: String = stderr.lines().filter(|line| !is_quoted(line)).collect();

@@ -13,7 +13,12 @@ pub struct Names {
 impl Names {
     /// For symbols of at most `longest` characters. `is_reserved` is asked in lower case.
     pub fn new(longest: usize, is_reserved: fn(&str) -> bool) -> Names {
-        Names { is_reserved, longest, taken: FxHashSet::default(), next_suffix: FxHashMap::default() }
+        Names {
+            is_reserved,
+            longest,
+            taken: FxHashSet::default(),
+            next_suffix: FxHashMap::default(),
+        }
     }
 
     /// Keeps a symbol from being handed out.
@@ -31,7 +36,8 @@ impl Names {
         let key = stem.to_ascii_lowercase();
         let mut suffix = if (self.is_reserved)(&key) { "_".to_owned() } else { String::new() };
         loop {
-            let symbol = format!("{}{suffix}", &stem[..stem.len().min(self.longest - suffix.len())]);
+            let symbol =
+                format!("{}{suffix}", &stem[..stem.len().min(self.longest - suffix.len())]);
             if self.taken.insert(symbol.to_ascii_lowercase()) {
                 return symbol;
             }
@@ -49,7 +55,8 @@ mod tests {
     #[test]
     fn symbols_are_legal_and_distinct() {
         let mut names = Names::new(8, |word| word == "add");
-        let symbols = ["Add", "x", "X", "a.b c", "9", "long_long_a", "long_long_b"].map(|wish| names.claim(wish));
+        let symbols = ["Add", "x", "X", "a.b c", "9", "long_long_a", "long_long_b"]
+            .map(|wish| names.claim(wish));
         assert_eq!(symbols, ["Add_", "x", "X_2", "a_b_c", "_9", "long_lon", "long_l_2"]);
     }
 }

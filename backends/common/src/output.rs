@@ -83,7 +83,9 @@ impl Output {
         let homes = unit.reported.iter().zip(&program.reported);
         let sized = |id: DataId| (unit.data[id].name.clone(), unit.data[id].size);
         Output {
-            variables: homes.map(|(&home, variable)| vec![locate(home, program.size_of(&variable.ty))]).collect(),
+            variables: homes
+                .map(|(&home, variable)| vec![locate(home, program.size_of(&variable.ty))])
+                .collect(),
             fault_code: unit.fault_code.map(|data| locate(Home::Data(data, 0), 1)),
             data_sizes: unit.used_data().into_iter().map(sized).collect(),
             ..Output::default()
@@ -136,11 +138,15 @@ impl TextFile {
     pub fn show_source(&mut self, lead: &str, span: Span, sources: &Sources, shown: &mut Span) {
         const WIDTH: usize = 100;
         let Some((number, line)) = sources.line_of(span) else { return };
-        let was_shown = shown.file == span.file && sources.line_of(*shown).is_some_and(|last| last.0 == number);
+        let was_shown =
+            shown.file == span.file && sources.line_of(*shown).is_some_and(|last| last.0 == number);
         if !was_shown {
             let line: String = line.trim().chars().take(WIDTH).collect();
             // A backslash at the end would join the next line to the comment, under a C preprocessor.
-            self.push_for(span, format!("{lead} {number}: {}", line.trim_end_matches(['\\', ' ', '\t'])));
+            self.push_for(
+                span,
+                format!("{lead} {number}: {}", line.trim_end_matches(['\\', ' ', '\t'])),
+            );
             *shown = span;
         }
     }

@@ -17,6 +17,11 @@ pub trait Frontend: Send + Sync {
     /// The extensions of its files, in lower case and without the dot.
     fn extensions(&self) -> &'static [&'static str];
 
+    /// Whether its files can be objects of other programs.
+    fn makes_objects(&self) -> bool {
+        true
+    }
+
     /// The target that is used when none is named.
     fn default_target(&self) -> &'static str {
         "propeller"

@@ -13,7 +13,12 @@ pub(crate) type Outcome<T> = Result<T, String>;
 
 impl Interpreter<'_> {
     /// Carries out the next instruction of `task`, whose innermost frame is `frame`.
-    pub(crate) fn step(&mut self, task: usize, frame: Frame, host: &mut dyn Host) -> Outcome<Progress> {
+    pub(crate) fn step(
+        &mut self,
+        task: usize,
+        frame: Frame,
+        host: &mut dyn Host,
+    ) -> Outcome<Progress> {
         let block = &self.unit.funcs[frame.func].blocks[frame.block];
         let Some(inst) = block.insts.get(frame.next) else {
             return self.leave(task, frame, &block.exit).map(|()| Progress::Done);
@@ -23,7 +28,9 @@ impl Interpreter<'_> {
             Op::Copy => [arg(0), 0],
             Op::Unary(op) => [op.apply(arg(0)), 0],
             Op::Binary(op) => [op.apply(arg(0), arg(1)), 0],
-            Op::DivRem { signed: true } => [BinaryOp::Div, BinaryOp::Rem].map(|op| op.apply(arg(0), arg(1))),
+            Op::DivRem { signed: true } => {
+                [BinaryOp::Div, BinaryOp::Rem].map(|op| op.apply(arg(0), arg(1)))
+            }
             Op::DivRem { signed: false } => {
                 [BinaryOp::DivUnsigned, BinaryOp::RemUnsigned].map(|op| op.apply(arg(0), arg(1)))
             }
@@ -38,7 +45,9 @@ impl Interpreter<'_> {
                 bytes.copy_from_slice(&value[..bytes.len()]);
                 [0, 0]
             }
-            Op::Call(callee) => return self.call(task, frame, callee, &inst.args).map(|()| Progress::Done),
+            Op::Call(callee) => {
+                return self.call(task, frame, callee, &inst.args).map(|()| Progress::Done);
+            }
             _ => return self.machine_operation(task, frame, inst, host),
         };
         self.complete(task, inst, &results);
@@ -65,7 +74,8 @@ impl Interpreter<'_> {
             Operand::Const(number) => number,
             Operand::Address(data, offset) => {
                 let in_frame = || frame.address + self.layout.slot_offset(frame.func, data);
-                (self.layout.data_address(data).unwrap_or_else(in_frame) as i32).wrapping_add(offset)
+                (self.layout.data_address(data).unwrap_or_else(in_frame) as i32)
+                    .wrapping_add(offset)
             }
             Operand::Entry(func) => func.as_u32() as i32,
             Operand::StackBytes(_) => 0,
@@ -78,7 +88,10 @@ impl Interpreter<'_> {
 
     pub(crate) fn bytes(&mut self, address: i32, count: u32) -> Outcome<&mut [u8]> {
         let start = address as u32 as usize;
-        let bytes = self.memory.get_mut(start..start + count as usize).filter(|_| start >= FIRST_ADDRESS as usize);
+        let bytes = self
+            .memory
+            .get_mut(start..start + count as usize)
+            .filter(|_| start >= FIRST_ADDRESS as usize);
         bytes.ok_or_else(|| format!("there is no memory at address {address:#x}"))
     }
 
@@ -88,7 +101,13 @@ impl Interpreter<'_> {
         i64::from(self.stack_start(task) + STACK_BYTES) - used
     }
 
-    fn call(&mut self, task: usize, caller: Frame, callee: FuncId, args: &[Operand]) -> Outcome<()> {
+    fn call(
+        &mut self,
+        task: usize,
+        caller: Frame,
+        callee: FuncId,
+        args: &[Operand],
+    ) -> Outcome<()> {
         let args = self.operands(task, caller, args);
         let address = caller.address.saturating_add(self.layout.frame_bytes(caller.func));
         self.enter(task, callee, address)?;
@@ -100,7 +119,10 @@ impl Interpreter<'_> {
         let first_value = self.tasks[task].values.len();
         let frame = Frame { func, block: Func::ENTRY, next: 0, first_value, address };
         if self.stack_room(task, frame) < 0 {
-            return Err(format!("the stack overflowed in the call of `{}`", self.unit.funcs[func].name));
+            return Err(format!(
+                "the stack overflowed in the call of `{}`",
+                self.unit.funcs[func].name
+            ));
         }
         self.tasks[task].values.resize(first_value + self.unit.funcs[func].values.len(), 0);
         self.tasks[task].frames.push(frame);
@@ -128,7 +150,11 @@ impl Interpreter<'_> {
                 let results = self.operands(task, frame, &exit.args);
                 self.drop_frame(task, frame);
                 if let Some(caller) = self.tasks[task].frames.last() {
-                    self.complete(task, &unit.funcs[caller.func].blocks[caller.block].insts[caller.next], &results);
+                    self.complete(
+                        task,
+                        &unit.funcs[caller.func].blocks[caller.block].insts[caller.next],
+                        &results,
+                    );
                 }
                 Ok(())
             }

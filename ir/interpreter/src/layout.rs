@@ -34,20 +34,28 @@ impl Layout {
             *end = start.saturating_add(unit.data[id].size);
             start
         };
-        let mut layout =
-            Layout { data: SecondaryMap::new(), data_end: FIRST_ADDRESS, funcs: SecondaryMap::new(), spans: Vec::new() };
+        let mut layout = Layout {
+            data: SecondaryMap::new(),
+            data_end: FIRST_ADDRESS,
+            funcs: SecondaryMap::new(),
+            spans: Vec::new(),
+        };
         for id in unit.used_data() {
             layout.data[id] = Some(place(&mut layout.data_end, id));
         }
         for (id, func) in unit.live_funcs() {
             let mut end = 0;
-            let slots = unit.frame_of(func).into_iter().map(|slot| (slot, place(&mut end, slot))).collect();
+            let slots =
+                unit.frame_of(func).into_iter().map(|slot| (slot, place(&mut end, slot))).collect();
             // A call is charged for its values too, which bounds what deep recursion costs the host.
             let frame_bytes = end.saturating_add(11 + func.values.len() as u32 / 2) & !3;
-            layout.funcs[id] = FuncLayout { slots, frame_bytes, first_instructions: SecondaryMap::new() };
+            layout.funcs[id] =
+                FuncLayout { slots, frame_bytes, first_instructions: SecondaryMap::new() };
             for (block_id, block) in &func.blocks {
                 layout.funcs[id].first_instructions[block_id] = layout.spans.len() as u32;
-                layout.spans.extend(block.insts.iter().map(|inst| inst.span).chain([block.exit.span]));
+                layout
+                    .spans
+                    .extend(block.insts.iter().map(|inst| inst.span).chain([block.exit.span]));
             }
         }
         layout

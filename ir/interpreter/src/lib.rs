@@ -64,7 +64,12 @@ enum Progress {
 
 impl<'a> Interpreter<'a> {
     /// The program just before its first instruction.
-    pub fn new(unit: &'a Unit, layout: &'a Layout, clock_hz: u32, setup: &Setup) -> Interpreter<'a> {
+    pub fn new(
+        unit: &'a Unit,
+        layout: &'a Layout,
+        clock_hz: u32,
+        setup: &Setup,
+    ) -> Interpreter<'a> {
         let mut memory = vec![0; (layout.data_end() + STACK_BYTES * TASKS as u32) as usize];
         layout.initialize(unit, &mut memory);
         let mut interpreter = Interpreter {
@@ -91,14 +96,21 @@ impl<'a> Interpreter<'a> {
     }
 
     fn start_task(&mut self, number: usize, func: FuncId, memory: i32) {
-        let frame = Frame { func, block: Func::ENTRY, next: 0, first_value: 0, address: self.stack_start(number) };
+        let frame = Frame {
+            func,
+            block: Func::ENTRY,
+            next: 0,
+            first_value: 0,
+            address: self.stack_start(number),
+        };
         let values = vec![0; self.unit.funcs[func].values.len()];
         self.tasks[number] = Task { frames: vec![frame], values, memory, pins: Pins::default() };
     }
 
     fn apply_pin_inputs(&mut self) {
         while let Some(input) = self.pin_inputs.pop_if(|input| input.cycle <= self.cycles) {
-            self.input_levels = self.input_levels & !(1 << input.pin) | u32::from(input.high) << input.pin;
+            self.input_levels =
+                self.input_levels & !(1 << input.pin) | u32::from(input.high) << input.pin;
         }
     }
 
@@ -111,7 +123,12 @@ impl<'a> Interpreter<'a> {
             let Some(&frame) = self.tasks[task].frames.last() else { continue };
             let address = || self.layout.address_of(frame.func, frame.block, frame.next);
             if watched {
-                steps.push(Step { start: self.cycles, cycles: 0, core: task as u8, address: address() });
+                steps.push(Step {
+                    start: self.cycles,
+                    cycles: 0,
+                    core: task as u8,
+                    address: address(),
+                });
             }
             let ready = match self.step(task, frame, host) {
                 Ok(Progress::Done) => 0,

@@ -36,7 +36,9 @@ impl Interpreter<'_> {
             Op::StartTask => {
                 let free = || self.tasks.iter().position(|task| task.frames.is_empty());
                 let number = usize::try_from(args[0]).ok().or_else(free);
-                number.into_iter().for_each(|number| self.start_task(number, FuncId::from_u32(args[1] as u32), args[2]));
+                number.into_iter().for_each(|number| {
+                    self.start_task(number, FuncId::from_u32(args[1] as u32), args[2])
+                });
                 was_replaced = number == Some(task);
                 number.map_or(-1, |number| number as i32)
             }
@@ -105,7 +107,14 @@ impl Interpreter<'_> {
         0
     }
 
-    fn builtin(&mut self, task: usize, frame: Frame, builtin: Builtin, args: &[i32], host: &mut dyn Host) -> Outcome<i32> {
+    fn builtin(
+        &mut self,
+        task: usize,
+        frame: Frame,
+        builtin: Builtin,
+        args: &[i32],
+        host: &mut dyn Host,
+    ) -> Outcome<i32> {
         use Builtin::*;
         let one_of_eight = args.first().map_or(0, |number| number & 7) as usize;
         let lock = 1u8 << one_of_eight;
@@ -120,7 +129,8 @@ impl Interpreter<'_> {
             TextLength => return Ok(self.text(args[0])?.len() as i32),
             TextEqual => return Ok(-i32::from(self.text(args[0])? == self.text(args[1])?)),
             ClockRate => return Ok(self.clock_hz as i32),
-            WaitCount | WaitUntil | WaitPinsEqual | WaitPinsDiffer | ConsoleStart | AnalogStart => {}
+            WaitCount | WaitUntil | WaitPinsEqual | WaitPinsDiffer | ConsoleStart | AnalogStart => {
+            }
             ConsoleWrite => host.console_write(args[0] as u8),
             ConsoleRead => return Ok(self.received.take().map_or(0, i32::from)),
             ConsoleWaiting => return Ok(i32::from(self.received.is_some())),
@@ -135,7 +145,8 @@ impl Interpreter<'_> {
             }
             LockReturn => self.locks_taken &= !lock,
             LockSet | LockClear => {
-                self.locks_set = if builtin == LockSet { self.locks_set | lock } else { self.locks_set & !lock };
+                self.locks_set =
+                    if builtin == LockSet { self.locks_set | lock } else { self.locks_set & !lock };
                 return Ok(was_set);
             }
             Halt => (0..TASKS).for_each(|number| _ = self.stop_task(number)),
@@ -147,12 +158,18 @@ impl Interpreter<'_> {
 
     /// `count` values of `size` bytes, at an address whose low bits are ignored.
     fn run_of(&mut self, size: i32, address: i32, count: i32) -> Outcome<&mut [u8]> {
-        if count <= 0 { Ok(&mut []) } else { self.bytes(address & -size, count.saturating_mul(size) as u32) }
+        if count <= 0 {
+            Ok(&mut [])
+        } else {
+            self.bytes(address & -size, count.saturating_mul(size) as u32)
+        }
     }
 
     fn fill(&mut self, size: i32, args: &[i32]) -> Outcome<()> {
         let value = &args[1].to_le_bytes()[..size as usize];
-        self.run_of(size, args[0], args[2])?.chunks_mut(value.len()).for_each(|item| item.copy_from_slice(value));
+        self.run_of(size, args[0], args[2])?
+            .chunks_mut(value.len())
+            .for_each(|item| item.copy_from_slice(value));
         Ok(())
     }
 

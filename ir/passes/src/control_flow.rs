@@ -39,7 +39,8 @@ fn settle(exit: &mut Exit) -> bool {
         return true;
     }
     let ExitKind::Switch(cases) = &mut exit.kind else { return false };
-    let mut differs: Vec<bool> = exit.edges.iter().map(|edge| *edge != exit.edges[cases.len()]).collect();
+    let mut differs: Vec<bool> =
+        exit.edges.iter().map(|edge| *edge != exit.edges[cases.len()]).collect();
     differs[cases.len()] = true;
     keep_where(cases, &differs);
     keep_where(&mut exit.edges, &differs);
@@ -55,7 +56,8 @@ fn skip_empty_blocks(func: &mut Func) -> bool {
     let mut uses: SecondaryMap<Value, usize> = SecondaryMap::with_capacity(func.values.len());
     func.operands().filter_map(Operand::value).for_each(|value| uses[value] += 1);
     let is_empty = |block: &Block| {
-        let passed = |param: Value| block.operands().filter(|&operand| operand == param.into()).count();
+        let passed =
+            |param: Value| block.operands().filter(|&operand| operand == param.into()).count();
         block.insts.is_empty()
             && block.exit.kind == ExitKind::Jump
             && block.params.iter().all(|&param| uses[param] == passed(param))
@@ -72,7 +74,11 @@ fn skip_empty_blocks(func: &mut Func) -> bool {
             }
             let skipped = &func.blocks[edge.to];
             let passed_on = |&arg: &Operand| {
-                skipped.params.iter().position(|&param| arg == param.into()).map_or(arg, |index| edge.args[index])
+                skipped
+                    .params
+                    .iter()
+                    .position(|&param| arg == param.into())
+                    .map_or(arg, |index| edge.args[index])
             };
             let onward = &skipped.exit.edges[0];
             let edge = Edge { to: onward.to, args: onward.args.iter().map(passed_on).collect() };
@@ -91,8 +97,11 @@ fn remove_needless_params(func: &mut Func, cfg: &Cfg, replacements: &mut Replace
     for &id in &cfg.order()[1..] {
         let mut needed = vec![true; func.blocks[id].params.len()];
         for (index, &param) in func.blocks[id].params.iter().enumerate() {
-            let passed = |&(from, edge): &(BlockId, usize)| replacements.resolve(func.blocks[from].exit.edges[edge].args[index]);
-            let mut others = cfg.predecessors(id).iter().map(passed).filter(|&arg| arg != param.into());
+            let passed = |&(from, edge): &(BlockId, usize)| {
+                replacements.resolve(func.blocks[from].exit.edges[edge].args[index])
+            };
+            let mut others =
+                cfg.predecessors(id).iter().map(passed).filter(|&arg| arg != param.into());
             if let Some(only) = others.next().filter(|&first| others.all(|other| other == first)) {
                 replacements.insert(param, only);
                 needed[index] = false;
@@ -131,6 +140,9 @@ fn renumber(func: &mut Func, order: &[BlockId]) {
     for &id in order {
         new_ids[id] = blocks.push(std::mem::take(&mut func.blocks[id]));
     }
-    blocks.values_mut().flat_map(|block| &mut block.exit.edges).for_each(|edge| edge.to = new_ids[edge.to]);
+    blocks
+        .values_mut()
+        .flat_map(|block| &mut block.exit.edges)
+        .for_each(|edge| edge.to = new_ids[edge.to]);
     func.blocks = blocks;
 }

@@ -10,7 +10,9 @@ pub fn run(func: &mut Func) -> bool {
     let mut kept_params: SecondaryMap<BlockId, Vec<bool>> = SecondaryMap::new();
     for (id, block) in &mut func.blocks {
         let before = block.insts.len() + block.params.len();
-        block.insts.retain(|inst| !inst.op.is_removable() || inst.results.iter().any(|&value| live.contains(value)));
+        block.insts.retain(|inst| {
+            !inst.op.is_removable() || inst.results.iter().any(|&value| live.contains(value))
+        });
         if id != Func::ENTRY {
             kept_params[id] = block.params.iter().map(|&param| live.contains(param)).collect();
             block.params.retain(|&param| live.contains(param));
@@ -24,14 +26,23 @@ pub fn run(func: &mut Func) -> bool {
 }
 
 /// Keeps the items whose flag is set.
-pub fn keep_where<T, List: Default + IntoIterator<Item = T> + FromIterator<T>>(items: &mut List, flags: &[bool]) {
+pub fn keep_where<T, List: Default + IntoIterator<Item = T> + FromIterator<T>>(
+    items: &mut List,
+    flags: &[bool],
+) {
     if flags.contains(&false) {
-        *items = std::mem::take(items).into_iter().zip(flags).filter(|pair| *pair.1).map(|pair| pair.0).collect();
+        *items = std::mem::take(items)
+            .into_iter()
+            .zip(flags)
+            .filter(|pair| *pair.1)
+            .map(|pair| pair.0)
+            .collect();
     }
 }
 
 fn live_values(func: &Func) -> EntitySet<Value> {
-    let mut made_from: SecondaryMap<Value, &[Operand]> = SecondaryMap::with_capacity(func.values.len());
+    let mut made_from: SecondaryMap<Value, &[Operand]> =
+        SecondaryMap::with_capacity(func.values.len());
     let mut passed: SecondaryMap<Value, Vec<Operand>> = SecondaryMap::new();
     let mut pending: Vec<Operand> = Vec::new();
     for block in func.blocks.values() {
@@ -43,7 +54,11 @@ fn live_values(func: &Func) -> EntitySet<Value> {
         }
         pending.extend(&block.exit.args);
         for edge in &block.exit.edges {
-            func.blocks[edge.to].params.iter().zip(&edge.args).for_each(|(&param, &arg)| passed[param].push(arg));
+            func.blocks[edge.to]
+                .params
+                .iter()
+                .zip(&edge.args)
+                .for_each(|(&param, &arg)| passed[param].push(arg));
         }
     }
     let mut live = EntitySet::with_capacity(func.values.len());
