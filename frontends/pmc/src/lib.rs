@@ -1,0 +1,62 @@
+//! The front end for Propeller Micro C.
+//!
+//! A file goes through four stages, each in a module of its own: `lex` makes tokens,
+//! `preprocess` carries out directives and expands macros, `parse` builds the syntax tree of
+//! `ast`, and `lower` checks that tree and adds it to the program as one module of the IR.
+
+mod ast;
+mod lex;
+mod lower;
+mod parse;
+mod preprocess;
+
+use retrocc_frontend::{Frontend, Loader, Request, Role};
+use retrocc_ir::ModuleId;
+use retrocc_source::{Diagnostic, Severity};
+
+/// Propeller Micro C.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Pmc;
+
+impl Frontend for Pmc {
+    fn name(&self) -> &'static str {
+        "pmc"
+    }
+
+    fn extensions(&self) -> &'static [&'static str] {
+        &["pmc"]
+    }
+
+    fn compile(&self, request: &Request<'_>, loader: &mut dyn Loader) -> Option<ModuleId> {
+        let mut problems = Vec::new();
+        let module = translate(request, loader, &mut problems);
+        let has_errors = problems.iter().any(|problem| problem.severity == Severity::Error);
+        problems.sort_by_key(|problem| (problem.span.file, problem.span.start));
+        loader.compilation().diagnostics.extend(problems);
+        module.filter(|_| !has_errors)
+    }
+}
+
+fn translate(
+    request: &Request<'_>,
+    loader: &mut dyn Loader,
+    problems: &mut Vec<Diagnostic>,
+) -> Option<ModuleId> {
+    let sources = &mut loader.compilation().sources;
+    let mut tokens = Vec::new();
+    if !request.defines.is_empty() {
+        let lines: Vec<String> =
+            request.defines.iter().map(|define| format!("#define {define}\n")).collect();
+        let file = sources.add("predefined macros", lines.concat());
+        tokens = lex::tokens(file, sources[file].text());
+    }
+    tokens.extend(lex::tokens(request.file, sources[request.file].text()));
+    let expanded = preprocess::run(&tokens, problems)?;
+    let items = parse::file(expanded.tokens, is_privileged(request.role), problems)?;
+    lower::module(request, &items, expanded.annotations, loader, problems)
+}
+
+/// Whether a file in this role may use the syntax that is private to retrocc's own library.
+fn is_privileged(role: Role) -> bool {
+    matches!(role, Role::Library | Role::BuiltInObject)
+}

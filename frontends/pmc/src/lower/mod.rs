@@ -1,0 +1,196 @@
+//! Checks the syntax tree and builds the tree IR from it, in one walk.
+//!
+//! Declarations come first, in their order, then the headings of the methods, and then their
+//! bodies, so a method may use whatever the file has. A function that returns `None` has reported
+//! why, or met a name whose own declaration was reported: that is what keeps errors from cascading.
+
+mod assembler;
+mod assignments;
+mod builtins;
+mod calls;
+mod clock;
+mod constants;
+mod declarations;
+mod expressions;
+mod floats;
+mod initializers;
+mod memory;
+mod methods;
+mod names;
+mod operators;
+mod places;
+mod specifiers;
+mod statements;
+mod types;
+
+use std::ops::RangeBounds;
+use std::rc::Rc;
+
+use retrocc_frontend::{Loader, Request, Role};
+use retrocc_ir::{ConstantId, Function, FunctionId, Module, ModuleId, Place, Program, RecordId};
+use retrocc_source::{Diagnostic, Span};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use crate::ast::{Item, ItemKind};
+use crate::preprocess::Annotations;
+use names::Scope;
+use types::{Enumeration, RecordInfo, Ty};
+
+/// Adds the items to the program as a module, as far as they are right.
+pub fn module(
+    request: &Request<'_>,
+    items: &[Item],
+    mut annotations: Annotations,
+    loader: &mut dyn Loader,
+    problems: &mut Vec<Diagnostic>,
+) -> Option<ModuleId> {
+    let mut program = std::mem::take(&mut loader.compilation().program);
+    let module = program.modules.push(Module {
+        comment: annotations.heading.take(),
+        is_library: request.role == Role::Library,
+        ..Module::new(request.name)
+    });
+    let mut lowering = Lowering {
+        loader,
+        problems,
+        program,
+        module,
+        role: request.role,
+        annotations,
+        scopes: vec![Scope::default()],
+        unknown_names: FxHashSet::default(),
+        records: FxHashMap::default(),
+        enumerations: Vec::new(),
+        macro_constants: FxHashMap::default(),
+        interfaces: FxHashMap::default(),
+        routines: FxHashMap::default(),
+        method: Method::new(Function::new(module, ""), Ty::VOID),
+        in_clock_mode: false,
+        may_reach_neighbours: false,
+        lacks_a_file: false,
+    };
+    lowering.items(items);
+    if request.role == Role::Top {
+        lowering.set_entry(Span::new(request.file, 0..0));
+        lowering.set_clock();
+    }
+    lowering.loader.compilation().program = lowering.program;
+    (!lowering.lacks_a_file).then_some(module)
+}
+
+struct Lowering<'a> {
+    loader: &'a mut dyn Loader,
+    problems: &'a mut Vec<Diagnostic>,
+    /// Taken from the loader, and lent back whenever that compiles something else.
+    program: Program,
+    module: ModuleId,
+    role: Role,
+    annotations: Annotations,
+    /// The object's own scope, and then one for each open block.
+    scopes: Vec<Scope>,
+    /// The names that were reported as unknown, so that each is reported once.
+    unknown_names: FxHashSet<String>,
+    records: FxHashMap<RecordId, RecordInfo>,
+    enumerations: Vec<Enumeration>,
+    /// The constant for each macro, by the place of its definition and its value.
+    macro_constants: FxHashMap<(Span, i32), ConstantId>,
+    interfaces: FxHashMap<ModuleId, Rc<calls::Interface>>,
+    routines: FxHashMap<&'static str, FunctionId>,
+    method: Method,
+    /// Whether `xtal1` and its kin are known.
+    in_clock_mode: bool,
+    /// Whether assembler or Spin may get the address of a variable, and go on to those beside it.
+    may_reach_neighbours: bool,
+    /// Whether the loader reported that something could not be loaded.
+    lacks_a_file: bool,
+}
+
+/// The method that is being built; outside any, an empty one that is thrown away.
+struct Method {
+    function: Function,
+    result_type: Ty,
+    /// Where `result` is, if the method gives a structure.
+    result_record: Option<Place>,
+    /// Whether the starting value of `result` can be seen.
+    reads_result: bool,
+    open_loops: usize,
+    open_switches: usize,
+}
+
+impl Method {
+    fn new(function: Function, result_type: Ty) -> Method {
+        Method {
+            function,
+            result_type,
+            result_record: None,
+            reads_result: false,
+            open_loops: 0,
+            open_switches: 0,
+        }
+    }
+}
+
+impl Lowering<'_> {
+    fn items(&mut self, items: &[Item]) {
+        self.define_macro_constants();
+        let (mut methods, mut assemblers) = (Vec::new(), Vec::new());
+        let mut previous_end = 0;
+        for item in items {
+            let comments = self.take_comments(previous_end.min(item.span.start)..=item.span.start);
+            let comment = (!comments.is_empty()).then(|| comments.join("\n"));
+            previous_end = item.span.end;
+            match &item.kind {
+                ItemKind::Declaration(declaration) => {
+                    self.declaration(declaration, comment, &mut Vec::new())
+                }
+                ItemKind::Class { file, instances } => self.class(file, instances),
+                ItemKind::Method(method) => methods.push((method, comment)),
+                ItemKind::Asm(name, body) => assemblers.push((self.declare_assembler(name), body)),
+            }
+        }
+        for (id, body) in assemblers {
+            self.program.verbatims[id].lines = self.assembler_lines(body);
+        }
+        self.may_reach_neighbours = !self.program.verbatims.is_empty()
+            || self.program.modules.values().any(|module| module.external.is_some());
+        self.methods(methods);
+    }
+
+    /// Reports an error, as the reason for a `None`.
+    fn fail<T>(&mut self, mistake: Diagnostic) -> Option<T> {
+        self.problems.push(mistake);
+        None
+    }
+
+    /// Reports an error with its advice, as the reason for a `None`.
+    fn refuse<T>(
+        &mut self,
+        span: Span,
+        message: impl Into<String>,
+        advice: impl AsRef<str>,
+    ) -> Option<T> {
+        self.fail(Diagnostic::error(span, message).help(advice))
+    }
+
+    fn load<T>(&mut self, request: impl FnOnce(&mut dyn Loader) -> Option<T>) -> Option<T> {
+        std::mem::swap(&mut self.program, &mut self.loader.compilation().program);
+        let loaded = request(self.loader);
+        std::mem::swap(&mut self.program, &mut self.loader.compilation().program);
+        self.lacks_a_file |= loaded.is_none();
+        loaded
+    }
+
+    fn take_comments(&mut self, offsets: impl RangeBounds<u32>) -> Vec<Rc<str>> {
+        self.annotations
+            .comments
+            .extract_if(offsets, |_, _| true)
+            .flat_map(|(_, comments)| comments)
+            .collect()
+    }
+}
+
+/// Like collecting into an `Option`, but goes on after a `None`, so that every error is reported.
+fn all<T>(results: impl IntoIterator<Item = Option<T>>) -> Option<Vec<T>> {
+    let results: Vec<Option<T>> = results.into_iter().collect();
+    results.into_iter().collect()
+}

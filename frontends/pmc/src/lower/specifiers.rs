@@ -1,0 +1,345 @@
+//! Turns the types that the source writes into [`Ty`]s, and defines structures and enumerations.
+
+use retrocc_ir::{Expr, Program, Record, RecordId, Type};
+use retrocc_source::{Diagnostic, Span};
+
+use super::Lowering;
+use super::types::{Enumeration, Kind, RecordInfo, Ty};
+use crate::ast::{self, Base, Declaration, Declarator, Name, Specifier, TypeName};
+use crate::parse::{KEYWORDS, TYPE_WORDS};
+
+/// How many levels of pointers, arrays and records a type may have.
+const MAX_TYPE_DEPTH: usize = 32;
+
+impl Lowering<'_> {
+    pub(super) fn specifier(
+        &mut self,
+        specifier: &Specifier,
+        comment: &mut Option<String>,
+    ) -> Option<Ty> {
+        let ty = match &specifier.base {
+            Base::Words(words) => self.type_words(words)?,
+            Base::Named(name) => self.named_type(name)?,
+            Base::Record { is_union, tag, members } => {
+                self.record(*is_union, tag.as_ref(), members.as_deref(), specifier.span)?
+            }
+            Base::Enum { tag, members: Some(members) } => {
+                self.enumeration(tag.as_ref(), members, comment)
+            }
+            Base::Enum { tag, members: None } => self.known_enumeration(tag.as_ref()?)?,
+        };
+        Some(ty.const_if(specifier.is_const))
+    }
+
+    pub(super) fn type_name(&mut self, name: &TypeName) -> Option<Ty> {
+        let base = self.specifier(&name.specifier, &mut None)?;
+        self.pointers(base, &name.stars, name.specifier.span)
+    }
+
+    pub(super) fn type_words(&mut self, words: &[Name]) -> Option<Ty> {
+        let span = words.first()?.span.to(words.last()?.span);
+        let spelling = words.iter().map(Name::key).collect::<Vec<_>>().join(" ");
+        Some(Ty::number(match spelling.as_str() {
+            "void" => return Some(Ty::VOID),
+            "bool" => Type::Bool,
+            "char" | "byte" => Type::U8,
+            "signed char" | "signed byte" => Type::I8,
+            "short" | "word" | "short int" => Type::U16,
+            "signed short" | "signed word" | "signed short int" => Type::I16,
+            "int" | "long" | "long int" => Type::I32,
+            "float" => Type::Float,
+            "long long" | "long long int" => {
+                return self.refuse(
+                    span,
+                    "PMC has no `long long`",
+                    "its widest type is `long`, with 32 bits",
+                );
+            }
+            _ if spelling.starts_with("signed") => {
+                let message = "`signed` goes only before `char`, `byte`, `short` and `word`";
+                return self.refuse(
+                    span,
+                    message,
+                    "`int`, `long` and `float` are always signed: delete the word",
+                );
+            }
+            _ => {
+                return self.refuse(
+                    span,
+                    format!("`{spelling}` is not a type"),
+                    format!("`{}` is a keyword, so it cannot be a name", words.last()?),
+                );
+            }
+        }))
+    }
+
+    fn named_type(&mut self, name: &Name) -> Option<Ty> {
+        let key = name.key();
+        if let Some(found) = self.scopes.iter().rev().find_map(|scope| scope.types.get(&key)) {
+            return found.clone();
+        }
+        let mistake = Diagnostic::error(name.span, format!("`{name}` is not a type"));
+        let replacement = match key.as_str() {
+            _ if self.tagged(&key).is_some() => self.show(&self.tagged(&key)?),
+            "uint8_t" => "`byte`".to_owned(),
+            "int8_t" => "`signed byte`".to_owned(),
+            "uint16_t" => "`word`".to_owned(),
+            "int16_t" => "`signed word`".to_owned(),
+            "int32_t" | "uint32_t" | "size_t" | "integer" => "`int`".to_owned(),
+            "boolean" => "`bool`".to_owned(),
+            "string" => "`char *`".to_owned(),
+            _ => {
+                let declared =
+                    self.scopes.iter().flat_map(|scope| scope.types.keys().map(String::as_str));
+                let mistake = mistake.suggest(
+                    &name.text,
+                    declared.chain(TYPE_WORDS.iter().chain(KEYWORDS).copied()),
+                );
+                return self.fail(mistake);
+            }
+        };
+        self.fail(mistake.help(format!("write {replacement}")))
+    }
+
+    fn tagged(&self, key: &str) -> Option<Ty> {
+        self.scopes.iter().rev().find_map(|scope| scope.tags.get(key)).cloned()
+    }
+
+    fn pointers(&mut self, mut ty: Ty, stars: &[bool], span: Span) -> Option<Ty> {
+        for &is_const in stars {
+            ty = self.shallow(ty.pointer().const_if(is_const), span)?;
+        }
+        Some(ty)
+    }
+
+    fn shallow(&mut self, ty: Ty, span: Span) -> Option<Ty> {
+        if self.depth_of(&ty) > MAX_TYPE_DEPTH {
+            return self.refuse(
+                span,
+                format!("this type has more than {MAX_TYPE_DEPTH} levels"),
+                "use fewer pointers, dimensions and structures in it",
+            );
+        }
+        Some(ty)
+    }
+
+    /// The type of a declared name. An array whose first size is left out has 0 elements.
+    pub(super) fn declarator(&mut self, base: Ty, declarator: &Declarator) -> Option<Ty> {
+        let name = &declarator.name;
+        let mut ty = self.pointers(base, &declarator.stars, name.span)?;
+        for (dimension, size) in declarator.sizes.iter().enumerate().rev() {
+            let count = match size {
+                Some(size) => self.count(size, "an array")?,
+                None if dimension == 0 => 0,
+                None => {
+                    return self.refuse(
+                        name.span,
+                        "only the first size of an array may be left out",
+                        "give the others, as in `grid[][5]`",
+                    );
+                }
+            };
+            self.size_of(&ty, name.span)?;
+            ty = self.shallow(ty.array(count), name.span)?;
+            self.check_size(&ty, name.span)?;
+        }
+        Some(ty)
+    }
+
+    /// The type of a declared name that must have a size.
+    pub(super) fn sized_declarator(&mut self, base: Ty, declarator: &Declarator) -> Option<Ty> {
+        let (ty, name) = (self.declarator(base, declarator)?, &declarator.name);
+        if matches!(ty.kind, Kind::Array(_, 0)) {
+            return self.refuse(
+                name.span,
+                format!("the array `{name}` has no size"),
+                format!("give one, as in `{name}[10]`"),
+            );
+        }
+        Some(ty)
+    }
+
+    pub(super) fn check_size(&mut self, ty: &Ty, span: Span) -> Option<()> {
+        if self.size_of(ty, span)? > Program::MAX_TYPE_SIZE {
+            let message = format!(
+                "this takes more than {} bytes, which no target has",
+                Program::MAX_TYPE_SIZE
+            );
+            return self.refuse(
+                span,
+                message,
+                "make it smaller; a Propeller has 32768 bytes in all",
+            );
+        }
+        Some(())
+    }
+
+    /// The size of an array of values or of objects.
+    pub(super) fn count(&mut self, size: &ast::Expr, what: &str) -> Option<u32> {
+        match self.constant_integer(size, &format!("the size of {what}"))? {
+            (count @ 1.., _) => Some(count as u32),
+            (count, _) => self.refuse(
+                size.span,
+                format!("{what} cannot have {count} elements"),
+                "it needs at least one",
+            ),
+        }
+    }
+
+    fn record(
+        &mut self,
+        is_union: bool,
+        tag: Option<&Name>,
+        members: Option<&[Declaration]>,
+        span: Span,
+    ) -> Option<Ty> {
+        let earlier = tag.and_then(|tag| match members {
+            Some(_) => self.scope().tags.get(&tag.key()).cloned(),
+            None => self.tagged(&tag.key()),
+        });
+        let id = match earlier.as_ref().map(|earlier| &earlier.kind) {
+            None => {
+                self.program.records.push(Record::new(tag.map_or("", |tag| &tag.text), is_union))
+            }
+            Some(&Kind::Record(id))
+                if self.program.records[id].is_union == is_union
+                    && !(members.is_some() && self.records[&id].is_complete) =>
+            {
+                id
+            }
+            Some(_) => return self.tag_taken(tag?, &earlier?),
+        };
+        self.records.entry(id).or_default();
+        if let Some(tag) = tag.filter(|_| earlier.is_none()) {
+            self.scope().tags.insert(tag.key(), Kind::Record(id).into());
+        }
+        if let Some(members) = members {
+            self.members(id, members, span)?;
+        }
+        Some(Kind::Record(id).into())
+    }
+
+    fn tag_taken(&mut self, tag: &Name, earlier: &Ty) -> Option<Ty> {
+        self.refuse(
+            tag.span,
+            format!("{} is declared already", self.show(earlier)),
+            "choose another name",
+        )
+    }
+
+    fn members(&mut self, id: RecordId, declarations: &[Declaration], span: Span) -> Option<()> {
+        let mut info = RecordInfo { is_complete: true, ..RecordInfo::default() };
+        for declaration in declarations {
+            if !declaration.modifiers.is_empty() || declaration.declarators.is_empty() {
+                self.refuse::<()>(
+                    declaration.specifier.span,
+                    "a member is a type and a name",
+                    "write it as in `int count;`",
+                );
+                info.is_broken = true;
+            }
+            let base = self.specifier(&declaration.specifier, &mut None);
+            for (declarator, initializer) in &declaration.declarators {
+                if let Some(initializer) = initializer {
+                    self.refuse::<()>(
+                        initializer.span(),
+                        "a member has no initial value",
+                        "give the values where a variable is declared, in `{ }`",
+                    );
+                }
+                let added =
+                    base.clone().and_then(|base| self.add_member(id, &mut info, base, declarator));
+                info.is_broken |= added.is_none();
+            }
+        }
+        let has_members = !info.members.is_empty();
+        self.records.insert(id, info);
+        if declarations.is_empty() {
+            return self.refuse(
+                span,
+                "a structure needs at least one member",
+                "write the members between the braces",
+            );
+        }
+        let ty = self.shallow(Kind::Record(id).into(), span)?;
+        self.check_size(&ty, span).filter(|()| has_members)
+    }
+
+    fn add_member(
+        &mut self,
+        id: RecordId,
+        info: &mut RecordInfo,
+        base: Ty,
+        declarator: &Declarator,
+    ) -> Option<()> {
+        let (ty, name) = (self.sized_declarator(base, declarator)?, &declarator.name);
+        self.check_size(&ty, name.span)?;
+        let ty = self.shallow(ty, name.span)?;
+        if info.members.contains_key(&name.key()) {
+            return self.refuse(
+                name.span,
+                format!("there is a member `{name}` already"),
+                "choose another name; names ignore case",
+            );
+        }
+        if info.members.is_empty() || !self.program.records[id].is_union {
+            info.scalar_count += self.scalar_count(&ty);
+        }
+        info.depth = info.depth.max(1 + self.depth_of(&ty));
+        self.program.add_field(id, &*name.text, ty.ir());
+        info.members.insert(name.key(), ty);
+        Some(())
+    }
+
+    fn known_enumeration(&mut self, tag: &Name) -> Option<Ty> {
+        self.tagged(&tag.key()).filter(|ty| matches!(ty.kind, Kind::Enum(_))).or_else(|| {
+            let known = self.enumerations.iter().map(|enumeration| enumeration.name.as_str());
+            self.fail(
+                Diagnostic::error(tag.span, format!("there is no `enum {tag}`"))
+                    .suggest(&tag.text, known),
+            )
+        })
+    }
+
+    fn enumeration(
+        &mut self,
+        tag: Option<&Name>,
+        members: &[(Name, Option<ast::Expr>)],
+        comment: &mut Option<String>,
+    ) -> Ty {
+        let name = tag.map_or(String::new(), Name::to_string);
+        let mut enumeration = Enumeration { name, names: Vec::new(), values: Default::default() };
+        let mut next = 0i32;
+        for (position, (name, value)) in members.iter().enumerate() {
+            let given = value
+                .as_ref()
+                .and_then(|value| self.constant_integer(value, "the value of an enumerator"));
+            let (value, definition) = given.unwrap_or((next, Expr::int(next)));
+            let comments = self.take_comments(members[0].0.span.start..=name.span.start);
+            let comments: Vec<String> = comment
+                .take()
+                .into_iter()
+                .chain(comments.iter().map(ToString::to_string))
+                .collect();
+            let id = self.declare_constant(
+                name,
+                Ty::INT,
+                value,
+                definition,
+                (!comments.is_empty()).then(|| comments.join("\n")),
+            );
+            self.program.constants[id].enumerator = Some(position as u32);
+            enumeration.names.push(name.to_string());
+            enumeration.values.insert(value);
+            next = value.wrapping_add(1);
+        }
+        let ty = Ty::from(Kind::Enum(self.enumerations.len()));
+        self.enumerations.push(enumeration);
+        if let Some(tag) = tag
+            && let Some(earlier) = self.scope().tags.insert(tag.key(), ty.clone())
+        {
+            self.tag_taken(tag, &earlier);
+        }
+        ty
+    }
+}

@@ -1,0 +1,4 @@
+//! Tests of the front end by itself. What programs compute is tested by running `tests/cases/pmc`.
+
+mod loader;
+mod translation;
