@@ -7,6 +7,7 @@ use retrocc_frontend::Frontend;
 pub fn frontends() -> Vec<Box<dyn Frontend>> {
     vec![
         // One to a line.
+        Box::new(retrocc_pmc::Pmc),
         Box::new(crate::ir_frontend::IrText),
     ]
 }
