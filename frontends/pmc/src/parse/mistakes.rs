@@ -3,7 +3,7 @@
 use retrocc_source::{Diagnostic, Span};
 
 use super::terminals::{KEYWORDS, TYPE_WORDS, is_keyword, is_name};
-use crate::lex::{Kind, Token};
+use crate::lex::{Kind, MacroName, Token};
 
 /// Where the parser stopped.
 pub struct Stop {
@@ -35,6 +35,13 @@ pub fn open_brackets(tokens: &[Token]) -> Vec<&Token> {
     open
 }
 
+/// The outermost macro without parameters that the token at `position` comes from.
+fn macro_at(tokens: &[Token], position: usize) -> Option<&MacroName> {
+    let span = tokens.get(position)?.span;
+    let first = tokens[..=position].iter().rev().take_while(|token| token.span == span).last()?;
+    first.expansions.last().map(|(name, _)| &**name)
+}
+
 impl Stop {
     fn expects(&self, terminal: &str) -> bool {
         self.expected.iter().any(|expected| expected.trim_matches('"') == terminal)
@@ -43,6 +50,11 @@ impl Stop {
     /// The symbol that was surely left out just here, if there is one, and the error that says so.
     pub fn omission(&self, tokens: &[Token]) -> Option<(&'static str, Diagnostic)> {
         let (previous, found) = (tokens[..self.position].last()?, tokens.get(self.position));
+        if macro_at(tokens, self.position).is_some()
+            && found.is_some_and(|found| !found.starts_line)
+        {
+            return None;
+        }
         let missing = |symbol| {
             Diagnostic::error(
                 end_of(previous),
@@ -65,6 +77,26 @@ impl Stop {
     }
 
     pub fn explain(&self, tokens: &[Token]) -> Diagnostic {
+        let Some(name) = macro_at(tokens, self.position) else {
+            return self.explain_tokens(tokens);
+        };
+        let found = &tokens[self.position];
+        let mistake = if found.is(";") {
+            Diagnostic::error(found.span, format!("the macro `{}` puts a `;` here", name.text))
+                .help("delete the `;` from its `#define`")
+        } else if self.expects("name") && !self.expects("number") {
+            Diagnostic::error(
+                found.span,
+                format!("`{}` is a macro, so it cannot be declared", name.text),
+            )
+            .help("choose another name; macro names ignore case too")
+        } else {
+            self.explain_tokens(tokens)
+        };
+        mistake.label(name.span, "the macro is defined here")
+    }
+
+    fn explain_tokens(&self, tokens: &[Token]) -> Diagnostic {
         let (before, after) = tokens.split_at(self.position);
         let starts_method = after.first().is_none_or(|found| found.is_any(&["(", "asm", "class"]));
         if let Some(brace) =
@@ -193,10 +225,15 @@ impl Stop {
             ";" if self.expects(")") && statement.iter().any(|token| token.is("for")) => {
                 ("a `for` has two `;`", "the endless loop is `for (;;)`")
             }
-            ")" if self.expects(";") && open.last().is_some_and(|open| open.is("(")) => (
-                "a `for` has three parts with `;` between them",
-                "write it as `for (i = 0; i < 10; i++)`",
-            ),
+            _ if self.expects(";")
+                && (found.is(")") || ends_with(1, &[","]))
+                && open.last().is_some_and(|open| open.is("(")) =>
+            {
+                (
+                    "a `for` has three parts with `;` between them",
+                    "write it as `for (i = 0; i < 10; i++)`",
+                )
+            }
             "(" if next_is(&["*"]) => (
                 "PMC has no pointers to methods or to whole arrays",
                 "choose a method with `switch`; point to an array's first element",
@@ -233,7 +270,7 @@ impl Stop {
             ),
             _ if before.len() == 1 && is_name(&before[0]) => (
                 "a statement must stand inside a method",
-                "move it into `main`; to declare a variable, put its type first",
+                "move it into `main`, or look for a `}` too many above; a declaration starts with a type",
             ),
             _ => return None,
         };

@@ -165,5 +165,7 @@ fn simple_statement_at(tokens: &[Token], position: usize) -> Option<std::ops::Ra
         && tokens[..start].iter().find(|token| token.is_any(&["(", "{"]))?.is("(");
     let has_body =
         tokens[start..end].iter().any(|token| token.is_any(&["if", "else", "for", "while", "do"]));
-    (in_block && !has_body && start < end && tokens[end].is(";")).then_some(start..end)
+    // A `;` that shares its place with the token before it comes from a macro, and may end nothing.
+    let is_ended = tokens[end].is(";") && tokens[end].span != tokens[end - 1].span;
+    (in_block && !has_body && start < end && is_ended).then_some(start..end)
 }

@@ -41,7 +41,7 @@ fn assembler_is_spelled_as_pasm_with_its_data_before_any_res() {
     assert_has(
         compile(source),
         &[
-            "\" mov x, #PIN ' pin\"\n  \" mov x, #\\\"A\\\" ' it's\"\n  \"mask            long    $10\"\n  \"x res 1\"",
+            "\" mov x, #PIN ' pin\"\n  \" mov x, #\\22A\\22 ' it's\"\n  \"mask            long    $10\"\n  \"x res 1\"",
         ],
     );
 }
