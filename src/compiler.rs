@@ -180,19 +180,30 @@ impl Compiler {
     ) -> Result<Build, Failure> {
         on_deep_stack(|| match chips::build_directly(path, options, files) {
             Some(result) => result,
-            None => self.generate(self.link(path, options, files, Linking::WithRoutines)?, files),
+            None => self.generate(
+                self.link(path, options, files, Linking::WithRoutines)?,
+                options,
+                files,
+            ),
         })?
     }
 
-    fn generate(&self, mut linked: Linked<'_>, files: &dyn Files) -> Result<Build, Failure> {
+    fn generate(
+        &self,
+        mut linked: Linked<'_>,
+        options: &Options,
+        files: &dyn Files,
+    ) -> Result<Build, Failure> {
         let mut diagnostics = std::mem::take(&mut linked.compilation.diagnostics);
         let output = linked.backend.generate(&linked.job(), &mut diagnostics);
-        let Linked { mut compilation, target, name, level, inputs, .. } = linked;
+        let Linked { mut compilation, target, name, level, mut inputs, .. } = linked;
         compilation.diagnostics = diagnostics;
         let Some(mut output) = output.filter(|_| !compilation.diagnostics.has_errors()) else {
             return Err(compilation.into());
         };
-        let image = chips::assemble(&mut output, &target, level, &mut compilation, files);
+        let options = Options { level: Some(level), ..options.clone() };
+        let image =
+            chips::assemble(&mut output, &target, &options, &mut compilation, files, &mut inputs);
         if compilation.diagnostics.has_errors() {
             return Err(compilation.into());
         }

@@ -2,11 +2,12 @@
 
 mod avr;
 pub mod interpreter;
+mod propeller;
 
 use std::collections::BTreeMap;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
-use retrocc_backend::{Level, Output, Piece, Usage};
+use retrocc_backend::{Output, Piece, Usage};
 use retrocc_frontend::Compilation;
 use retrocc_machine::{Machine, Setup};
 use retrocc_source::{Diagnostic, FileId, Files, Span};
@@ -79,13 +80,16 @@ fn address_of(symbols: &BTreeMap<String, u32>, piece: &Piece) -> Option<u32> {
 pub fn assemble(
     output: &mut Output,
     target: &Target,
-    _level: Level,
+    options: &Options,
     compilation: &mut Compilation,
-    _files: &dyn Files,
+    files: &dyn Files,
+    inputs: &mut Vec<PathBuf>,
 ) -> Option<Image> {
     match &target.chip {
         Chip::Avr(part) => avr::assemble(output, target, part, compilation),
-        Chip::Propeller(_) => None,
+        Chip::Propeller(wiring) => {
+            propeller::assemble(output, wiring, options, compilation, files, inputs)
+        }
         Chip::Interpreter => interpreter::load(output, target, compilation),
     }
 }
@@ -97,10 +101,27 @@ pub fn build_directly(
     files: &dyn Files,
 ) -> Option<Result<Build, Failure>> {
     match extension(path).as_str() {
+        _ if options.language.as_deref() == Some("spin") => {
+            propeller::build_spin(path, options, files)
+        }
         _ if options.language.is_some() => None,
+        "spin" => propeller::build_spin(path, options, files),
+        "binary" | "eeprom" => Some(propeller::read_image(path, options, files)),
         "hex" => Some(avr::read_image(path, options, files)),
         _ => None,
     }
+}
+
+/// The source that a place in generated text was made for.
+fn source_of(
+    span: Span,
+    generated: &[FileId],
+    output: &Output,
+    compilation: &Compilation,
+) -> Option<Span> {
+    let file = &output.files[generated.iter().position(|&file| file == span.file)?];
+    let (number, _) = compilation.sources.line_of(span)?;
+    Some(file.lines.get(number - 1)?.span).filter(|span| !span.is_none())
 }
 
 /// Moves a diagnostic about generated text to the source that the line was made for. That is
@@ -111,11 +132,7 @@ fn in_source(
     output: &Output,
     compilation: &Compilation,
 ) -> Diagnostic {
-    let source_of = |span: Span| {
-        let file = &output.files[generated.iter().position(|&file| file == span.file)?];
-        let (number, _) = compilation.sources.line_of(span)?;
-        Some(file.lines.get(number - 1)?.span).filter(|span| !span.is_none())
-    };
+    let source_of = |span| source_of(span, generated, output, compilation);
     diagnostic.span = source_of(diagnostic.span).unwrap_or(diagnostic.span);
     diagnostic
         .labels

@@ -142,6 +142,9 @@ pub struct RunArguments {
     /// The terminal's rate [default: the target's]
     #[arg(long, value_parser = clap::value_parser!(u32).range(1..))]
     pub baud: Option<u32>,
+    /// Run Spin on the interpreter in this 32 KB image of a Propeller's ROM
+    #[arg(long, value_name = "FILE")]
+    pub rom: Option<PathBuf>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]

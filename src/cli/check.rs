@@ -10,6 +10,7 @@ use walkdir::WalkDir;
 use super::arguments::{CheckArguments, MessageFormat};
 use super::disk::Disk;
 use super::{Exit, Outcome, terminal};
+use crate::compiler::extension;
 use crate::loader::is_generated;
 use crate::{Compiler, Failure, report};
 
@@ -89,7 +90,7 @@ fn files_under(compiler: &Compiler, path: &Path) -> Vec<PathBuf> {
         return vec![path.to_owned()];
     }
     let is_source = |path: &PathBuf| {
-        compiler.frontend_of(path).is_some()
+        (compiler.frontend_of(path).is_some() || extension(path) == "spin")
             && !retrocc_source::Files::read(&Disk, path).is_ok_and(|bytes| is_generated(&bytes))
     };
     let entries = WalkDir::new(path).sort_by_file_name().into_iter().flatten();

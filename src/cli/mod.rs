@@ -4,6 +4,7 @@ mod arguments;
 mod build;
 mod check;
 mod disk;
+mod keyboard;
 mod run;
 mod targets;
 mod terminal;

@@ -6,6 +6,7 @@ use assert_cmd::Command;
 use retrocc::Level;
 use serde::Deserialize;
 use serde_json::{Map, Value};
+use sha2::{Digest, Sha256};
 
 const SOURCES: [&str; 6] = ["myr", "pmc", "auto", "myk", "spin", "ir"];
 const SAFETY_LIMIT: u64 = 2_000_000_000;
@@ -26,6 +27,8 @@ pub struct Case {
     pins: Map<String, Value>,
     pub error: Option<Message>,
     warning: Option<Message>,
+    image_sha256: Option<String>,
+    chip_cycles: Option<u64>,
 }
 
 #[derive(Clone, Debug, Default, Deserialize)]
@@ -98,7 +101,33 @@ impl Case {
         let is_right = self.stdout.as_ref().is_none_or(|whole| *whole == stdout)
             && stdout.starts_with(&self.stdout_starts);
         require(is_right, || format!("printed {stdout:?}"))?;
-        self.check_report(&serde_json::from_slice(&std::fs::read(report).unwrap()).unwrap())
+        let report = serde_json::from_slice(&std::fs::read(report).unwrap()).unwrap();
+        self.check_report(&report)?;
+        if target == "propeller-spin" && level != Level::Size {
+            self.check_against_parallax(target, level, &report)?;
+        }
+        Ok(())
+    }
+
+    fn check_against_parallax(
+        &self,
+        target: &str,
+        level: Level,
+        report: &Value,
+    ) -> Result<(), String> {
+        if let Some(wanted) = &self.image_sha256 {
+            let built = self
+                .command("build", target, level)
+                .args(["--emit", "image", "-o", "-"])
+                .output()
+                .unwrap();
+            let hash = format!("{:x}", Sha256::digest(built.stdout));
+            require(hash == *wanted, || format!("the image's hash is {hash}"))?;
+        }
+        let cycles = &report["cycles"];
+        require(self.chip_cycles.is_none_or(|wanted| *cycles == wanted), || {
+            format!("it took {cycles} cycles")
+        })
     }
 
     fn check_report(&self, report: &Value) -> Result<(), String> {

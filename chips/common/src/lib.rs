@@ -75,6 +75,8 @@ pub struct Setup {
     pub unpaced: bool,
     /// The terminal's rate, where it is not the target's.
     pub baud: Option<u32>,
+    /// The 32 KB of a real Propeller's ROM, to use in place of the built-in stand-in.
+    pub rom: Option<Vec<u8>>,
 }
 
 /// A pin is driven to a level from some cycle on.

@@ -36,9 +36,11 @@ pub struct Hub {
 impl Hub {
     pub fn new(ram: &[u8], real_rom: Option<&[u8]>) -> Hub {
         let mut memory = Box::new([0; ADDRESSES]);
-        memory[..HUB_RAM_BYTES].copy_from_slice(ram);
+        let copy =
+            |to: &mut [u8], from: &[u8]| to.iter_mut().zip(from).for_each(|(to, from)| *to = *from);
+        copy(&mut memory[..HUB_RAM_BYTES], ram);
         match real_rom {
-            Some(bytes) => memory[HUB_RAM_BYTES..].copy_from_slice(bytes),
+            Some(bytes) => copy(&mut memory[HUB_RAM_BYTES..], bytes),
             None => rom::fill(&mut memory[..]),
         }
         let has_real_rom = real_rom.is_some();

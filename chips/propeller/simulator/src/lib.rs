@@ -17,9 +17,9 @@ mod rom;
 mod spin;
 
 use retrocc_machine::{Fault, Host, Machine, Memory, Pins, Setup, Status};
-use retrocc_propeller_isa::image::{self, INTERPRETER_ADDRESS};
+use retrocc_propeller_isa::image::INTERPRETER_ADDRESS;
 use retrocc_propeller_isa::pasm::hub_op;
-use retrocc_propeller_isa::{COGS, HUB_RAM_BYTES, Size};
+use retrocc_propeller_isa::{COGS, Size};
 use retrocc_targets::Propeller;
 
 use board::Board;
@@ -32,17 +32,6 @@ const RESET_DELAY: u64 = 2;
 /// The bit of the CLK register that restarts the chip.
 const REBOOT: u32 = 0x80;
 
-/// Why a program cannot be started.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
-pub enum LoadError {
-    /// The header makes no sense, or promises more than there is.
-    #[error("this is not a Propeller image, or it is cut short")]
-    Image,
-    /// The ROM has the wrong length.
-    #[error("a ROM image has {HUB_RAM_BYTES} bytes, not {0}")]
-    Rom(usize),
-}
-
 /// The chip, with a program loaded.
 pub struct Simulator {
     cogs: Box<[Cog; COGS]>,
@@ -53,24 +42,15 @@ pub struct Simulator {
 }
 
 impl Simulator {
-    /// Loads a `.binary` or `.eeprom` file. `rom` is the real chip's upper 32 KB, for running
-    /// Parallax's Spin interpreter in place of the built-in one.
-    pub fn new(
-        wiring: &Propeller,
-        image: &[u8],
-        rom: Option<&[u8]>,
-        setup: &Setup,
-    ) -> Result<Simulator, LoadError> {
-        let ram = image::loaded(image).ok_or(LoadError::Image)?;
-        if let Some(rom) = rom.filter(|rom| rom.len() != HUB_RAM_BYTES) {
-            return Err(LoadError::Rom(rom.len()));
-        }
-        let hub = Hub::new(&ram, rom);
+    /// The chip as its loader leaves it; [`loaded`](retrocc_propeller_isa::image::loaded) makes
+    /// `ram` from an image. With [`Setup::rom`], the interpreter in that runs the Spin bytecode.
+    pub fn new(wiring: &Propeller, ram: &[u8], setup: &Setup) -> Simulator {
+        let hub = Hub::new(ram, setup.rom.as_deref());
         let board = Board::new(wiring, hub.peek(0, Size::Long), setup);
         let mut cogs = Box::new(std::array::from_fn(Cog::new));
         // The first cog is enabled two clocks after the reset.
         cogs[0].load(Start { code: INTERPRETER_ADDRESS, parameter: 4 }, RESET_DELAY);
-        Ok(Simulator { cogs, hub, board, cycles: 0, ending: None })
+        Simulator { cogs, hub, board, cycles: 0, ending: None }
     }
 
     /// The cog that is due first, and the moment up to which no other is.
@@ -103,7 +83,6 @@ impl Simulator {
             Phase::Writing(register, value) => {
                 cog.resume();
                 self.board.write(id, register, value, now);
-                self.settle(now, host);
             }
             Phase::Waiting(wait) => {
                 let is_over = wait.is_over(self.board.levels());
@@ -129,12 +108,11 @@ impl Simulator {
         cog.end_step(now, host);
         cog.enter(Phase::Stopped, Moment::NEVER);
         self.board.release(id, now);
-        self.settle(now, host);
     }
 
     /// Brings the pins up to date, and lets the cogs that wait on them look again.
     fn settle(&mut self, now: u64, host: &mut dyn Host) {
-        if self.board.settle(now, &mut self.hub, host) {
+        if self.board.settle(now, &self.hub, host) {
             for cog in self.cogs.iter_mut().filter(|cog| matches!(cog.phase, Phase::Waiting(_))) {
                 cog.due = cog.due.min(Moment::look(now.max(cog.time)));
             }
@@ -171,6 +149,7 @@ impl Simulator {
 
     fn end(&mut self, status: Status, now: u64, host: &mut dyn Host) {
         (0..COGS).for_each(|id| self.reset(id, now, host));
+        self.settle(now, host);
         self.board.drain(host);
         (self.cycles, self.ending) = (now, Some(status));
     }
@@ -186,7 +165,7 @@ impl Machine for Simulator {
             if cog.min(board) > last {
                 self.cycles = self.cycles.max(limit);
                 break;
-            } else if board <= cog {
+            } else if board < cog {
                 self.settle(board.cycle(), host);
             } else {
                 self.advance(id, others.min(board).min(last), watch, host);

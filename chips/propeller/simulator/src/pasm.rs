@@ -104,8 +104,9 @@ fn step<const WATCH: bool>(cog: &mut Cog, world: &mut World, until: u64) -> bool
         }
         Opcode::Waitcnt => cog.time = when_count_is(d, cog.time + WAIT) + AFTER_MATCH - INSTRUCTION,
         Opcode::Waitvid => {
-            cog.time =
-                world.board.next_frame(cog.id, cog.time + SAMPLE) + AFTER_ACCESS - INSTRUCTION
+            cog.time = world.board.next_frame(cog.id, cog.time + SAMPLE, cog.time + SAMPLE)
+                + AFTER_ACCESS
+                - INSTRUCTION
         }
         _ => {}
     }

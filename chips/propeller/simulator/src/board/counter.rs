@@ -87,10 +87,9 @@ impl Counter {
     /// The clocks until the PLL has risen `edges` more times, if it runs.
     pub fn clocks_for_edges(&self, edges: u64) -> Option<u64> {
         let half = self.pll_half_period();
-        Some(
-            (2 * half * edges - self.pll.wrapping_add(half) % (2 * half))
-                .div_ceil(self.pll_speed()?),
-        )
+        let distance = 2 * half * edges - self.pll.wrapping_add(half) % (2 * half);
+        // The PLL moves in half clocks, and an edge belongs to the clock that it falls in.
+        Some(distance.div_ceil(self.pll_speed()? / 2) / 2)
     }
 
     /// The pins that it drives high, as far as the cog makes them outputs.

@@ -64,7 +64,7 @@ impl Board {
         }
     }
 
-    /// When it has to be settled, if no cog writes to it before.
+    /// When it has to be settled. The cogs that write in that cycle go first, or pins would glitch.
     pub fn due(&self) -> Moment {
         self.due
     }
@@ -92,10 +92,12 @@ impl Board {
 
     pub fn write(&mut self, cog: usize, register: Register, value: u32, now: u64) {
         self.port(cog, now).write(register, value);
+        self.expect(Some(now));
     }
 
     pub fn release(&mut self, cog: usize, now: u64) {
         self.ports[cog] = Port::default();
+        self.expect(Some(now));
         self.note_wait(cog, 0, now);
     }
 
@@ -103,9 +105,11 @@ impl Board {
         self.port(cog, now).counters[counter].phase
     }
 
-    /// When a `waitvid` that begins now is answered.
-    pub fn next_frame(&mut self, cog: usize, now: u64) -> u64 {
-        self.port(cog, now).next_frame().map_or(2 * Moment::LAST_CYCLE, |cycle| cycle + 1)
+    /// When a `waitvid` that begins at `earliest` is answered.
+    pub fn next_frame(&mut self, cog: usize, now: u64, earliest: u64) -> u64 {
+        let mut ahead = *self.port(cog, now);
+        ahead.advance(earliest, self.levels);
+        ahead.next_frame().map_or(2 * Moment::LAST_CYCLE, |cycle| cycle + 1)
     }
 
     /// A cog has looked at the pins of `mask`.
@@ -132,7 +136,7 @@ impl Board {
     }
 
     /// Works out the pins from `now` on, and tells whether they read differently than before.
-    pub fn settle(&mut self, now: u64, hub: &mut Hub, host: &mut dyn Host) -> bool {
+    pub fn settle(&mut self, now: u64, hub: &Hub, host: &mut dyn Host) -> bool {
         let mut driven = Pins::default();
         for port in &mut self.ports {
             port.advance(now, self.levels);

@@ -77,7 +77,7 @@ impl Interpreter<'_, '_> {
     pub(super) fn prepare_cog(&mut self) {
         let [method, stack] = self.pop_many();
         let (arguments, (code, local_bytes)) = (method >> 8 & 0xFF, self.entry(method & 0xFF));
-        self.spend(u64::from(arguments) * cost::PREPARE_PER_ARGUMENT);
+        self.spend(cost::cog_arguments(arguments));
         let frame = (stack & 0xFFFF).next_multiple_of(4);
         let locals = frame + FIRST_FRAME.len() as u32;
         for (address, byte) in (frame..).zip(FIRST_FRAME) {

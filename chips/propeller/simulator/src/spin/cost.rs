@@ -18,7 +18,6 @@ pub const FILL_SETUP: u64 = 4;
 pub const MOVE_SETUP: u64 = 5;
 pub const STRSIZE_PER_BYTE: u64 = 3;
 pub const STRCOMP_PER_BYTE: u64 = 4;
-pub const PREPARE_PER_ARGUMENT: u64 = 0;
 
 /// What the ways to change a variable add to reading it.
 pub const STORE: u64 = 4;
@@ -30,10 +29,33 @@ pub const REPEAT: u64 = 20;
 pub const OPERATE: u64 = 5;
 
 /// When things happen within a bytecode, in clocks from its start or before its end.
-pub const REGISTER_READ_BEFORE_END: u64 = 40;
-pub const REGISTER_WRITE_BEFORE_END: u64 = 20;
-pub const WAIT_BEFORE_END: u64 = 20;
+pub const REGISTER_WRITE_BEFORE_END: u64 = 15;
+pub const COUNT_WAIT_FROM_START: u64 = 116;
+pub const COUNT_WAIT_BEFORE_END: u64 = 14;
+pub const PIN_WAIT_BEFORE_END: u64 = 21;
 pub const COMMAND_BEFORE_END: u64 = 32;
+pub const COGINIT_BEFORE_END: u64 = 48;
+
+/// The clocks from the start of a bytecode to its sampling a register.
+pub fn sampling(bytecode: u8) -> u64 {
+    match bytecode {
+        op::REGISTER => 151,
+        op::SPR..op::WAITVID => 171,
+        op::REGISTER_BIT => 235,
+        op::REGISTER_RANGE => 251,
+        _ => 0,
+    }
+}
+
+/// What copying its arguments adds to starting a method in a cog.
+pub fn cog_arguments(count: u32) -> u64 {
+    if count == 0 { 0 } else { 5 + 8 * u64::from(count) }
+}
+
+const COGINIT_ALONE: u8 = op::COGINIT + op::NO_RESULT;
+const LOCKNEW_ALONE: u8 = op::LOCKNEW + op::NO_RESULT;
+const LOCKSET_ALONE: u8 = op::LOCKSET + op::NO_RESULT;
+const LOCKCLR_ALONE: u8 = op::LOCKCLR + op::NO_RESULT;
 
 /// The least that a bytecode takes. For a variable, that is to read it.
 pub fn least(bytecode: u8) -> u64 {
@@ -42,23 +64,22 @@ pub fn least(bytecode: u8) -> u64 {
         op::JUMP | op::CLKSET | op::PUSH_MASK => 11,
         op::CALL_OBJECT | op::LOOKUP_VALUE | op::LOOKDOWN_VALUE => 17,
         op::CALL_INDEXED_OBJECT => 19,
-        op::CASE_DONE | op::COGSTOP | op::LOCKRET => 9,
+        op::CASE_DONE | op::COGSTOP | op::LOCKRET | op::WAITCNT => 9,
         op::CASE_VALUE => 21,
         op::CASE_RANGE => 22,
         op::LOOK_DONE | op::PUSH_MINUS_ONE..=op::PUSH_ONE => 8,
         op::LOOKUP_RANGE | op::LOOKDOWN_RANGE => 18,
         op::POP => 7,
-        op::PREPARE_COG => 6,
+        op::PREPARE_COG => 1005,
         op::STRCOMP => 15,
         op::BYTEFILL..=op::LONGFILL | op::BYTEMOVE..=op::LONGMOVE => 9,
         op::WAITPEQ | op::WAITPNE | op::WAITVID => 10,
-        op::WAITCNT => 8,
         op::SPR..op::WAITVID => 1,
         op::COGINIT => 15,
         op::LOCKNEW..=op::LOCKCLR => 11,
-        0x2C => 14,
-        0x2D | 0x2E => 10,
-        0x2F => 9,
+        COGINIT_ALONE => 14,
+        LOCKNEW_ALONE | LOCKSET_ALONE => 10,
+        LOCKCLR_ALONE => 9,
         op::ABORT | op::RETURN => 13,
         op::ABORT_VALUE | op::RETURN_VALUE => 14,
         op::PUSH_BYTES..op::REGISTER_BIT => 9 + 2 * u64::from(bytecode - op::PUSH_BYTES),
@@ -93,7 +114,7 @@ pub fn math(operator: MathOp, a: i32, b: i32) -> u64 {
         Less | Greater | NotEqual | Equal | LessOrEqual | GreaterOrEqual => 12,
         Encode => 27 - Encode.apply(a, 0) as u64 / 2,
         Multiply | MultiplyHigh => 48,
-        Divide | Remainder => 48 - u64::from(b.unsigned_abs().checked_ilog2().unwrap_or(0)) / 4,
+        Divide | Remainder => 48 - Encode.apply(b.wrapping_abs(), 0) as u64 / 4,
         SquareRoot => 51,
         _ => 13,
     }

@@ -40,24 +40,24 @@ pub fn start(cog: &mut Cog, hub: &mut Hub, loaded: u64) {
 
 /// Runs until the cog must let something else go first, and sets when it is due again.
 pub fn run(cog: &mut Cog, world: &mut World, watch: bool) {
-    while Moment::change(cog.time) <= world.horizon {
-        if watch {
+    while matches!(cog.phase, Phase::Running) {
+        let bytecode = world.hub.peek(cog.ram[CODE], Size::Byte) as u8;
+        let now = cog.time + cost::sampling(bytecode);
+        cog.due = Moment::look(now);
+        if cog.due > world.horizon {
+            return;
+        } else if watch {
             cog.begin_step(cog.ram[CODE] as u16, world.host);
         }
-        let began = cog.time;
-        Interpreter { cog, world, began }.step();
-        if !matches!(cog.phase, Phase::Running) {
-            return;
-        }
+        Interpreter { cog, world, now }.step();
     }
-    cog.resume();
 }
 
 struct Interpreter<'a, 'w> {
     cog: &'a mut Cog,
     world: &'a mut World<'w>,
-    /// When the bytecode started; the cog's own time is when it ends.
-    began: u64,
+    /// When the bytecode does its work; the cog's own time is when it ends.
+    now: u64,
 }
 
 impl Interpreter<'_, '_> {
@@ -144,7 +144,8 @@ impl Interpreter<'_, '_> {
                 self.fill_or_move(bytecode)
             }
             op::WAITPEQ | op::WAITPNE => self.wait_for_pins(bytecode == op::WAITPEQ),
-            op::WAITCNT | op::WAITVID => self.wait_for_time(bytecode),
+            op::WAITCNT => self.wait_for_count(),
+            op::WAITVID => self.wait_for_video(),
             op::CLKSET..=op::LOCKRET | op::COGINIT..op::ABORT => self.command(bytecode),
             op::PUSH_MINUS_ONE..=op::PUSH_ONE => {
                 self.push(u32::from(bytecode).wrapping_sub(op::PUSH_ZERO.into()))

@@ -58,19 +58,19 @@ impl Interpreter<'_, '_> {
 
     pub(super) fn wait_for_pins(&mut self, equal: bool) {
         let [state, mask, _port] = self.pop_many();
-        self.cog.time -= cost::WAIT_BEFORE_END;
+        self.cog.time -= cost::PIN_WAIT_BEFORE_END;
         self.cog.enter(Phase::Waiting(PinWait { state, mask, equal }), Moment::look(self.cog.time));
     }
 
-    pub(super) fn wait_for_time(&mut self, bytecode: u8) {
-        let (operand, earliest) = (self.pop(), self.cog.time - cost::WAIT_BEFORE_END);
-        let over = if bytecode == op::WAITCNT {
-            when_count_is(operand, earliest)
-        } else {
-            self.pop();
-            self.world.board.next_frame(self.cog.id, self.began).max(earliest)
-        };
-        end_wait(self.cog, over);
+    pub(super) fn wait_for_count(&mut self) {
+        let over = when_count_is(self.pop(), self.now + cost::COUNT_WAIT_FROM_START);
+        self.cog.time = hub::turn(self.cog.id, over + cost::COUNT_WAIT_BEFORE_END);
+    }
+
+    pub(super) fn wait_for_video(&mut self) {
+        self.pop_many::<2>();
+        let earliest = self.cog.time - cost::PIN_WAIT_BEFORE_END;
+        end_wait(self.cog, self.world.board.next_frame(self.cog.id, self.now, earliest));
     }
 
     pub(super) fn command(&mut self, bytecode: u8) {
@@ -97,16 +97,19 @@ impl Interpreter<'_, '_> {
             op::LOCKSET => (hub_op::LOCKSET, self.pop()),
             _ => (hub_op::LOCKCLR, self.pop()),
         };
-        let turn = self.cog.time
-            - cost::COMMAND_BEFORE_END
-            - if self.cog.wants_result { hub::ROTATION } else { 0 };
+        let lead = if operation == hub_op::COGINIT {
+            cost::COGINIT_BEFORE_END
+        } else {
+            cost::COMMAND_BEFORE_END
+        };
+        let turn = self.cog.time - lead - if self.cog.wants_result { hub::ROTATION } else { 0 };
         self.cog.enter(Phase::Commanding { operation, value }, Moment::change(turn + LATENCY));
     }
 }
 
 /// Goes on after a wait whose condition holds in the cycle `now`.
 pub fn end_wait(cog: &mut Cog, now: u64) {
-    cog.time = hub::turn(cog.id, now + cost::WAIT_BEFORE_END);
+    cog.time = hub::turn(cog.id, now + cost::PIN_WAIT_BEFORE_END);
     cog.resume();
 }
 

@@ -114,16 +114,10 @@ impl Interpreter<'_, '_> {
 
     fn read_special(&mut self, register: Register, field: Field) -> u32 {
         if register == Register::Ina {
-            self.world.board.note_poll(self.cog.id, field.mask() << field.lowest, self.began);
+            self.world.board.note_poll(self.cog.id, field.mask() << field.lowest, self.now);
             self.world.horizon = self.world.horizon.min(self.world.board.due());
         }
-        // Only `cnt` can be known ahead of the other cogs.
-        let cycle = if register == Register::Cnt {
-            self.cog.time - cost::REGISTER_READ_BEFORE_END
-        } else {
-            self.began
-        };
-        self.cog.special(register, cycle, self.world.board)
+        self.cog.special(register, self.now, self.world.board)
     }
 
     /// Does what the next byte says to `old`, and gives the variable's new value.

@@ -1,0 +1,222 @@
+//! Propeller images: compiled from a back end's Spin or the user's own, or read from a file.
+
+mod resolver;
+
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+
+use retrocc_backend::{Level, Output, Piece, Usage};
+use retrocc_frontend::Compilation;
+use retrocc_ir::{GlobalId, Reported, Type};
+use retrocc_machine::{Machine, Setup};
+use retrocc_propeller_isa::image::{self, FIRST_FRAME, Header};
+use retrocc_propeller_isa::{HUB_RAM_BYTES, Size};
+use retrocc_propeller_simulator::Simulator;
+use retrocc_source::{Diagnostics, FileId, Files};
+use retrocc_spin_compiler::{self as spin, Program};
+use retrocc_targets::{Chip, Propeller, Target};
+
+use super::{Content, Image, ImageFile, Placement, in_source, source_of};
+use crate::compiler::{read_input, read_target, stem};
+use crate::{Build, Failure, Options};
+use resolver::SpinFiles;
+
+/// The target of a Spin file or an image, unless another is named.
+const DEFAULT_TARGET: &str = "propeller-spin";
+
+struct HubRam {
+    wiring: Propeller,
+    /// As the loader leaves it.
+    ram: Vec<u8>,
+    image_bytes: usize,
+}
+
+impl Content for HubRam {
+    fn machine(&self, setup: &Setup) -> Box<dyn Machine + '_> {
+        Box::new(Simulator::new(&self.wiring, &self.ram, setup))
+    }
+
+    fn bytes(&self) -> Option<&[u8]> {
+        Some(&self.ram[..self.image_bytes])
+    }
+
+    fn file(&self, kind: ImageFile) -> Option<(&'static str, Vec<u8>)> {
+        Some(match kind {
+            ImageFile::Plain => ("binary", self.bytes()?.to_vec()),
+            ImageFile::Eeprom => ("eeprom", self.ram.clone()),
+        })
+    }
+}
+
+/// `None` if `bytes` are no image.
+fn load(bytes: &[u8], wiring: &Propeller) -> Option<Image> {
+    let (header, ram) = (Header::read(bytes)?, image::loaded(bytes)?);
+    let used = u32::from(header.locals) - FIRST_FRAME.len() as u32;
+    Some(Image {
+        code_bytes: used,
+        data_bytes: used.saturating_sub(header.variables.into()),
+        usage: vec![Usage {
+            memory: "hub RAM".to_owned(),
+            unit: "bytes",
+            used,
+            capacity: HUB_RAM_BYTES as u32,
+        }],
+        symbols: BTreeMap::new(),
+        placements: Vec::new(),
+        content: Box::new(HubRam {
+            wiring: wiring.clone(),
+            ram,
+            image_bytes: header.variables.into(),
+        }),
+    })
+}
+
+fn image_of(program: &Program, wiring: &Propeller) -> Option<Image> {
+    // Of two symbols with one name, the top object's is entered last, and stays.
+    let labels = program.objects.iter().rev().flat_map(|object| &object.labels);
+    let variables =
+        program.variables.iter().map(|variable| (variable.name.clone(), variable.address));
+    let place = |line: &spin::Line| Placement {
+        address: line.bytes.start,
+        size: line.bytes.len() as u32,
+        span: line.span,
+    };
+    Some(Image {
+        symbols: labels.map(|label| (label.name.clone(), label.address)).chain(variables).collect(),
+        placements: program.lines.iter().map(place).collect(),
+        ..load(&program.image, wiring)?
+    })
+}
+
+fn spin_options(level: Option<Level>) -> spin::Options {
+    spin::Options { drop_unused: level == Some(Level::Size) }
+}
+
+/// The files that are read are added to `inputs`, and are sought beside those already there.
+pub(super) fn assemble(
+    output: &Output,
+    wiring: &Propeller,
+    options: &Options,
+    compilation: &mut Compilation,
+    files: &dyn Files,
+    inputs: &mut Vec<PathBuf>,
+) -> Option<Image> {
+    let sources = &mut compilation.sources;
+    let generated: Vec<FileId> =
+        output.files.iter().map(|file| sources.add(&file.name, file.text())).collect();
+    let mut folders: Vec<PathBuf> =
+        inputs.iter().filter_map(|input| input.parent()).map(Path::to_owned).collect();
+    folders.dedup();
+    folders.extend_from_slice(&options.search_path);
+    let mut resolver = SpinFiles::new(files, &generated, folders);
+    let mut found = Diagnostics::default();
+    let program = spin::compile(
+        *generated.first()?,
+        spin_options(options.level),
+        sources,
+        &mut resolver,
+        &mut found,
+    );
+    inputs.extend(resolver.inputs);
+    let found: Vec<_> = found
+        .into_iter()
+        .map(|problem| in_source(problem, &generated, output, compilation))
+        .collect();
+    compilation.diagnostics.extend(found);
+
+    let mut image = image_of(&program?, wiring)?;
+    for placement in
+        image.placements.iter_mut().filter(|placement| generated.contains(&placement.span.file))
+    {
+        placement.span =
+            source_of(placement.span, &generated, output, compilation).unwrap_or_default();
+    }
+    Some(image)
+}
+
+fn chosen_target(options: &Options, files: &dyn Files) -> Result<Target, Failure> {
+    read_target(options.target.as_deref().unwrap_or(DEFAULT_TARGET), files)
+}
+
+/// Compiles Spin as it is written. `None` if the target wants it translated instead.
+pub(super) fn build_spin(
+    path: &Path,
+    options: &Options,
+    files: &dyn Files,
+) -> Option<Result<Build, Failure>> {
+    let target = chosen_target(options, files).ok().filter(|target| target.backend == "spin")?;
+    let Chip::Propeller(wiring) = target.chip.clone() else { return None };
+    Some(read_input(files, path).and_then(|bytes| {
+        let mut compilation = Compilation::default();
+        let file = compilation.sources.add(path, bytes);
+        let folders =
+            path.parent().map(Path::to_owned).into_iter().chain(options.search_path.clone());
+        let mut resolver = SpinFiles::new(files, &[], folders.collect());
+        resolver.inputs.push(path.to_owned());
+        let Compilation { sources, diagnostics, .. } = &mut compilation;
+        let Some(program) =
+            spin::compile(file, spin_options(options.level), sources, &mut resolver, diagnostics)
+        else {
+            return Err(compilation.into());
+        };
+        let output = report_variables(&program, &mut compilation);
+        Ok(Build::new(
+            stem(path),
+            target,
+            compilation,
+            output,
+            image_of(&program, &wiring),
+            resolver.inputs,
+        ))
+    }))
+}
+
+/// Enters the top object's `VAR` variables as those that a run reports.
+fn report_variables(program: &Program, compilation: &mut Compilation) -> Output {
+    let mut output = Output::default();
+    for variable in &program.variables {
+        let element = match variable.size {
+            Size::Byte => Type::U8,
+            Size::Word => Type::U16,
+            Size::Long => Type::I32,
+        };
+        let ty = variable.count.into_iter().fold(element, Type::array);
+        output.variables.push(vec![Piece::at(&variable.name, compilation.program.size_of(&ty))]);
+        let name = variable.name.clone();
+        compilation.program.reported.push(Reported {
+            name,
+            global: GlobalId::from_u32(0),
+            offset: 0,
+            ty,
+            bit: None,
+        });
+    }
+    output
+}
+
+pub(super) fn read_image(
+    path: &Path,
+    options: &Options,
+    files: &dyn Files,
+) -> Result<Build, Failure> {
+    let target = chosen_target(options, files)?;
+    let Chip::Propeller(wiring) = &target.chip else {
+        return Err(Failure::Usage(format!(
+            "{} is for a Propeller, and {} is none",
+            path.display(),
+            target.name
+        )));
+    };
+    let no_image = || {
+        Failure::Usage(format!("{} is not a Propeller image, or it is cut short", path.display()))
+    };
+    let image = load(&read_input(files, path)?, wiring).ok_or_else(no_image)?;
+    Ok(Build::new(
+        stem(path),
+        target,
+        Compilation::default(),
+        Output::default(),
+        Some(image),
+        vec![path.to_owned()],
+    ))
+}

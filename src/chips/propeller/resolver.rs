@@ -1,0 +1,64 @@
+//! Finds what Spin text names: among a back end's files first, and then in folders.
+
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+
+use retrocc_source::{FileId, Files, Sources, find_ignoring_case};
+use retrocc_spin_compiler::Resolver;
+
+use crate::loader::is_generated;
+
+pub struct SpinFiles<'a> {
+    files: &'a dyn Files,
+    /// The files of a back end, which lie in no folder.
+    generated: &'a [FileId],
+    /// Where to look after the folder of the file that asks.
+    folders: Vec<PathBuf>,
+    loaded: BTreeMap<PathBuf, FileId>,
+    /// Every file that was read.
+    pub inputs: Vec<PathBuf>,
+}
+
+impl<'a> SpinFiles<'a> {
+    pub fn new(files: &'a dyn Files, generated: &'a [FileId], folders: Vec<PathBuf>) -> Self {
+        SpinFiles { files, generated, folders, loaded: BTreeMap::new(), inputs: Vec::new() }
+    }
+
+    /// A file that retrocc wrote earlier is taken only if there is no other.
+    fn read(&mut self, name: &str, from: FileId, sources: &Sources) -> Option<(PathBuf, Vec<u8>)> {
+        let beside = sources[from].path().parent().filter(|_| !self.generated.contains(&from));
+        let mut found = (beside.into_iter().chain(self.folders.iter().map(PathBuf::as_path)))
+            .filter_map(|folder| find_ignoring_case(self.files, folder, name))
+            .filter_map(|path| self.files.read(&path).ok().map(|bytes| (path, bytes)));
+        let mut file = found.next()?;
+        if is_generated(&file.1)
+            && !sources[from].text().lines().take(1).any(|line| is_generated(line.as_bytes()))
+        {
+            file = found.find(|(_, bytes)| !is_generated(bytes)).unwrap_or(file);
+        }
+        self.inputs.push(file.0.clone());
+        Some(file)
+    }
+}
+
+impl Resolver for SpinFiles<'_> {
+    fn source(&mut self, name: &str, from: FileId, sources: &mut Sources) -> Option<FileId> {
+        if self.generated.contains(&from) {
+            let is_named = |file: &&FileId| {
+                sources[**file].path().as_os_str().eq_ignore_ascii_case(Path::new(name))
+            };
+            if let Some(&file) = self.generated.iter().filter(|&&file| file != from).find(is_named)
+            {
+                return Some(file);
+            }
+        } else {
+            self.loaded.entry(sources[from].path().to_owned()).or_insert(from);
+        }
+        let (path, bytes) = self.read(name, from, sources)?;
+        Some(*self.loaded.entry(path).or_insert_with_key(|path| sources.add(path, bytes)))
+    }
+
+    fn data(&mut self, name: &str, from: FileId, sources: &Sources) -> Option<Vec<u8>> {
+        self.read(name, from, sources).map(|(_, bytes)| bytes)
+    }
+}
