@@ -88,9 +88,9 @@ impl Lowering<'_> {
             symbol = Symbol::Broken;
         } else if let Some((earlier, _)) = self.scope().symbols.get(&key) {
             let (first, second) = if earlier.span.start <= name.span.start {
-                (&*earlier, name)
+                (earlier, name)
             } else {
-                (name, &*earlier)
+                (name, earlier)
             };
             let mut mistake =
                 Diagnostic::error(second.span, format!("`{second}` is declared twice"));
