@@ -86,7 +86,9 @@ fn operate(operator: MathOp, a: Value, b: Value, span: Span) -> Result<Value, Di
         {
             Err(Diagnostic::error(span, "this divides by zero"))
         }
-        (Value::Integer(a), Value::Integer(b)) => Ok(Value::Integer(operator.apply(a, b))),
+        (Value::Integer(a), Value::Integer(b)) => {
+            Ok(Value::Integer(operate_on_integers(operator, a, b)))
+        }
         (Value::Float(a), Value::Float(b)) => match operate_on_floats(operator, a, b) {
             Some(value) if value.is_finite() => Ok(Value::Float(value)),
             Some(_) => Err(Diagnostic::error(span, "the result of this is not a finite number")),
@@ -97,6 +99,18 @@ fn operate(operator: MathOp, a: Value, b: Value, span: Span) -> Result<Value, Di
         },
         _ => Err(Diagnostic::error(span, "a constant cannot mix integers and floats")
             .help("convert one side with `float(...)`, `round(...)` or `trunc(...)`")),
+    }
+}
+
+/// Three operators do not give in a constant what they give on the chip. These are OpenSpin's.
+fn operate_on_integers(operator: MathOp, a: i32, b: i32) -> i32 {
+    match operator {
+        MathOp::MultiplyHigh => ((u64::from(a as u32) * u64::from(b as u32)) >> 32) as i32,
+        MathOp::SquareRoot => a.max(0).isqrt(),
+        MathOp::Reverse => {
+            (0..b & 0xFF).fold(0, |reversed, bit| reversed << 1 | a >> bit.min(31) & 1)
+        }
+        _ => operator.apply(a, b),
     }
 }
 

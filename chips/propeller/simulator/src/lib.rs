@@ -163,9 +163,14 @@ impl Machine for Simulator {
             let (id, others) = self.earliest();
             let (cog, board) = (self.cogs[id].due, self.board.due());
             if cog.min(board) > last {
-                self.cycles = self.cycles.max(limit);
+                // Without a limit, a program that can only wait ends with the last thing it did.
+                if limit <= Moment::LAST_CYCLE {
+                    self.cycles = self.cycles.max(limit);
+                }
                 break;
-            } else if board < cog {
+            }
+            self.cycles = cog.min(board).cycle();
+            if board < cog {
                 self.settle(board.cycle(), host);
             } else {
                 self.advance(id, others.min(board).min(last), watch, host);

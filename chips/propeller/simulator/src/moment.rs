@@ -8,6 +8,8 @@ impl Moment {
     pub const NEVER: Moment = Moment(u64::MAX);
     /// Far enough from overflowing that any wait can be added to it.
     pub const LAST_CYCLE: u64 = 1 << 60;
+    /// The cycle in which a wait ends that never does.
+    pub const ENDLESS: u64 = 2 * Moment::LAST_CYCLE;
 
     /// A change that holds from `cycle` on.
     pub fn change(cycle: u64) -> Moment {

@@ -25,7 +25,7 @@ const LEAD: u64 = 4096;
 pub fn run<const WATCH: bool>(cog: &mut Cog, world: &mut World) {
     let until = world.horizon.cycle() + if WATCH { 0 } else { LEAD };
     while cog.time <= until {
-        if !step::<WATCH>(cog, world, until) {
+        if !step::<WATCH>(cog, world) {
             return;
         }
     }
@@ -41,7 +41,7 @@ fn has_turn(cog: &mut Cog, world: &World, moment: Moment) -> bool {
 
 /// Executes one instruction, and tells whether the cog can go straight on.
 #[inline(always)]
-fn step<const WATCH: bool>(cog: &mut Cog, world: &mut World, until: u64) -> bool {
+fn step<const WATCH: bool>(cog: &mut Cog, world: &mut World) -> bool {
     let instruction = cog.fetched;
     let begin = |cog: &mut Cog, world: &mut World| {
         if WATCH {
@@ -82,7 +82,7 @@ fn step<const WATCH: bool>(cog: &mut Cog, world: &mut World, until: u64) -> bool
         Opcode::Jmpret => {
             next = s as u16;
             if !WATCH && next.wrapping_add(1) == cog.pc && is_idle_loop(cog) {
-                cog.time += (until - cog.time) / INSTRUCTION * INSTRUCTION;
+                cog.time = Moment::ENDLESS;
             }
         }
         Opcode::Djnz | Opcode::Tjnz | Opcode::Tjz if outcome.z == (opcode == Opcode::Tjz) => {

@@ -109,7 +109,7 @@ impl Board {
     pub fn next_frame(&mut self, cog: usize, now: u64, earliest: u64) -> u64 {
         let mut ahead = *self.port(cog, now);
         ahead.advance(earliest, self.levels);
-        ahead.next_frame().map_or(2 * Moment::LAST_CYCLE, |cycle| cycle + 1)
+        ahead.next_frame().map_or(Moment::ENDLESS, |cycle| cycle + 1)
     }
 
     /// A cog has looked at the pins of `mask`.

@@ -6,6 +6,7 @@ use retrocc_propeller_isa::bytecode as op;
 use retrocc_propeller_isa::image::{FIRST_FRAME, INTERPRETER_ADDRESS};
 
 use super::{CODE, Interpreter, LOCALS, OBJECT, PENDING_CALL, STACK, VARIABLES, cost};
+use crate::moment::Moment;
 
 const FLAGS: u32 = (op::FRAME_NO_RESULT | op::FRAME_TRAP) as u32;
 /// More than fit in hub memory: an abort that passes this many is going round in a circle.
@@ -70,7 +71,7 @@ impl Interpreter<'_, '_> {
             self.spend(cost::UNWIND);
         }
         // The chip would never come out of it.
-        self.cog.time = u64::MAX / 4;
+        self.cog.time = Moment::ENDLESS;
     }
 
     /// Builds a method's first frame on a new stack, and above it the words that start a cog.

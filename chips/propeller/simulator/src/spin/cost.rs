@@ -5,6 +5,8 @@
 
 use retrocc_propeller_isa::bytecode::{self as op, Access, MathOp};
 
+use crate::hub::ROTATION;
+
 /// From loading the interpreter's last long to its first bytecode.
 pub const START: u64 = 13;
 /// For each frame that an abort passes through.
@@ -36,13 +38,23 @@ pub const PIN_WAIT_BEFORE_END: u64 = 21;
 pub const COMMAND_BEFORE_END: u64 = 32;
 pub const COGINIT_BEFORE_END: u64 = 48;
 
-/// The clocks from the start of a bytecode to its sampling a register.
-pub fn sampling(bytecode: u8) -> u64 {
+/// The clocks from the start of a bytecode to its sampling a register or using a variable.
+pub fn sampling(bytecode: u8, only_stores: impl Fn() -> bool) -> u64 {
     match bytecode {
         op::REGISTER => 151,
         op::SPR..op::WAITVID => 171,
         op::REGISTER_BIT => 235,
         op::REGISTER_RANGE => 251,
+        // These are estimates. They matter only to cogs that race for a variable.
+        op::SHORT_VARIABLE..op::MATH => {
+            ROTATION
+                * match Access::from_field(bytecode) {
+                    Access::Read | Access::Address => least(bytecode) - 3,
+                    Access::Write => least(bytecode) - 1,
+                    Access::Modify if only_stores() => least(bytecode) + STORE - 1,
+                    Access::Modify => least(bytecode) + STEP - 1,
+                }
+        }
         _ => 0,
     }
 }

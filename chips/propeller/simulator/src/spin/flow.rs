@@ -3,11 +3,18 @@
 use retrocc_propeller_isa::bytecode as op;
 
 use super::{CODE, Interpreter, OBJECT, cost, is_between};
+use crate::moment::Moment;
 
 impl Interpreter<'_, '_> {
     pub(super) fn branch(&mut self, bytecode: u8) {
         if bytecode == op::JUMP {
-            return self.jump_if(true);
+            let own_address = self.cog.ram[CODE].wrapping_sub(1);
+            self.jump_if(true);
+            // An empty `repeat` is a wait without end.
+            if self.cog.ram[CODE] == own_address && !self.is_watched {
+                self.cog.time = Moment::ENDLESS;
+            }
+            return;
         }
         let value = self.pop().wrapping_sub((bytecode == op::LOOP_NEXT).into());
         if value != 0 && matches!(bytecode, op::LOOP_START | op::LOOP_NEXT) {

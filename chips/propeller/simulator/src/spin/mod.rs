@@ -1,6 +1,6 @@
 //! Runs Spin bytecode, keeping the same stack in hub memory as the interpreter in ROM.
 //!
-//! A bytecode does all its work on memory when it starts, and then takes the time that `cost`
+//! A bytecode does all its work on memory at one moment, and takes the time that `cost`
 //! gives it. What it does to pins and cogs, and its waits, come at their own clock within that.
 
 mod calls;
@@ -10,7 +10,7 @@ mod system;
 mod variables;
 
 use retrocc_propeller_isa::Size;
-use retrocc_propeller_isa::bytecode::{self as op, MathOp};
+use retrocc_propeller_isa::bytecode::{self as op, Base, MathOp, modify};
 
 use crate::cog::{Cog, Phase, World};
 use crate::hub::{Hub, ROTATION};
@@ -41,15 +41,22 @@ pub fn start(cog: &mut Cog, hub: &mut Hub, loaded: u64) {
 /// Runs until the cog must let something else go first, and sets when it is due again.
 pub fn run(cog: &mut Cog, world: &mut World, watch: bool) {
     while matches!(cog.phase, Phase::Running) {
-        let bytecode = world.hub.peek(cog.ram[CODE], Size::Byte) as u8;
-        let now = cog.time + cost::sampling(bytecode);
+        let ahead = |offset| world.hub.peek(cog.ram[CODE].wrapping_add(offset), Size::Byte) as u8;
+        let bytecode = ahead(0);
+        let only_stores = || {
+            let has_offset =
+                bytecode >= op::MEMORY && Base::from_field(bytecode >> 2) != Base::Popped;
+            let offset_bytes = if has_offset { 1 + u32::from(ahead(1) >> 7) } else { 0 };
+            ahead(1 + offset_bytes) & !modify::PUSH < modify::REPEAT
+        };
+        let now = cog.time + cost::sampling(bytecode, only_stores);
         cog.due = Moment::look(now);
         if cog.due > world.horizon {
             return;
         } else if watch {
             cog.begin_step(cog.ram[CODE] as u16, world.host);
         }
-        Interpreter { cog, world, now }.step();
+        Interpreter { cog, world, now, is_watched: watch }.step();
     }
 }
 
@@ -58,6 +65,7 @@ struct Interpreter<'a, 'w> {
     world: &'a mut World<'w>,
     /// When the bytecode does its work; the cog's own time is when it ends.
     now: u64,
+    is_watched: bool,
 }
 
 impl Interpreter<'_, '_> {
