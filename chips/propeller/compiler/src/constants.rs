@@ -64,12 +64,20 @@ impl Constants {
             rules: vec![Rule::Zero],
             states: Vec::new(),
             names: IndexMap::default(),
+            repeats: Vec::new(),
         };
         for block in &object.constants {
-            solver.declare(block, diagnostics);
+            solver.declare(block);
         }
         solver.solve(diagnostics);
-        let Solver { mut constants, names, states, .. } = solver;
+        let Solver { mut constants, names, states, repeats, .. } = solver;
+        for (name, rule) in repeats {
+            let (first, first_rule) = names[&name.key()];
+            if matches!((states[first_rule], states[rule]), (State::Known(a), State::Known(b)) if a != b)
+            {
+                diagnostics.push(declared_twice(name, first.span));
+            }
+        }
         for (key, (name, rule)) in names {
             if let State::Known(value) = states[rule] {
                 constants.own.insert(key, (name.clone(), value));
@@ -138,6 +146,8 @@ struct Solver<'a> {
     rules: Vec<Rule<'a>>,
     states: Vec<State>,
     names: IndexMap<String, (&'a Name, usize), FxBuildHasher>,
+    /// Names that are declared again, which is allowed if the value is the same.
+    repeats: Vec<(&'a Name, usize)>,
 }
 
 impl<'a> Solver<'a> {
@@ -146,7 +156,7 @@ impl<'a> Solver<'a> {
         self.rules.len() - 1
     }
 
-    fn declare(&mut self, block: &'a [Constant], diagnostics: &mut Diagnostics) {
+    fn declare(&mut self, block: &'a [Constant]) {
         let mut counter = 0;
         for constant in block {
             let (name, rule) = match constant {
@@ -160,8 +170,8 @@ impl<'a> Solver<'a> {
                     (name, std::mem::replace(&mut counter, next))
                 }
             };
-            if let Some((first, _)) = self.names.insert(name.key(), (name, rule)) {
-                diagnostics.push(declared_twice(name, first.span));
+            if self.names.entry(name.key()).or_insert((name, rule)).1 != rule {
+                self.repeats.push((name, rule));
             }
         }
     }

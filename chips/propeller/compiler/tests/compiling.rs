@@ -41,6 +41,12 @@ fn each_wrong_line_gets_one_message() {
 }
 
 #[test]
+fn a_constant_may_be_repeated_but_not_changed() {
+    assert_eq!(messages("CON\n  a = 1\n  A = 2 - 1\nPUB main"), "");
+    assert!(messages("CON\n  a = 1\n  A = 2\nPUB main").contains("is taken"));
+}
+
+#[test]
 fn objects_may_not_contain_each_other() {
     let (_, said) = build(
         &[("a.spin", "OBJ b : \"B\"\nPUB main"), ("b.spin", "OBJ a : \"a\"\nPUB main")],

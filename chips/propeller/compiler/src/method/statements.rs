@@ -156,7 +156,7 @@ impl Emitter<'_> {
             Repeat::TestLast(test) => self.jump_if(test, true, top),
             Repeat::Times(_) => self.code.jump(op::LOOP_NEXT, top),
             Repeat::Range { variable, first, last, step } => {
-                self.values(step.iter().chain([first, last]))?;
+                self.values(step.as_deref().into_iter().chain([first, last]))?;
                 self.modify(
                     variable,
                     if step.is_some() { modify::REPEAT_STEP } else { modify::REPEAT },

@@ -169,11 +169,11 @@ impl Parser<'_> {
         if !self.eat("from") {
             return Ok(Repeat::Times(subject));
         }
-        let variable = place(subject)?;
+        let variable = place(subject)?.into();
         let first = self.expression()?;
         self.expect("to")?;
         let last = self.expression()?;
-        let step = self.eat("step").then(|| self.expression()).transpose()?;
+        let step = self.eat("step").then(|| self.expression()).transpose()?.map(Box::new);
         Ok(Repeat::Range { variable, first, last, step })
     }
 }

@@ -165,13 +165,13 @@ pub enum Repeat {
     /// `repeat variable from first to last step step`
     Range {
         /// The variable.
-        variable: Place,
+        variable: Box<Place>,
         /// Its first value.
         first: Expr,
         /// Its last value.
         last: Expr,
         /// The distance between values.
-        step: Option<Expr>,
+        step: Option<Box<Expr>>,
     },
 }
 
