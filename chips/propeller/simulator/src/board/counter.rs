@@ -80,6 +80,10 @@ impl Counter {
             .then(|| 2 * u64::from(self.frequency))
     }
 
+    pub fn pll_is_high(&self) -> bool {
+        self.pll & self.pll_half_period() != 0
+    }
+
     fn pll_half_period(&self) -> u64 {
         1 << (35 - (self.control >> 23 & 7))
     }
@@ -95,7 +99,7 @@ impl Counter {
     /// The pins that it drives high, as far as the cog makes them outputs.
     pub fn output(&self) -> u32 {
         let level = match self.mode() {
-            2 | 3 => self.pll & self.pll_half_period() != 0,
+            2 | 3 => self.pll_is_high(),
             4 | 5 => self.phase >= HALF_TURN,
             6 | 7 => self.carry,
             9 | 11 | 13 | 15 => return (!self.samples & 1) << self.pin_b(),

@@ -7,6 +7,8 @@ use super::counter::Counter;
 
 /// The video clocks of a frame whose length is given as zero.
 const LONGEST_FRAME: u64 = 4096;
+/// The clocks for which the start of a frame ends a `waitvid`.
+const ANNOUNCEMENT: u64 = 2;
 
 #[derive(Clone, Copy, Default)]
 pub struct Port {
@@ -17,6 +19,8 @@ pub struct Port {
     video_scale: u32,
     /// The video clocks until the next frame starts, modulo the longest frame.
     frame_left: u64,
+    /// The cycle in which the last frame started.
+    frame_start: u64,
     /// The cycle that the counters have been advanced to.
     cycle: u64,
 }
@@ -38,11 +42,17 @@ impl Port {
             return;
         }
         self.counters[1].advance(clocks, levels);
+        let before = self.counters[0];
         let edges = self.counters[0].advance(clocks, levels);
         if self.video_is_on {
             let (left, frame) = (nonzero(self.frame_left), nonzero(self.video_scale.into()));
             self.frame_left =
                 if edges < left { left - edges } else { frame - (edges - left) % frame };
+            if edges >= left
+                && let Some(after) = before.clocks_for_edges(edges - (edges - left) % frame)
+            {
+                self.frame_start = self.cycle - clocks + after;
+            }
         }
     }
 
@@ -54,7 +64,13 @@ impl Port {
             Register::Ctra | Register::Ctrb => counter.control = value,
             Register::Frqa | Register::Frqb => counter.frequency = value,
             Register::Phsa | Register::Phsb => (counter.phase, counter.carry) = (value, false),
-            Register::Vcfg => self.video_is_on = value >> 29 & 3 != 0,
+            Register::Vcfg => {
+                let was_on = std::mem::replace(&mut self.video_is_on, value >> 29 & 3 != 0);
+                // Letting a high clock through is an edge too.
+                if self.video_is_on && !was_on && self.counters[0].pll_is_high() {
+                    self.frame_left = nonzero(self.frame_left) - 1;
+                }
+            }
             Register::Vscl => self.video_scale = value,
             _ => {}
         }
@@ -77,7 +93,11 @@ impl Port {
     }
 
     /// The cycle in which the video generator next takes new data, if it runs.
+    /// A frame that has only just started is still being announced, and counts.
     pub fn next_frame(&self) -> Option<u64> {
+        if self.video_is_on && self.frame_start + ANNOUNCEMENT >= self.cycle {
+            return Some(self.frame_start.max(self.cycle - 1));
+        }
         let clocks = self.counters[0].clocks_for_edges(nonzero(self.frame_left));
         clocks.filter(|_| self.video_is_on).map(|clocks| self.cycle + clocks)
     }
