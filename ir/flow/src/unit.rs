@@ -6,6 +6,7 @@ use cranelift_entity::{PrimaryMap, entity_impl};
 use retrocc_ir::{Bare, Sharing, Space};
 use retrocc_source::Span;
 
+use crate::analysis::Range;
 use crate::{Access, Block, Edge, Exit, ExitKind, Inst, Op, Operand};
 
 macro_rules! ids {
@@ -152,6 +153,8 @@ pub struct Func {
     pub blocks: PrimaryMap<BlockId, Block>,
     /// For each value, the variable of the source that it is a value of.
     pub values: PrimaryMap<Value, Option<Arc<str>>>,
+    /// What is known of some values that the code no longer shows.
+    pub bounds: Vec<(Value, Range)>,
     /// How many values it returns.
     pub results: usize,
     /// Whether it comes from a run-time library.
@@ -180,6 +183,7 @@ impl Func {
             name: name.into(),
             blocks: PrimaryMap::new(),
             values: PrimaryMap::new(),
+            bounds: Vec::new(),
             results: 0,
             is_library: false,
             is_handler: false,

@@ -1,24 +1,118 @@
 //! The optimizer: passes over the flow form, one to a file.
+//!
+//! [`optimize`] is the whole pipeline. At `-O0` the optional passes skip the user's functions, and
+//! only the libraries are improved.
 
+mod addresses;
+mod algebra;
+mod constant_factors;
 mod control_flow;
+mod dead_bits;
 mod dead_code;
+mod division;
+mod duplication;
+mod footprint;
+mod induction;
+mod inline;
+mod invariants;
+mod loop_memory;
+mod memory;
+mod narrow;
+mod promote;
 mod replacements;
+mod rotate;
+mod sharing;
+mod signatures;
+mod simplify;
+mod tail_recursion;
+mod thread_jumps;
 mod tuning;
 mod unreachable;
+mod unroll;
+mod yields;
 
-use retrocc_flow::{Func, Unit};
+use cranelift_entity::PrimaryMap;
+use retrocc_flow::{Data, DataId, Func, FuncId, Unit};
 
 pub use tuning::{Level, Tuning};
 
+type AllData = PrimaryMap<DataId, Data>;
+
 /// Optimizes a whole program. `observer` sees it after each pass, with the name of that pass.
 pub fn optimize(unit: &mut Unit, tuning: &Tuning, observer: &mut dyn FnMut(&str, &Unit)) {
-    let _ = tuning;
-    unreachable::run(unit);
-    unit.funcs.values_mut().filter(|func| !func.blocks.is_empty()).for_each(tidy);
-    unreachable::run(unit);
-    observer("tidy", unit);
+    let mut pipeline = Pipeline { unit, tuning, observer };
+    pipeline.whole("simplify", simplify_all);
+    pipeline.whole("yields", yields::run);
+    pipeline.whole("tail_recursion", tail_recursion::run);
+    pipeline.whole("inline", inline::run);
+    pipeline.whole("signatures", signatures::run);
+    pipeline.whole("addresses", addresses::run);
+    // No pass before this one may move or merge an access to memory that tasks can share.
+    pipeline.whole("sharing", sharing::run);
+    for _ in 0..2 {
+        pipeline.whole("promote", promote::run);
+        pipeline.whole("narrow", narrow::run);
+        pipeline.whole("memory", memory::run);
+        pipeline.each("thread_jumps", thread_jumps::run);
+        pipeline.whole("signatures", signatures::run);
+        pipeline.whole("inline", inline::run);
+        pipeline.whole("addresses", addresses::run);
+    }
+    pipeline.each("rotate", rotate::run);
+    pipeline.whole("loop_memory", loop_memory::run);
+    pipeline.whole("narrow", narrow::run);
+    pipeline.whole("dead_bits", dead_bits::run);
+    pipeline.whole("invariants", invariants::run);
+    pipeline.whole("unroll", unroll::run);
+    pipeline.whole("induction", induction::run);
+    pipeline.whole("division", division::run);
+    pipeline.each("constant_factors", constant_factors::run);
+    pipeline.whole("signatures", signatures::run);
+    pipeline.whole("addresses", addresses::run);
 }
 
+struct Pipeline<'a> {
+    unit: &'a mut Unit,
+    tuning: &'a Tuning,
+    observer: &'a mut dyn FnMut(&str, &Unit),
+}
+
+impl Pipeline<'_> {
+    /// Runs a pass over the whole program. It leaves each function that it changes simplified.
+    fn whole(&mut self, name: &str, pass: impl FnOnce(&mut Unit, &Tuning)) {
+        pass(self.unit, self.tuning);
+        unreachable::run(self.unit);
+        if cfg!(debug_assertions)
+            && let Err(problem) = retrocc_flow::verify(self.unit)
+        {
+            panic!("after {name}: {problem}");
+        }
+        (self.observer)(name, self.unit);
+    }
+
+    /// Runs a pass that needs to see only one function, and tells whether it changed that.
+    fn each(&mut self, name: &str, pass: fn(&mut Func, &Tuning) -> bool) {
+        self.whole(name, |unit, tuning| improve_each(unit, tuning, |_, func, _| pass(func, tuning)));
+    }
+}
+
+/// Offers each function that is to be optimized to `pass`, and simplifies those that it changes.
+fn improve_each(unit: &mut Unit, tuning: &Tuning, mut pass: impl FnMut(FuncId, &mut Func, &AllData) -> bool) {
+    for (id, func) in unit.funcs.iter_mut().filter(|(_, func)| !func.blocks.is_empty() && tuning.improves(func)) {
+        if pass(id, func, &unit.data) {
+            simplify::run(func, &unit.data, tuning);
+        }
+    }
+}
+
+fn simplify_all(unit: &mut Unit, tuning: &Tuning) {
+    for func in unit.funcs.values_mut() {
+        tidy(func);
+    }
+    improve_each(unit, tuning, |_, _, _| true);
+}
+
+/// The clean-up that every function gets, at every level.
 fn tidy(func: &mut Func) {
     control_flow::run(func);
     while dead_code::run(func) && control_flow::run(func) {}

@@ -1,5 +1,7 @@
 //! What the optimizer is told about the target, and about what the user wants.
 
+use retrocc_flow::Func;
+
 /// How hard to optimize, and for what.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Level {
@@ -32,8 +34,8 @@ pub struct Tuning {
     pub level: Level,
     /// The bytes in a register. With 1, narrow values are cheaper and long shifts are dear.
     pub register_bytes: u32,
-    /// The bits of an address that count.
-    pub address_bits: u32,
+    /// No data lies at or above this address.
+    pub address_end: u32,
     /// Whether the chip multiplies.
     pub has_multiplier: bool,
     /// About how many bytes of values can be in registers at once.
@@ -48,10 +50,25 @@ impl Tuning {
         Tuning {
             level,
             register_bytes: 4,
-            address_bits: 32,
+            address_end: 1 << 24,
             has_multiplier: true,
             register_room: 256,
             instruction_budget: 10_000,
         }
+    }
+
+    /// Whether the optional passes work on `func`.
+    pub(crate) fn improves(&self, func: &Func) -> bool {
+        self.level != Level::None || func.is_library
+    }
+
+    /// Whether code may grow in order to be faster.
+    pub(crate) fn favors_speed(&self) -> bool {
+        self.level == Level::Speed
+    }
+
+    /// Whether wide values take several registers.
+    pub(crate) fn is_narrow(&self) -> bool {
+        self.register_bytes < 4
     }
 }

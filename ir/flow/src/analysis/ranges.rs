@@ -1,0 +1,381 @@
+//! The range of every value in the whole program.
+//!
+//! Ranges flow through calls, returns, and the data that only named accesses touch, and are cut
+//! down by the branches that lead to each use. They first grow from nothing until all is stable,
+//! jumping ahead where they keep growing; then a few more rounds take back what was too much.
+
+use cranelift_entity::SecondaryMap;
+use retrocc_ir::{BinaryOp, Builtin, Register, Scalar};
+
+use super::{CallGraph, Cfg, Range};
+use crate::{Access, BlockId, DataId, DataKind, ExitKind, Func, FuncId, Inst, Op, Operand, Unit, Value};
+
+/// The most conditions that are remembered for one value.
+const CONDITION_LIMIT: usize = 12;
+const SHRINKING_ROUNDS: usize = 3;
+
+/// The ranges of a program.
+#[derive(Debug)]
+pub struct Ranges {
+    funcs: Vec<Option<FuncRanges>>,
+}
+
+/// The ranges of one function. They stay true while its values keep their meaning.
+#[derive(Debug)]
+pub struct FuncRanges {
+    cfg: Cfg,
+    values: SecondaryMap<Value, Cell>,
+    value_count: usize,
+    bounds: SecondaryMap<Value, Option<Range>>,
+    /// The comparisons with each value that hold in a block, and in all that it dominates.
+    conditions: SecondaryMap<Value, Vec<(BlockId, BinaryOp, Operand)>>,
+    /// The numbers that each value is compared with.
+    limits: SecondaryMap<Value, Vec<i32>>,
+    reached: SecondaryMap<BlockId, bool>,
+    addresses: rustc_hash::FxHashMap<DataId, (Range, u32)>,
+}
+
+/// A range that is being found.
+#[derive(Clone, Copy, Debug, Default)]
+struct Cell {
+    range: Option<Range>,
+    growths: u8,
+}
+
+impl Cell {
+    /// Takes in more values. A bound that keeps moving jumps to the next of `limits`, and then far out.
+    fn grow(&mut self, more: Range, limits: impl Iterator<Item = i32>) -> bool {
+        let Some(old) = self.range else {
+            self.range = Some(more);
+            return true;
+        };
+        let mut new = old.join(more);
+        if new == old {
+            return false;
+        }
+        self.growths = self.growths.saturating_add(1);
+        if self.growths > 2 {
+            let near = limits.flat_map(|limit| [limit.saturating_sub(1), limit, limit.saturating_add(1)]);
+            let near = near.take(if self.growths < 12 { usize::MAX } else { 0 });
+            let stops: Vec<i32> = near.chain([-1 << 30, 0, 255, 65535, 1 << 30]).collect();
+            if new.low < old.low {
+                new.low = stops.iter().copied().filter(|&stop| stop <= new.low).max().unwrap_or(i32::MIN);
+            }
+            if new.high > old.high {
+                new.high = stops.iter().copied().filter(|&stop| stop >= new.high).min().unwrap_or(i32::MAX);
+            }
+            new.zeros &= (1u32 << new.zeros.trailing_ones().min(31)) - 1;
+        }
+        self.range = Some(new.with_zeros(0));
+        true
+    }
+}
+
+/// What functions tell each other.
+#[derive(Clone, Default)]
+struct Exchange {
+    params: SecondaryMap<FuncId, Vec<Cell>>,
+    results: SecondaryMap<FuncId, Vec<Cell>>,
+    contents: SecondaryMap<DataId, Cell>,
+}
+
+struct Solver<'a> {
+    unit: &'a Unit,
+    /// How each data is accessed, if that is always alike and its content can be followed.
+    scalars: SecondaryMap<DataId, Option<Scalar>>,
+    known: Exchange,
+    /// While ranges shrink, what this round has found; it replaces `known` at the end of the round.
+    found: Option<Exchange>,
+    changed: bool,
+}
+
+impl Ranges {
+    /// The ranges of `unit`, whose data lies below `address_end`.
+    pub fn new(unit: &Unit, address_end: u32) -> Ranges {
+        let order: Vec<FuncId> = CallGraph::new(unit).bottom_up().collect();
+        let mut funcs: Vec<Option<FuncRanges>> = unit.funcs.keys().map(|_| None).collect();
+        for &id in &order {
+            funcs[id.as_u32() as usize] = Some(FuncRanges::new(unit, &unit.funcs[id], address_end));
+        }
+        let mut solver = Solver { unit, scalars: uniform_scalars(unit), known: Exchange::default(), found: None, changed: true };
+        let start = solver.start(&order);
+        solver.known = start.clone();
+        let mut round = |solver: &mut Solver<'_>, ids: &mut dyn Iterator<Item = &FuncId>| {
+            for &id in ids {
+                funcs[id.as_u32() as usize].iter_mut().for_each(|ranges| solver.solve(id, ranges));
+            }
+        };
+        while std::mem::take(&mut solver.changed) {
+            // Arguments travel down the calls, and results up.
+            round(&mut solver, &mut order.iter().rev());
+            round(&mut solver, &mut order.iter());
+        }
+        for _ in 0..SHRINKING_ROUNDS {
+            solver.found = Some(start.clone());
+            round(&mut solver, &mut order.iter());
+            solver.known = solver.found.take().unwrap_or_default();
+        }
+        Ranges { funcs }
+    }
+
+    /// The ranges of a function that can run.
+    pub fn of(&self, func: FuncId) -> &FuncRanges {
+        self.funcs[func.as_u32() as usize].as_ref().expect("the function can run")
+    }
+}
+
+fn uniform_scalars(unit: &Unit) -> SecondaryMap<DataId, Option<Scalar>> {
+    let mut scalars: SecondaryMap<DataId, Option<Scalar>> = SecondaryMap::new();
+    let mut mixed: Vec<DataId> = Vec::new();
+    for access in unit.funcs.values().flat_map(Func::insts).filter_map(|inst| inst.op.access()) {
+        let Some(id) = access.data else { continue };
+        let data = &unit.data[id];
+        let is_followed = !data.is_exposed && data.links.is_empty() && data.alignment >= access.scalar.width.bytes();
+        if *scalars[id].get_or_insert(access.scalar) != access.scalar || !is_followed {
+            mixed.push(id);
+        }
+    }
+    mixed.into_iter().for_each(|id| scalars[id] = None);
+    scalars
+}
+
+impl Solver<'_> {
+    /// What is known before any function has run.
+    fn start(&self, order: &[FuncId]) -> Exchange {
+        let mut start = Exchange::default();
+        for &id in order {
+            start.params[id] = vec![Cell::default(); self.unit.funcs[id].params().len()];
+            start.results[id] = vec![Cell::default(); self.unit.funcs[id].results];
+        }
+        for root in self.unit.roots() {
+            start.params[root].fill(Cell { range: Some(Range::ANY), growths: 0 });
+        }
+        for (id, data) in &self.unit.data {
+            let Some(scalar) = self.scalars[id] else { continue };
+            let access = Access { scalar, space: None, data: None, is_ordered: false };
+            let offsets = (0..=data.initial.len() as i32 + 3).step_by(scalar.width.bytes() as usize);
+            let values = offsets.filter_map(|offset| data.initial_value(offset, access)?.constant());
+            start.contents[id].range = values.map(Range::exactly).reduce(Range::join).or(Some(Range::of(scalar)));
+        }
+        start
+    }
+
+    /// Passes values on to the cell that `select` picks.
+    fn tell(&mut self, range: Range, limits: &[i32], select: impl Fn(&mut Exchange) -> &mut Cell) {
+        match &mut self.found {
+            Some(found) => {
+                let cell = select(found);
+                cell.range = Some(cell.range.map_or(range, |other| other.join(range)));
+            }
+            None => self.changed |= select(&mut self.known).grow(range, limits.iter().copied()),
+        }
+    }
+
+    fn solve(&mut self, id: FuncId, ranges: &mut FuncRanges) {
+        let func = &self.unit.funcs[id];
+        for (&param, cell) in func.params().iter().zip(&self.known.params[id]) {
+            ranges.values[param] = *cell;
+        }
+        let order = ranges.cfg.order().to_vec();
+        loop {
+            let mut changed = false;
+            for &block in &order {
+                changed |= ranges.enter(func, block, self.found.is_some());
+                if ranges.reached[block] {
+                    func.blocks[block].insts.iter().for_each(|inst| changed |= self.evaluate(ranges, block, inst));
+                }
+            }
+            if !changed || self.found.is_some() {
+                break;
+            }
+        }
+        // Callees hear only of the outcome, so that a loop's first passes do not count as growth.
+        for block in order.into_iter().filter(|&block| ranges.reached[block]) {
+            func.blocks[block].insts.iter().for_each(|inst| self.publish(ranges, block, inst));
+            let exit = &func.blocks[block].exit;
+            for (index, &result) in exit.args.iter().enumerate().filter(|_| exit.kind == ExitKind::Return) {
+                ranges.known_at(result, block).into_iter().for_each(|range| self.tell(range, &[], |all| &mut all.results[id][index]));
+            }
+        }
+    }
+
+    fn publish(&mut self, ranges: &FuncRanges, block: BlockId, inst: &Inst) {
+        for (index, &arg) in inst.args.iter().enumerate() {
+            let Some(range) = ranges.known_at(arg, block) else { continue };
+            match inst.op {
+                Op::Call(callee) => self.tell(range, &[], |all| &mut all.params[callee][index]),
+                Op::Store(Access { data: Some(data), scalar, .. }) if index == 1 && self.scalars[data].is_some() => {
+                    self.tell(range.converted(scalar), &[], |all| &mut all.contents[data]);
+                }
+                _ => {}
+            }
+        }
+    }
+
+    /// Finds the ranges of an instruction's results, and tells whether they changed.
+    fn evaluate(&self, ranges: &mut FuncRanges, block: BlockId, inst: &Inst) -> bool {
+        let mut changed = false;
+        for (index, &result) in inst.results.iter().enumerate() {
+            let new = self.result(inst, index, |arg| ranges.known_at(inst.args[arg], block));
+            let new = new.map(|new| ranges.bounded(result, new));
+            let old = ranges.values[result].range;
+            // Ranges must only grow while they are growing, or that might never end.
+            let new = if self.found.is_some() { new } else { old.into_iter().chain(new).reduce(Range::join) };
+            ranges.values[result].range = new;
+            changed |= new != old;
+        }
+        changed
+    }
+
+    fn result(&self, inst: &Inst, index: usize, arg: impl Fn(usize) -> Option<Range>) -> Option<Range> {
+        use BinaryOp::*;
+        Some(match inst.op {
+            Op::Copy => arg(0)?,
+            Op::Unary(op) => Range::unary(op, arg(0)?),
+            Op::Binary(op) => Range::binary(op, arg(0)?, arg(1)?),
+            Op::DivRem { signed } => {
+                Range::binary(if signed { [Div, Rem] } else { [DivUnsigned, RemUnsigned] }[index], arg(0)?, arg(1)?)
+            }
+            Op::Load(Access { data: Some(data), scalar, .. }) if self.scalars[data].is_some() => {
+                self.known.contents[data].range?.meet(Range::of(scalar))?
+            }
+            Op::Load(access) => Range::of(access.scalar),
+            Op::Call(callee) => self.known.results[callee][index].range?,
+            Op::Read(Register::Par) => Range::between(0, 0xFFFF),
+            Op::StartTask | Op::StartCog(_) | Op::Builtin(Builtin::LockNew) => Range::between(-1, 7),
+            Op::Builtin(Builtin::TaskId) => Range::between(0, 7),
+            Op::Builtin(Builtin::ConsoleRead) => Range::between(0, 255),
+            Op::Builtin(Builtin::LockSet | Builtin::LockClear | Builtin::TextEqual) => Range::between(-1, 0),
+            _ => Range::ANY,
+        })
+    }
+}
+
+impl FuncRanges {
+    fn new(unit: &Unit, func: &Func, address_end: u32) -> FuncRanges {
+        let address = |id: DataId| {
+            let data = &unit.data[id];
+            let size = if matches!(data.kind, DataKind::Stack(_)) { 0 } else { data.size };
+            (id, (Range::between(1, address_end.into()).with_zeros(data.alignment - 1), size))
+        };
+        let mut ranges = FuncRanges {
+            cfg: Cfg::new(func),
+            values: SecondaryMap::with_capacity(func.values.len()),
+            value_count: func.values.len(),
+            bounds: SecondaryMap::new(),
+            conditions: SecondaryMap::new(),
+            limits: SecondaryMap::new(),
+            reached: SecondaryMap::new(),
+            addresses: func.operands().filter_map(Operand::data).map(address).collect(),
+        };
+        ranges.reached[Func::ENTRY] = true;
+        func.bounds.iter().for_each(|&(value, range)| ranges.bounds[value] = Some(range));
+        for block in func.blocks.values() {
+            for (index, next) in block.successors().enumerate() {
+                let Some((op, a, b)) = block.exit.condition(index) else { continue };
+                ranges.note(next, op, a, b);
+                op.swapped().into_iter().for_each(|op| ranges.note(next, op, b, a));
+            }
+        }
+        ranges
+    }
+
+    fn note(&mut self, block: BlockId, op: BinaryOp, subject: Operand, other: Operand) {
+        let Some(value) = subject.value() else { return };
+        if self.limits[value].len() < CONDITION_LIMIT {
+            self.limits[value].extend(other.constant());
+        }
+        if self.cfg.predecessors(block).len() == 1 && self.conditions[value].len() < CONDITION_LIMIT {
+            self.conditions[value].push((block, op, other));
+        }
+    }
+
+    fn bounded(&self, value: Value, range: Range) -> Range {
+        self.bounds[value].and_then(|bound| bound.meet(range)).unwrap_or(range)
+    }
+
+    /// Takes in what the edges into a block bring, and tells whether anything changed.
+    fn enter(&mut self, func: &Func, block: BlockId, is_shrinking: bool) -> bool {
+        if block == Func::ENTRY {
+            return false;
+        }
+        let edges: Vec<(BlockId, usize)> =
+            self.cfg.predecessors(block).iter().copied().filter(|&(from, edge)| self.can_take(func, from, edge)).collect();
+        let was_reached = self.reached[block];
+        self.reached[block] = !edges.is_empty() || was_reached && !is_shrinking;
+        let mut changed = self.reached[block] != was_reached;
+        let is_header = self.cfg.predecessors(block).iter().any(|edge| self.cfg.goes_back(edge.0, block));
+        for (index, &param) in func.blocks[block].params.iter().enumerate() {
+            let passed = |&(from, edge): &(BlockId, usize)| func.blocks[from].exit.edges[edge].args[index];
+            let brought = edges.iter().filter_map(|way| self.known_along(func, passed(way), *way)).reduce(Range::join);
+            let Some(brought) = brought.map(|range| self.bounded(param, range)) else { continue };
+            let mut cell = self.values[param];
+            if is_shrinking {
+                cell.range = Some(brought);
+            } else {
+                let compared = edges.iter().filter_map(|way| passed(way).value()).chain([param]);
+                changed |= cell.grow(brought, compared.flat_map(|value| &self.limits[value]).copied());
+                cell.growths *= u8::from(is_header);
+            }
+            self.values[param] = cell;
+        }
+        changed
+    }
+
+    /// Whether an edge can be taken.
+    pub fn can_take(&self, func: &Func, from: BlockId, edge: usize) -> bool {
+        let exit = &func.blocks[from].exit;
+        let is_possible = || match (&exit.kind, exit.condition(edge)) {
+            (_, Some((op, a, b))) => self.known_at(a, from)?.given(op, self.known_at(b, from)?),
+            (ExitKind::Switch(cases), _) => {
+                let range = self.known_at(exit.args[0], from)?;
+                let inside = || cases.iter().filter(|&case| (range.low..=range.high).contains(case)).count();
+                match cases.get(edge) {
+                    Some(&case) => range.meet(Range::exactly(case)).filter(|_| case as u32 & range.zeros == 0),
+                    None => Some(range).filter(|range| inside() <= range.low.abs_diff(range.high) as usize),
+                }
+            }
+            _ => Some(Range::ANY),
+        };
+        self.reached[from] && is_possible().is_some()
+    }
+
+    fn known(&self, operand: Operand) -> Option<Range> {
+        match operand {
+            Operand::Value(value) if (value.as_u32() as usize) < self.value_count => self.values[value].range,
+            Operand::Const(number) => Some(Range::exactly(number)),
+            Operand::Address(data, offset) => Some(self.addresses.get(&data).map_or(Range::ANY, |&(start, size)| {
+                let moved = Range::binary(BinaryOp::Add, start, Range::exactly(offset));
+                let is_inside = offset as u32 <= size;
+                moved.meet(Range::between(1, i64::from(start.high) + 3)).filter(|_| is_inside).unwrap_or(moved)
+            })),
+            Operand::Entry(_) | Operand::StackBytes(_) => Some(Range::between(0, i32::MAX.into())),
+            Operand::Value(_) => Some(Range::ANY),
+        }
+    }
+
+    fn known_at(&self, operand: Operand, block: BlockId) -> Option<Range> {
+        let conditions = operand.value().map_or(&[][..], |value| &self.conditions[value]);
+        let mut holding = conditions.iter().filter(|condition| self.cfg.dominates(condition.0, block));
+        holding.try_fold(self.known(operand)?, |range, &(_, op, other)| range.given(op, self.known(other)?))
+    }
+
+    fn known_along(&self, func: &Func, operand: Operand, (from, edge): (BlockId, usize)) -> Option<Range> {
+        let range = self.known_at(operand, from)?;
+        match func.blocks[from].exit.condition(edge) {
+            Some((op, a, b)) if a == operand => range.given(op, self.known_at(b, from)?),
+            Some((op, a, b)) if b == operand => range.given(op.swapped()?, self.known_at(a, from)?),
+            _ => Some(range),
+        }
+    }
+
+    /// What an operand may be, anywhere.
+    pub fn of(&self, operand: Operand) -> Range {
+        self.known(operand).unwrap_or(Range::ANY)
+    }
+
+    /// What an operand may be in a block, given the branches that lead there.
+    pub fn at(&self, operand: Operand, block: BlockId) -> Range {
+        self.known_at(operand, block).unwrap_or_else(|| self.of(operand))
+    }
+}

@@ -1,0 +1,121 @@
+//! Prepares divisions for the back ends: by shifts or a multiplication where the divisor allows,
+//! and else as one instruction for both the quotient and the remainder.
+//!
+//! Afterwards `DivRem` is the only division, at every level.
+
+use retrocc_flow::analysis::{Cfg, Range, Ranges};
+use retrocc_flow::{BlockId, Func, Inst, Op, Operand, Unit, Value};
+use retrocc_ir::BinaryOp::{self, *};
+use retrocc_source::Span;
+use rustc_hash::FxHashMap;
+
+use crate::{Tuning, improve_each};
+
+fn as_division(inst: &Inst) -> Option<(bool, usize)> {
+    let Op::Binary(op) = inst.op else { return None };
+    [Div, Rem, DivUnsigned, RemUnsigned].iter().position(|&known| known == op).map(|index| (index < 2, index % 2))
+}
+
+pub fn run(unit: &mut Unit, tuning: &Tuning) {
+    if !unit.funcs.values().flat_map(Func::insts).any(|inst| as_division(inst).is_some()) {
+        return;
+    }
+    let ranges = Ranges::new(unit, tuning.address_end);
+    improve_each(unit, tuning, |id, func, _| {
+        let mut changed = false;
+        for block in func.blocks.keys() {
+            for inst in std::mem::take(&mut func.blocks[block].insts) {
+                let mut writer = Writer { func, block, span: inst.span };
+                let result = writer.by_constant(&inst, |dividend| ranges.of(id).at(dividend, block), tuning);
+                changed |= result.is_some();
+                func.blocks[block].insts.push(result.map_or(inst.clone(), |result| Inst::new(Op::Copy, &[result], &inst.results, inst.span)));
+            }
+        }
+        changed
+    });
+    unit.funcs.values_mut().filter(|func| !func.blocks.is_empty()).for_each(pair_up);
+    improve_each(unit, tuning, |_, func, _| func.insts().any(|inst| inst.op == Op::Copy));
+}
+
+struct Writer<'a> {
+    func: &'a mut Func,
+    block: BlockId,
+    span: Span,
+}
+
+impl Writer<'_> {
+    fn binary(&mut self, op: BinaryOp, a: Operand, b: impl Into<Operand>) -> Operand {
+        self.func.append(self.block, Op::Binary(op), &[a, b.into()], self.span)
+    }
+
+    fn by_constant(&mut self, inst: &Inst, range: impl Fn(Operand) -> Range, tuning: &Tuning) -> Option<Operand> {
+        let (signed, wanted) = as_division(inst)?;
+        let (dividend, divisor) = (inst.args[0], inst.args[1].constant().filter(|&divisor| divisor > 1)?);
+        let quotient = if signed && divisor.count_ones() == 1 {
+            let sign = self.binary(Sar, dividend, 31);
+            let rounding = self.binary(And, sign, divisor - 1);
+            let rounded = self.binary(Add, dividend, rounding);
+            self.binary(Sar, rounded, divisor.trailing_zeros() as i32)
+        } else if tuning.has_multiplier && tuning.favors_speed() {
+            self.by_reciprocal(dividend, range(dividend), divisor as u64, signed)?
+        } else {
+            return None;
+        };
+        if wanted == 0 {
+            return Some(quotient);
+        }
+        let product = self.binary(Mul, quotient, divisor);
+        let remainder = self.binary(Sub, dividend, product);
+        let bounds = Range::between(if signed { i64::from(1 - divisor) } else { 0 }, i64::from(divisor - 1));
+        self.func.bounds.extend(remainder.value().map(|value| (value, bounds)));
+        Some(remainder)
+    }
+
+    /// Multiplies by 2^shift / divisor, rounded up. That is exact while the rounding error, times
+    /// the largest dividend, stays below 2^shift.
+    fn by_reciprocal(&mut self, dividend: Operand, range: Range, divisor: u64, signed: bool) -> Option<Operand> {
+        let largest = match (signed, range.is_natural()) {
+            (true, _) => 1 << 31,
+            (false, true) => range.high as u64,
+            (false, false) => u32::MAX.into(),
+        };
+        let factor = |shift: u32| (1u64 << shift).div_ceil(divisor);
+        let is_exact = |&shift: &u32| u128::from(factor(shift) * divisor - (1 << shift)) * u128::from(largest) < 1 << shift;
+        let fits = |&shift: &u32| !signed && u128::from(factor(shift)) * u128::from(largest) < 1 << 32;
+        // Shifts by whole bytes are free on a small chip.
+        if let Some(shift) = [8, 16, 24].into_iter().chain(1..32).filter(is_exact).find(fits) {
+            let product = self.binary(Mul, dividend, factor(shift) as i32);
+            return Some(self.binary(Shr, product, shift as i32));
+        }
+        let shift = (32..63).find(is_exact).filter(|&shift| factor(shift) < 1 << 32)?;
+        let magnitude = if signed { self.func.append(self.block, Op::Unary(retrocc_ir::UnaryOp::Abs), &[dividend], self.span) } else { dividend };
+        let high = self.binary(MulHighUnsigned, magnitude, factor(shift) as i32);
+        let quotient = self.binary(Shr, high, shift as i32 - 32);
+        if !signed {
+            return Some(quotient);
+        }
+        let sign = self.binary(Sar, dividend, 31);
+        let flipped = self.binary(Xor, quotient, sign);
+        Some(self.binary(Sub, flipped, sign))
+    }
+}
+
+/// Turns each division into a `DivRem`, or into a copy from an equal one that dominates it.
+fn pair_up(func: &mut Func) {
+    let cfg = Cfg::new(func);
+    let mut done: FxHashMap<(bool, Operand, Operand), (BlockId, [Value; 2])> = FxHashMap::default();
+    for &block in cfg.order() {
+        for inst in &mut func.blocks[block].insts {
+            let Some((signed, wanted)) = as_division(inst) else { continue };
+            let key = (signed, inst.args[0], inst.args[1]);
+            match done.get(&key).filter(|earlier| cfg.dominates(earlier.0, block)) {
+                Some((_, results)) => inst.rewrite(Op::Copy, &[results[wanted].into()]),
+                None => {
+                    inst.op = Op::DivRem { signed };
+                    inst.results.insert(1 - wanted, func.values.push(None));
+                    done.insert(key, (block, [inst.results[0], inst.results[1]]));
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,138 @@
+//! What memory an instruction, a loop or a function may touch, in a form that is quick to compare.
+
+use cranelift_entity::SecondaryMap;
+use retrocc_flow::analysis::{CallGraph, Definitions, FuncRanges};
+use retrocc_flow::{Access, BlockId, DataId, Func, FuncId, Inst, Op, Operand, Unit};
+use retrocc_ir::{BinaryOp, Builtin};
+
+use crate::AllData;
+
+/// A set of data that may hold more than was put in.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Footprint {
+    /// One bit for each data, by its number modulo 128.
+    named: u128,
+    names_exposed: bool,
+    /// Whether it holds all exposed data.
+    is_open: bool,
+}
+
+impl Footprint {
+    const EXPOSED: Footprint = Footprint { named: 0, names_exposed: true, is_open: true };
+
+    pub fn of(access: Access, data: &AllData) -> Footprint {
+        match access.data {
+            Some(id) => Footprint { named: 1 << (id.as_u32() % 128), names_exposed: data[id].is_exposed, is_open: false },
+            None if access.space.is_some() => Footprint::default(),
+            None => Footprint::EXPOSED,
+        }
+    }
+
+    pub fn add(&mut self, other: Footprint) {
+        self.named |= other.named;
+        self.names_exposed |= other.names_exposed;
+        self.is_open |= other.is_open;
+    }
+
+    pub fn overlaps(self, other: Footprint) -> bool {
+        self.named & other.named != 0 || self.is_open && other.names_exposed || other.is_open && self.names_exposed
+    }
+}
+
+/// Whether the machine reads or writes memory at the addresses among an operation's arguments.
+pub fn follows_addresses(op: &Op) -> bool {
+    match op {
+        Op::Builtin(builtin) => (Builtin::FillBytes..=Builtin::TextEqual).contains(builtin) || *builtin == Builtin::SwitchTask,
+        _ => matches!(op, Op::Verbatim(..) | Op::StartCog(_) | Op::StartTask),
+    }
+}
+
+/// What each function may write, its callees included.
+pub struct Writes(SecondaryMap<FuncId, Footprint>);
+
+impl Writes {
+    pub fn new(unit: &Unit) -> Writes {
+        let graph = CallGraph::new(unit);
+        let mut writes = Writes(SecondaryMap::new());
+        for group in graph.groups() {
+            let mut all = Footprint::default();
+            for &id in group {
+                unit.funcs[id].insts().for_each(|inst| all.add(writes.of(inst, &unit.data)));
+                graph.callees(id).iter().for_each(|&callee| all.add(writes.0[callee]));
+            }
+            group.iter().for_each(|&id| writes.0[id] = all);
+        }
+        writes
+    }
+
+    pub fn of(&self, inst: &Inst, data: &AllData) -> Footprint {
+        let mut written = match inst.op {
+            Op::Store(access) => Footprint::of(access, data),
+            _ if follows_addresses(&inst.op) => Footprint::EXPOSED,
+            _ => Footprint::default(),
+        };
+        inst.op.callees().iter().for_each(|&callee| written.add(self.0[callee]));
+        written
+    }
+
+    pub fn of_blocks(&self, func: &Func, blocks: &[BlockId], data: &AllData) -> Footprint {
+        let mut written = Footprint::default();
+        blocks.iter().flat_map(|&block| &func.blocks[block].insts).for_each(|inst| written.add(self.of(inst, data)));
+        written
+    }
+}
+
+/// The bytes that a load or store touches, as exactly as is known.
+#[derive(Clone, Copy, Debug)]
+pub struct Extent {
+    pub footprint: Footprint,
+    data: Option<DataId>,
+    /// Its address, as a base and a constant offset.
+    base: Operand,
+    offset: i64,
+    size: i64,
+    /// The offsets in `data` that it stays between.
+    within: (i64, i64),
+}
+
+/// What is needed to find the extents of one function's accesses.
+pub struct Extents<'a> {
+    pub definitions: Definitions,
+    pub ranges: &'a FuncRanges,
+    pub data: &'a AllData,
+}
+
+impl Extents<'_> {
+    pub fn of(&self, func: &Func, block: BlockId, access: Access, address: Operand) -> Extent {
+        let size = i64::from(access.scalar.width.bytes());
+        let (base, offset, index) = match (address, self.definitions.binary(func, address)) {
+            (Operand::Address(data, offset), _) => (Operand::Address(data, 0), offset, Some((0, 0))),
+            (_, Some((BinaryOp::Add, base, Operand::Const(offset)))) => (base, offset, None),
+            (_, Some((BinaryOp::Add, index, Operand::Address(data, offset)))) if Some(data) == access.data => {
+                let range = self.ranges.at(index, block);
+                (index, offset, Some((i64::from(range.low), i64::from(range.high))))
+            }
+            _ => (address, 0, None),
+        };
+        let offset = i64::from(offset);
+        // An index and a pointer are different kinds of base, and must not be compared.
+        let base = if index.is_some() && base.value().is_some() { address } else { base };
+        let within = index.map_or((i64::MIN, i64::MAX), |(low, high)| (offset + low, offset + high + size));
+        let offset = if base == address && address.value().is_some() { 0 } else { offset };
+        Extent { footprint: Footprint::of(access, self.data), data: access.data, base, offset, size, within }
+    }
+}
+
+impl Extent {
+    pub fn is_same(&self, other: &Extent) -> bool {
+        (self.base, self.offset, self.size) == (other.base, other.offset, other.size)
+    }
+
+    pub fn overlaps(&self, other: &Extent) -> bool {
+        match (self.data, other.data) {
+            _ if self.base == other.base => self.offset < other.offset + other.size && other.offset < self.offset + self.size,
+            (Some(a), Some(b)) => a == b && self.within.0 < other.within.1 && other.within.0 < self.within.1,
+            _ => self.footprint.overlaps(other.footprint),
+        }
+    }
+}
