@@ -46,7 +46,9 @@ pub fn run(unit: &mut Unit, tuning: &Tuning) {
     for (id, data) in &mut unit.data {
         let (others, has_escaped) = (unnamed[provenance.class_of(id)], provenance.has_escaped(id));
         data.is_exposed = has_escaped || others.is_read || others.is_written;
-        if data.kind == DataKind::Static && !(has_escaped || others.is_written || named[id].is_written) {
+        if data.kind == DataKind::Static
+            && !(has_escaped || others.is_written || named[id].is_written)
+        {
             data.kind = DataKind::ReadOnly;
             newly_constant.insert(id);
         }

@@ -29,8 +29,14 @@ impl Simplifier<'_> {
             (UnaryOp::Address, ..) if self.tuning.is_narrow() => self.binary(And, a, Const(0xFFFF)),
             (UnaryOp::Address, ..) => a,
             (UnaryOp::Negate, _, Some(Unary(UnaryOp::Negate, x))) => x,
-            (UnaryOp::Negate, _, Some(Binary(Sub, x, y))) if self.is_used_once(a) => self.binary(Sub, y, x),
-            (UnaryOp::SignExtend8 | UnaryOp::SignExtend16, _, Some(Unary(inner, _))) if inner == op => a,
+            (UnaryOp::Negate, _, Some(Binary(Sub, x, y))) if self.is_used_once(a) => {
+                self.binary(Sub, y, x)
+            }
+            (UnaryOp::SignExtend8 | UnaryOp::SignExtend16, _, Some(Unary(inner, _)))
+                if inner == op =>
+            {
+                a
+            }
             _ => self.intern(Unary(op, a)),
         }
     }
@@ -46,7 +52,9 @@ impl Simplifier<'_> {
             Address(..) if op == Add => self.index_into(a, b),
             _ => None,
         });
-        simpler.or_else(|| self.with_operands(op, a, b)).unwrap_or_else(|| self.intern(Binary(op, a, b)))
+        simpler
+            .or_else(|| self.with_operands(op, a, b))
+            .unwrap_or_else(|| self.intern(Binary(op, a, b)))
     }
 
     fn with_constant(&mut self, op: BinaryOp, a: Operand, c: i32) -> Option<Operand> {
@@ -58,21 +66,40 @@ impl Simplifier<'_> {
             (Shl | Shr | Sar | Rol | Ror, _) if c & !31 != 0 => self.binary(op, a, Const(c & 31)),
             (Ror, _) => self.binary(Rol, a, Const(32 - c)),
             (Mul, Some(Binary(Mul, x, Const(k)))) => self.binary(Mul, x, Const(c.wrapping_mul(k))),
-            (Mul, Some(Binary(Shl, x, Const(k)))) if self.is_used_once(a) => self.binary(Mul, x, Const(c << k)),
-            (Shl, Some(Binary(Mul, x, Const(k)))) if self.is_used_once(a) => self.binary(Mul, x, Const(k << c)),
+            (Mul, Some(Binary(Shl, x, Const(k)))) if self.is_used_once(a) => {
+                self.binary(Mul, x, Const(c << k))
+            }
+            (Shl, Some(Binary(Mul, x, Const(k)))) if self.is_used_once(a) => {
+                self.binary(Mul, x, Const(k << c))
+            }
             (Mul, _) => self.binary(Shl, a, Const(log2(c)?)),
             (DivUnsigned, _) => self.binary(Shr, a, Const(log2(c)?)),
             (RemUnsigned, _) => self.binary(And, a, Const((1i32 << log2(c)?).wrapping_sub(1))),
-            (Add | And | Or | Xor, Some(Binary(inner, x, k))) if inner == op && k.value().is_none() => {
+            (Add | And | Or | Xor, Some(Binary(inner, x, k)))
+                if inner == op && k.value().is_none() =>
+            {
                 self.binary(op, x, Operand::fold(op, k, Const(c))?)
             }
             (Add, Some(Binary(Sub, Const(k), x))) => self.binary(Sub, Const(k.wrapping_add(c)), x),
-            (Shl | Shr | Sar, Some(Binary(inner, x, Const(k)))) if inner == op && (self.is_used_once(a) || !self.tuning.is_narrow()) => {
-                if c + k < 32 || op == Sar { self.binary(op, x, Const((c + k).min(31))) } else { Const(0) }
+            (Shl | Shr | Sar, Some(Binary(inner, x, Const(k))))
+                if inner == op && (self.is_used_once(a) || !self.tuning.is_narrow()) =>
+            {
+                if c + k < 32 || op == Sar {
+                    self.binary(op, x, Const((c + k).min(31)))
+                } else {
+                    Const(0)
+                }
             }
-            (Shl, Some(Binary(Shr | Sar, x, Const(k)))) if k == c => self.binary(And, x, Const(-1 << c)),
-            (Shr, Some(Binary(Shl, x, Const(k)))) if k == c => self.binary(And, x, Const(Shr.apply(-1, c))),
-            (And, Some(Binary(Or | Xor, x, Const(k)))) if k & c == 0 => self.binary(And, x, Const(c)),
+            (Shl, Some(Binary(Shr | Sar, x, Const(k)))) if k == c => {
+                self.binary(And, x, Const(-1 << c))
+            }
+            (Shr, Some(Binary(Shl, x, Const(k)))) if k == c => {
+                self.binary(And, x, Const(Shr.apply(-1, c)))
+            }
+            (Or, Some(Binary(And, x, Const(k)))) if k | c == -1 => self.binary(Or, x, Const(c)),
+            (And, Some(Binary(Or | Xor, x, Const(k)))) if k & c == 0 => {
+                self.binary(And, x, Const(c))
+            }
             (Xor, Some(Binary(inner, x, y))) if c == -1 => self.binary(inner.negated()?, x, y),
             _ => return None,
         })
@@ -98,17 +125,31 @@ impl Simplifier<'_> {
             (Add, ..) if a == b => self.binary(Shl, a, Const(1)),
             (Sub, ..) if a == Const(0) => self.unary(UnaryOp::Negate, b),
             (Shl | Shr | Sar | Rol | Ror, ..) if a == Const(0) => a,
-            (Shl | Shr | Sar | Rol | Ror, _, Some(Binary(And, x, Const(31)))) => self.binary(op, a, x),
-            (Add, _, Some(Unary(UnaryOp::Negate, x))) => self.binary(Sub, a, x),
-            (Add, Some(Unary(UnaryOp::Negate, x)), _) if b.value().is_some() => self.binary(Sub, b, x),
-            (Sub, _, Some(Unary(UnaryOp::Negate, x))) => self.binary(Add, a, x),
-            (Sub, Some(Binary(Add, x, y)), _) if x == b || y == b => if x == b { y } else { x },
-            (Add | Or | Xor, Some(Binary(Shl, x, Const(up))), Some(Binary(Shr, y, Const(down))))
-            | (Add | Or | Xor, Some(Binary(Shr, y, Const(down))), Some(Binary(Shl, x, Const(up))))
-                if x == y && up + down == 32 =>
-            {
-                self.binary(Rol, x, Const(up))
+            (Shl | Shr | Sar | Rol | Ror, _, Some(Binary(And, x, Const(31)))) => {
+                self.binary(op, a, x)
             }
+            (Add, _, Some(Unary(UnaryOp::Negate, x))) => self.binary(Sub, a, x),
+            (Add, Some(Unary(UnaryOp::Negate, x)), _) if b.value().is_some() => {
+                self.binary(Sub, b, x)
+            }
+            (Sub, _, Some(Unary(UnaryOp::Negate, x))) => self.binary(Add, a, x),
+            (Sub, Some(Binary(Add, x, y)), _) if x == b || y == b => {
+                if x == b {
+                    y
+                } else {
+                    x
+                }
+            }
+            (
+                Add | Or | Xor,
+                Some(Binary(Shl, x, Const(up))),
+                Some(Binary(Shr, y, Const(down))),
+            )
+            | (
+                Add | Or | Xor,
+                Some(Binary(Shr, y, Const(down))),
+                Some(Binary(Shl, x, Const(up))),
+            ) if x == y && up + down == 32 => self.binary(Rol, x, Const(up)),
             (Sub, ..) => match (a, b) {
                 (Address(x, from), Address(y, to)) if x == y => Const(from.wrapping_sub(to)),
                 _ => return None,
@@ -143,21 +184,31 @@ impl Simplifier<'_> {
             (Le | Gt, _) if c == i32::MAX => truth(op == Le),
             (LeUnsigned | GtUnsigned, _) if c == -1 => truth(op == LeUnsigned),
             (LtUnsigned | GeUnsigned, _) if c == 0 => truth(op == GeUnsigned),
-            (LtUnsigned | GeUnsigned, _) if c == 1 => self.comparison(if op == LtUnsigned { Eq } else { Ne }, a, Const(0)),
+            (LtUnsigned | GeUnsigned, _) if c == 1 => {
+                self.comparison(if op == LtUnsigned { Eq } else { Ne }, a, Const(0))
+            }
             (Le, _) => (Lt, a, Const(c + 1)),
             (Gt, _) => (Ge, a, Const(c + 1)),
             (LeUnsigned, _) => self.comparison(LtUnsigned, a, Const(c.wrapping_add(1))),
             (GtUnsigned, _) => self.comparison(GeUnsigned, a, Const(c.wrapping_add(1))),
-            (Eq | Ne, Some(Binary(Sub | Xor, x, y))) if c == 0 && is_single => self.comparison(op, x, y),
-            (Eq | Ne, Some(Binary(Add, x, Const(k)))) if is_single => self.comparison(op, x, Const(c.wrapping_sub(k))),
+            (Eq | Ne, Some(Binary(Sub | Xor, x, y))) if c == 0 && is_single => {
+                self.comparison(op, x, y)
+            }
+            (Eq | Ne, Some(Binary(Add, x, Const(k)))) if is_single => {
+                self.comparison(op, x, Const(c.wrapping_sub(k)))
+            }
             (Eq | Ne, Some(Binary(And, _, Const(mask)))) if c == mask && log2(mask).is_some() => {
                 self.comparison(if op == Eq { Ne } else { Eq }, a, Const(0))
             }
-            (Eq | Ne, Some(Binary(And, shifted, Const(mask)))) if c == 0 && is_single => match self.expression(shifted) {
+            (Eq | Ne, Some(Binary(And, shifted, Const(mask)))) if c == 0 && is_single => match self
+                .expression(shifted)
+            {
                 Some(Binary(Shr, x, Const(k))) => (op, self.binary(And, x, Const(mask << k)), b),
                 _ => (op, a, b),
             },
-            (Eq | Ne, Some(Binary(Rem, x, Const(k)))) if c == 0 && k > 0 && log2(k).is_some() => (op, self.binary(And, x, Const(k - 1)), b),
+            (Eq | Ne, Some(Binary(Rem, x, Const(k)))) if c == 0 && k > 0 && log2(k).is_some() => {
+                (op, self.binary(And, x, Const(k - 1)), b)
+            }
             _ => (op, a, b),
         }
     }
@@ -169,7 +220,9 @@ impl Simplifier<'_> {
             _ => None,
         };
         match self.expression(operand)? {
-            Binary(op, inner, Const(k)) if !op.is_comparison() => Some((direct(inner)?, [op.apply(0, k), op.apply(-1, k)])),
+            Binary(op, inner, Const(k)) if !op.is_comparison() => {
+                Some((direct(inner)?, [op.apply(0, k), op.apply(-1, k)]))
+            }
             Unary(op, inner) => Some((direct(inner)?, [op.apply(0), op.apply(-1)])),
             _ => Some((direct(operand)?, [0, -1])),
         }

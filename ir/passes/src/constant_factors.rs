@@ -9,18 +9,26 @@ pub fn run(func: &mut Func, tuning: &Tuning) -> bool {
     let mut changed = false;
     for block in func.blocks.keys() {
         for mut inst in std::mem::take(&mut func.blocks[block].insts) {
-            if let (Op::Binary(BinaryOp::Mul), &[x, Operand::Const(factor)]) = (&inst.op, &inst.args[..])
+            if let (Op::Binary(BinaryOp::Mul), &[x, Operand::Const(factor)]) =
+                (&inst.op, &inst.args[..])
                 && let digits = signed_digits(factor)
                 && pays(&digits, tuning)
             {
-                let mut append = |op, a: Operand, b: Operand| func.append(block, Op::Binary(op), &[a, b], inst.span);
+                let mut append = |op, a: Operand, b: Operand| {
+                    func.append(block, Op::Binary(op), &[a, b], inst.span)
+                };
                 // Horner's rule, from the highest digit down.
                 let (mut product, mut place) = (Operand::Const(0), digits[0].0);
                 for (next_place, op) in digits {
                     let shifted = append(BinaryOp::Shl, product, (place - next_place).into());
                     (product, place) = (append(op, shifted, x), next_place);
                 }
-                inst = Inst::new(Op::Binary(BinaryOp::Shl), &[product, place.into()], &inst.results, inst.span);
+                inst = Inst::new(
+                    Op::Binary(BinaryOp::Shl),
+                    &[product, place.into()],
+                    &inst.results,
+                    inst.span,
+                );
                 changed = true;
             }
             func.blocks[block].insts.push(inst);

@@ -13,7 +13,9 @@ pub fn run(unit: &mut Unit, tuning: &Tuning) {
         for inst in func.insts_mut() {
             let touched = match (&inst.op, inst.args.get(1)) {
                 (Op::Binary(BinaryOp::And), Some(&Operand::Const(mask))) => !mask as u32,
-                (Op::Binary(BinaryOp::Or | BinaryOp::Xor), Some(&Operand::Const(bits))) => bits as u32,
+                (Op::Binary(BinaryOp::Or | BinaryOp::Xor), Some(&Operand::Const(bits))) => {
+                    bits as u32
+                }
                 (Op::Unary(UnaryOp::SignExtend8), _) => !0xFF,
                 (Op::Unary(UnaryOp::SignExtend16), _) => !0xFFFF,
                 _ => continue,

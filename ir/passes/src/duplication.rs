@@ -22,8 +22,13 @@ impl Duplicator {
             let mut reads: Vec<Inst> = Vec::new();
             let span = block.exit.span;
             for operand in block.operands_mut() {
-                let Some(value) = operand.value().filter(|&value| homes[value].is_some_and(|home| home != id)) else { continue };
-                let variable = *demoted[value].get_or_insert_with(|| variables.add(func.values[value].clone()));
+                let Some(value) =
+                    operand.value().filter(|&value| homes[value].is_some_and(|home| home != id))
+                else {
+                    continue;
+                };
+                let variable = *demoted[value]
+                    .get_or_insert_with(|| variables.add(func.values[value].clone()));
                 let read = func.values.push(None);
                 reads.push(Inst::new(Op::Get(variable), &[], &[read], span));
                 *operand = read.into();
@@ -33,7 +38,12 @@ impl Duplicator {
         for (value, variable) in demoted.iter() {
             if let (Some(variable), Some(home)) = (*variable, homes[value]) {
                 let block = &mut func.blocks[home];
-                block.insts.push(Inst::new(Op::Set(variable), &[value.into()], &[], block.exit.span));
+                block.insts.push(Inst::new(
+                    Op::Set(variable),
+                    &[value.into()],
+                    &[],
+                    block.exit.span,
+                ));
             }
         }
         Duplicator { variables }
@@ -44,11 +54,16 @@ impl Duplicator {
         let mut copy = func.blocks[block].clone();
         copy.label = None;
         let mut renamed: FxHashMap<Value, Value> = FxHashMap::default();
-        for value in copy.params.iter_mut().chain(copy.insts.iter_mut().flat_map(|inst| &mut inst.results)) {
+        for value in
+            copy.params.iter_mut().chain(copy.insts.iter_mut().flat_map(|inst| &mut inst.results))
+        {
             *value = *renamed.entry(*value).or_insert(func.value_like(*value));
         }
         for operand in copy.operands_mut() {
-            *operand = operand.value().and_then(|value| renamed.get(&value)).map_or(*operand, |&new| Operand::Value(new));
+            *operand = operand
+                .value()
+                .and_then(|value| renamed.get(&value))
+                .map_or(*operand, |&new| Operand::Value(new));
         }
         func.blocks.push(copy)
     }
@@ -67,9 +82,15 @@ pub fn can_copy(func: &Func, block: BlockId) -> bool {
 pub fn foreseen_edge(func: &Func, (from, edge): (BlockId, usize)) -> Option<usize> {
     let edge = &func.blocks[from].exit.edges[edge];
     let block = &func.blocks[edge.to];
-    let mut known: FxHashMap<Value, i32> =
-        block.params.iter().zip(&edge.args).filter_map(|(&param, arg)| Some((param, arg.constant()?))).collect();
-    let number = |known: &FxHashMap<Value, i32>, operand: Operand| operand.constant().or_else(|| known.get(&operand.value()?).copied());
+    let mut known: FxHashMap<Value, i32> = block
+        .params
+        .iter()
+        .zip(&edge.args)
+        .filter_map(|(&param, arg)| Some((param, arg.constant()?)))
+        .collect();
+    let number = |known: &FxHashMap<Value, i32>, operand: Operand| {
+        operand.constant().or_else(|| known.get(&operand.value()?).copied())
+    };
     for inst in &block.insts {
         let arg = |index: usize| number(&known, inst.args[index]);
         let result = match inst.op {

@@ -22,7 +22,11 @@ impl Footprint {
 
     pub fn of(access: Access, data: &AllData) -> Footprint {
         match access.data {
-            Some(id) => Footprint { named: 1 << (id.as_u32() % 128), names_exposed: data[id].is_exposed, is_open: false },
+            Some(id) => Footprint {
+                named: 1 << (id.as_u32() % 128),
+                names_exposed: data[id].is_exposed,
+                is_open: false,
+            },
             None if access.space.is_some() => Footprint::default(),
             None => Footprint::EXPOSED,
         }
@@ -35,14 +39,19 @@ impl Footprint {
     }
 
     pub fn overlaps(self, other: Footprint) -> bool {
-        self.named & other.named != 0 || self.is_open && other.names_exposed || other.is_open && self.names_exposed
+        self.named & other.named != 0
+            || self.is_open && other.names_exposed
+            || other.is_open && self.names_exposed
     }
 }
 
 /// Whether the machine reads or writes memory at the addresses among an operation's arguments.
 pub fn follows_addresses(op: &Op) -> bool {
     match op {
-        Op::Builtin(builtin) => (Builtin::FillBytes..=Builtin::TextEqual).contains(builtin) || *builtin == Builtin::SwitchTask,
+        Op::Builtin(builtin) => {
+            (Builtin::FillBytes..=Builtin::TextEqual).contains(builtin)
+                || *builtin == Builtin::SwitchTask
+        }
         _ => matches!(op, Op::Verbatim(..) | Op::StartCog(_) | Op::StartTask),
     }
 }
@@ -77,7 +86,10 @@ impl Writes {
 
     pub fn of_blocks(&self, func: &Func, blocks: &[BlockId], data: &AllData) -> Footprint {
         let mut written = Footprint::default();
-        blocks.iter().flat_map(|&block| &func.blocks[block].insts).for_each(|inst| written.add(self.of(inst, data)));
+        blocks
+            .iter()
+            .flat_map(|&block| &func.blocks[block].insts)
+            .for_each(|inst| written.add(self.of(inst, data)));
         written
     }
 }
@@ -106,9 +118,13 @@ impl Extents<'_> {
     pub fn of(&self, func: &Func, block: BlockId, access: Access, address: Operand) -> Extent {
         let size = i64::from(access.scalar.width.bytes());
         let (base, offset, index) = match (address, self.definitions.binary(func, address)) {
-            (Operand::Address(data, offset), _) => (Operand::Address(data, 0), offset, Some((0, 0))),
+            (Operand::Address(data, offset), _) => {
+                (Operand::Address(data, 0), offset, Some((0, 0)))
+            }
             (_, Some((BinaryOp::Add, base, Operand::Const(offset)))) => (base, offset, None),
-            (_, Some((BinaryOp::Add, index, Operand::Address(data, offset)))) if Some(data) == access.data => {
+            (_, Some((BinaryOp::Add, index, Operand::Address(data, offset))))
+                if Some(data) == access.data =>
+            {
                 let range = self.ranges.at(index, block);
                 (index, offset, Some((i64::from(range.low), i64::from(range.high))))
             }
@@ -117,9 +133,17 @@ impl Extents<'_> {
         let offset = i64::from(offset);
         // An index and a pointer are different kinds of base, and must not be compared.
         let base = if index.is_some() && base.value().is_some() { address } else { base };
-        let within = index.map_or((i64::MIN, i64::MAX), |(low, high)| (offset + low, offset + high + size));
+        let within =
+            index.map_or((i64::MIN, i64::MAX), |(low, high)| (offset + low, offset + high + size));
         let offset = if base == address && address.value().is_some() { 0 } else { offset };
-        Extent { footprint: Footprint::of(access, self.data), data: access.data, base, offset, size, within }
+        Extent {
+            footprint: Footprint::of(access, self.data),
+            data: access.data,
+            base,
+            offset,
+            size,
+            within,
+        }
     }
 }
 
@@ -130,8 +154,12 @@ impl Extent {
 
     pub fn overlaps(&self, other: &Extent) -> bool {
         match (self.data, other.data) {
-            _ if self.base == other.base => self.offset < other.offset + other.size && other.offset < self.offset + self.size,
-            (Some(a), Some(b)) => a == b && self.within.0 < other.within.1 && other.within.0 < self.within.1,
+            _ if self.base == other.base => {
+                self.offset < other.offset + other.size && other.offset < self.offset + self.size
+            }
+            (Some(a), Some(b)) => {
+                a == b && self.within.0 < other.within.1 && other.within.0 < self.within.1
+            }
             _ => self.footprint.overlaps(other.footprint),
         }
     }

@@ -5,7 +5,9 @@
 
 use cranelift_entity::{EntityRef, SecondaryMap};
 use retrocc_flow::analysis::{CallGraph, Cfg, Loops};
-use retrocc_flow::{Block, BlockId, DataKind, Edge, Exit, ExitKind, Func, FuncId, Inst, Op, Operand, Unit, Value};
+use retrocc_flow::{
+    Block, BlockId, DataKind, Edge, Exit, ExitKind, Func, FuncId, Inst, Op, Operand, Unit, Value,
+};
 use retrocc_ir::{BinaryOp, Builtin};
 use rustc_hash::FxHashMap;
 
@@ -30,7 +32,11 @@ pub fn block_size(block: &Block) -> usize {
         Op::Binary(op) if (BinaryOp::Mul..=BinaryOp::RemUnsigned).contains(&op) => 4,
         _ => 1,
     };
-    let exit = if block.exit.kind == ExitKind::Jump { block.exit.edges[0].args.len().min(2) } else { block.exit.edges.len() };
+    let exit = if block.exit.kind == ExitKind::Jump {
+        block.exit.edges[0].args.len().min(2)
+    } else {
+        block.exit.edges.len()
+    };
     block.insts.iter().map(inst_size).sum::<usize>() + exit
 }
 
@@ -52,7 +58,14 @@ struct Inliner<'a> {
 pub fn run(unit: &mut Unit, tuning: &Tuning) {
     let graph = CallGraph::new(unit);
     let order: Vec<FuncId> = graph.bottom_up().collect();
-    let mut inliner = Inliner { tuning, graph, call_counts: SecondaryMap::new(), sizes: SecondaryMap::new(), trials: FxHashMap::default(), budget: 0 };
+    let mut inliner = Inliner {
+        tuning,
+        graph,
+        call_counts: SecondaryMap::new(),
+        sizes: SecondaryMap::new(),
+        trials: FxHashMap::default(),
+        budget: 0,
+    };
     for &id in &order {
         inliner.call_counts[id] = inliner.graph.call_count(id);
         inliner.sizes[id] = size(&unit.funcs[id]);
@@ -61,7 +74,9 @@ pub fn run(unit: &mut Unit, tuning: &Tuning) {
     if tuning.favors_speed() {
         inliner.budget = tuning.instruction_budget.saturating_sub(inliner.sizes.values().sum());
     }
-    for id in order.into_iter().filter(|&id| tuning.improves(&unit.funcs[id])).collect::<Vec<FuncId>>() {
+    for id in
+        order.into_iter().filter(|&id| tuning.improves(&unit.funcs[id])).collect::<Vec<FuncId>>()
+    {
         inliner.inline_into(unit, id);
     }
 }
@@ -101,14 +116,18 @@ impl Inliner<'_> {
         let body = &unit.funcs[callee];
         let must_stay_whole = |block: &Block| {
             matches!(block.exit.kind, ExitKind::TailCall(_))
-                || block.insts.iter().any(|inst| matches!(inst.op, Op::Verbatim(..) | Op::Builtin(Builtin::SwitchTask)))
+                || block.insts.iter().any(|inst| {
+                    matches!(inst.op, Op::Verbatim(..) | Op::Builtin(Builtin::SwitchTask))
+                })
         };
         // Each level of a recursion would pay for the callee's frame.
-        let would_waste_stack = || self.graph.is_recursive(caller) && !unit.frame_of(body).is_empty();
+        let would_waste_stack =
+            || self.graph.is_recursive(caller) && !unit.frame_of(body).is_empty();
         (unit.bare.is_none() || body.is_library)
             && !body.is_handler
             && !self.graph.is_recursive(callee)
-            && (self.sizes[caller] + self.sizes[callee] <= CALLER_LIMIT || body.is_library && self.sizes[callee] <= TRIAL_LIMIT)
+            && (self.sizes[caller] + self.sizes[callee] <= CALLER_LIMIT
+                || body.is_library && self.sizes[callee] <= TRIAL_LIMIT)
             && !body.blocks.values().any(must_stay_whole)
             && !would_waste_stack()
     }
@@ -124,14 +143,19 @@ impl Inliner<'_> {
         if growth * calls <= self.sizes[callee].min(body) {
             return true;
         }
-        let pays = growth <= GROWTH[usize::from(is_hot)].min(self.budget) && !(unit.funcs[callee].is_library && growth > GROWTH[0]);
+        let pays = growth <= GROWTH[usize::from(is_hot)].min(self.budget)
+            && !(unit.funcs[callee].is_library && growth > GROWTH[0]);
         self.budget -= if pays { growth } else { 0 };
         pays
     }
 
     fn size_for(&mut self, unit: &Unit, callee: FuncId, call: &Inst) -> usize {
-        let is_fixed = |arg: &Operand| arg.value().is_none() && arg.data().is_none_or(|data| unit.data[data].kind != DataKind::Frame);
-        let constants: Vec<Option<Operand>> = call.args.iter().map(|&arg| Some(arg).filter(is_fixed)).collect();
+        let is_fixed = |arg: &Operand| {
+            arg.value().is_none()
+                && arg.data().is_none_or(|data| unit.data[data].kind != DataKind::Frame)
+        };
+        let constants: Vec<Option<Operand>> =
+            call.args.iter().map(|&arg| Some(arg).filter(is_fixed)).collect();
         if constants.iter().all(Option::is_none) || self.sizes[callee] > TRIAL_LIMIT {
             return self.sizes[callee];
         }
@@ -155,12 +179,16 @@ fn splice(func: &mut Func, block: BlockId, index: usize, body: Func) {
     let (first_value, after) = (func.values.len(), func.blocks.next_key());
     let moved_value = |value: &mut Value| *value = Value::new(first_value + value.index());
     let moved_block = |block: BlockId| BlockId::new(after.index() + 1 + block.index());
-    let enter = Exit::jump(Edge { to: moved_block(Func::ENTRY), args: call.args.to_vec() }, call.span);
+    let enter =
+        Exit::jump(Edge { to: moved_block(Func::ENTRY), args: call.args.to_vec() }, call.span);
     let exit = std::mem::replace(&mut func.blocks[block].exit, enter);
     func.blocks.push(Block { label: None, params: call.results.to_vec(), insts: rest, exit });
     body.values.into_iter().for_each(|(_, name)| _ = func.values.push(name));
     for (_, mut copy) in body.blocks {
-        copy.params.iter_mut().chain(copy.insts.iter_mut().flat_map(|inst| &mut inst.results)).for_each(moved_value);
+        copy.params
+            .iter_mut()
+            .chain(copy.insts.iter_mut().flat_map(|inst| &mut inst.results))
+            .for_each(moved_value);
         for operand in copy.operands_mut() {
             if let Operand::Value(value) = operand {
                 moved_value(value);
@@ -168,11 +196,16 @@ fn splice(func: &mut Func, block: BlockId, index: usize, body: Func) {
         }
         copy.exit.edges.iter_mut().for_each(|edge| edge.to = moved_block(edge.to));
         if copy.exit.kind == ExitKind::Return {
-            copy.exit = Exit::jump(Edge { to: after, args: copy.exit.args.to_vec() }, copy.exit.span);
+            copy.exit =
+                Exit::jump(Edge { to: after, args: copy.exit.args.to_vec() }, copy.exit.span);
         }
         // The user knows a library's code only as the line that called for it.
         if body.is_library && !call.span.is_none() {
-            copy.insts.iter_mut().map(|inst| &mut inst.span).chain([&mut copy.exit.span]).for_each(|span| *span = call.span);
+            copy.insts
+                .iter_mut()
+                .map(|inst| &mut inst.span)
+                .chain([&mut copy.exit.span])
+                .for_each(|span| *span = call.span);
         }
         func.blocks.push(copy);
     }

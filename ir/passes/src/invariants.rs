@@ -31,7 +31,12 @@ fn gather(func: &mut Func, header: BlockId, edges: &[(BlockId, usize)]) {
         func.split_edge(from, edge);
         return;
     }
-    let params: Vec<Value> = func.blocks[header].params.clone().into_iter().map(|param| func.value_like(param)).collect();
+    let params: Vec<Value> = func.blocks[header]
+        .params
+        .clone()
+        .into_iter()
+        .map(|param| func.value_like(param))
+        .collect();
     let onward = Edge { to: header, args: params.iter().map(|&param| param.into()).collect() };
     let span = func.blocks[edges[0].0].exit.span;
     let block = func.blocks.push(Block { params, ..Block::ending_in(Exit::jump(onward, span)) });
@@ -50,21 +55,39 @@ fn hoist(func: &mut Func, data: &AllData, writes: &Writes, tuning: &Tuning) -> b
         let preheader = each.entries[0].0;
         let written = writes.of_blocks(func, &each.blocks, data);
         let exits = loops.exits(func, each);
-        let has_calls = each.blocks.iter().flat_map(|&block| &func.blocks[block].insts).any(|inst| matches!(inst.op, Op::Call(_)));
+        let has_calls = each
+            .blocks
+            .iter()
+            .flat_map(|&block| &func.blocks[block].insts)
+            .any(|inst| matches!(inst.op, Op::Call(_)));
         // Each hoisted value holds a register for the whole loop.
         let mut room = if has_calls { tuning.register_room / 24 } else { tuning.register_room / 4 };
-        for &block in each.blocks.iter().filter(|&&block| loops.around(block).next() == loops.around(each.header).next()) {
+        for &block in each
+            .blocks
+            .iter()
+            .filter(|&&block| loops.around(block).next() == loops.around(each.header).next())
+        {
             let runs_always = cfg.dominates(block, each.back_edges[0].0);
-            let runs_first = runs_always && exits.iter().take(16).all(|exit| cfg.dominates(block, exit.0)) && exits.len() <= 16;
+            let runs_first = runs_always
+                && exits.iter().take(16).all(|exit| cfg.dominates(block, exit.0))
+                && exits.len() <= 16;
             let moved: Vec<Inst> = func.blocks[block]
                 .insts
                 .extract_if(.., |inst| {
-                    let is_outside = |arg: &Operand| arg.value().is_none_or(|value| !loops.contains(each, homes[value]));
+                    let is_outside = |arg: &Operand| {
+                        arg.value().is_none_or(|value| !loops.contains(each, homes[value]))
+                    };
                     let may_move = match inst.op {
                         Op::Load(access) => {
-                            !access.is_ordered && runs_first && !has_calls && !Footprint::of(access, data).overlaps(written)
+                            !access.is_ordered
+                                && runs_first
+                                && !has_calls
+                                && !Footprint::of(access, data).overlaps(written)
                         }
-                        _ => inst.op.is_pure() && (runs_always || !tuning.is_narrow() && is_cheap(inst)),
+                        _ => {
+                            inst.op.is_pure()
+                                && (runs_always || !tuning.is_narrow() && is_cheap(inst))
+                        }
                     };
                     let moves = may_move && room > 0 && inst.args.iter().all(is_outside);
                     if moves {

@@ -92,13 +92,21 @@ impl Pipeline<'_> {
 
     /// Runs a pass that needs to see only one function, and tells whether it changed that.
     fn each(&mut self, name: &str, pass: fn(&mut Func, &Tuning) -> bool) {
-        self.whole(name, |unit, tuning| improve_each(unit, tuning, |_, func, _| pass(func, tuning)));
+        self.whole(name, |unit, tuning| {
+            improve_each(unit, tuning, |_, func, _| pass(func, tuning))
+        });
     }
 }
 
 /// Offers each function that is to be optimized to `pass`, and simplifies those that it changes.
-fn improve_each(unit: &mut Unit, tuning: &Tuning, mut pass: impl FnMut(FuncId, &mut Func, &AllData) -> bool) {
-    for (id, func) in unit.funcs.iter_mut().filter(|(_, func)| !func.blocks.is_empty() && tuning.improves(func)) {
+fn improve_each(
+    unit: &mut Unit,
+    tuning: &Tuning,
+    mut pass: impl FnMut(FuncId, &mut Func, &AllData) -> bool,
+) {
+    for (id, func) in
+        unit.funcs.iter_mut().filter(|(_, func)| !func.blocks.is_empty() && tuning.improves(func))
+    {
         if pass(id, func, &unit.data) {
             simplify::run(func, &unit.data, tuning);
         }

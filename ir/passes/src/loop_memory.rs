@@ -35,62 +35,124 @@ pub fn run(unit: &mut Unit, tuning: &Tuning) {
         let loops = Loops::new(&cfg);
         let extents = Extents { definitions: Definitions::new(func), ranges: ranges.of(id), data };
         let plan = |inner: &Loop| {
-            let is_counted = loops.tests(func, &cfg, &extents.definitions, inner).iter().any(|test| test.count().is_some());
-            let is_quiet = inner.blocks.iter().flat_map(|&block| &func.blocks[block].insts).all(|inst| {
-                inst.op.is_pure() || inst.op.access().is_some_and(|access| !access.is_ordered)
-            });
+            let is_counted = loops
+                .tests(func, &cfg, &extents.definitions, inner)
+                .iter()
+                .any(|test| test.count().is_some());
+            let is_quiet =
+                inner.blocks.iter().flat_map(|&block| &func.blocks[block].insts).all(|inst| {
+                    inst.op.is_pure() || inst.op.access().is_some_and(|access| !access.is_ordered)
+                });
             let is_acyclic_inside = inner.blocks.iter().all(|&block| {
-                func.blocks[block].successors().all(|next| next == inner.header || !cfg.goes_back(block, next))
+                func.blocks[block]
+                    .successors()
+                    .all(|next| next == inner.header || !cfg.goes_back(block, next))
             });
-            (candidates(func, inner, &extents, &writes, tuning), is_counted && is_quiet && is_acyclic_inside, loops.exits(func, inner))
+            (
+                candidates(func, inner, &extents, &writes, tuning),
+                is_counted && is_quiet && is_acyclic_inside,
+                loops.exits(func, inner),
+            )
         };
-        let plans: Vec<_> = loops.list.iter().filter(|inner| inner.is_innermost).map(|inner| (inner, plan(inner))).collect();
+        let plans: Vec<_> = loops
+            .list
+            .iter()
+            .filter(|inner| inner.is_innermost)
+            .map(|inner| (inner, plan(inner)))
+            .collect();
         let mut variables = Variables::default();
-        let mut last_stores: Vec<((retrocc_flow::BlockId, usize), Variable, Candidate)> = Vec::new();
+        let mut last_stores: Vec<((retrocc_flow::BlockId, usize), Variable, Candidate)> =
+            Vec::new();
         for (inner, (candidates, ends, exits)) in plans {
             for candidate in candidates {
                 let name = candidate.address.data().map(|id| data[id].name.as_str().into());
                 let (variable, preheader) = (variables.add(name), inner.entries[0].0);
                 let span = func.blocks[preheader].exit.span;
-                let start = func.append(preheader, Op::Load(candidate.access), &[candidate.address], span);
-                func.blocks[preheader].insts.push(Inst::new(Op::Set(variable), &[start], &[], span));
+                let start =
+                    func.append(preheader, Op::Load(candidate.access), &[candidate.address], span);
+                func.blocks[preheader].insts.push(Inst::new(
+                    Op::Set(variable),
+                    &[start],
+                    &[],
+                    span,
+                ));
                 let sinks = ends && candidate.is_stored && !candidate.is_seen;
                 let promoted = BTreeMap::from([(candidate.address, variable)]);
-                inner.blocks.iter().for_each(|&block| use_variables(func, block, &promoted, !sinks));
-                last_stores.extend(exits.iter().filter(|_| sinks).map(|&exit| (exit, variable, candidate)));
+                inner
+                    .blocks
+                    .iter()
+                    .for_each(|&block| use_variables(func, block, &promoted, !sinks));
+                last_stores.extend(
+                    exits.iter().filter(|_| sinks).map(|&exit| (exit, variable, candidate)),
+                );
             }
         }
         for ((from, edge), variable, candidate) in last_stores {
             let (block, span) = (func.split_edge(from, edge), func.blocks[from].exit.span);
             let value = func.append(block, Op::Get(variable), &[], span);
-            func.blocks[block].insts.push(Inst::new(Op::Store(candidate.access), &[candidate.address, value], &[], span));
+            func.blocks[block].insts.push(Inst::new(
+                Op::Store(candidate.access),
+                &[candidate.address, value],
+                &[],
+                span,
+            ));
         }
         variables.resolve(func);
         !loops.list.is_empty()
     });
 }
 
-fn candidates(func: &Func, inner: &Loop, extents: &Extents<'_>, writes: &Writes, tuning: &Tuning) -> Vec<Candidate> {
-    let insts = || inner.blocks.iter().flat_map(|&block| func.blocks[block].insts.iter().map(move |inst| (block, inst)));
-    let extent = |(block, inst): (_, &Inst)| Some(extents.of(func, block, inst.op.access()?, inst.args[0]));
-    let accesses: Vec<(&Inst, Extent)> = insts().filter_map(|place| Some((place.1, extent(place)?))).collect();
+fn candidates(
+    func: &Func,
+    inner: &Loop,
+    extents: &Extents<'_>,
+    writes: &Writes,
+    tuning: &Tuning,
+) -> Vec<Candidate> {
+    let insts = || {
+        inner
+            .blocks
+            .iter()
+            .flat_map(|&block| func.blocks[block].insts.iter().map(move |inst| (block, inst)))
+    };
+    let extent =
+        |(block, inst): (_, &Inst)| Some(extents.of(func, block, inst.op.access()?, inst.args[0]));
+    let accesses: Vec<(&Inst, Extent)> =
+        insts().filter_map(|place| Some((place.1, extent(place)?))).collect();
     if accesses.len() > ACCESS_LIMIT || insts().any(|(_, inst)| matches!(inst.op, Op::Call(_))) {
         return Vec::new();
     }
     let mut room = tuning.register_room / 3;
     let mut found: Vec<Candidate> = Vec::new();
     for (load, extent) in &accesses {
-        let (&Op::Load(access), address @ Operand::Address(..)) = (&load.op, load.args[0]) else { continue };
+        let (&Op::Load(access), address @ Operand::Address(..)) = (&load.op, load.args[0]) else {
+            continue;
+        };
         let touching = || accesses.iter().filter(|other| other.1.overlaps(extent));
-        let is_alike = |other: &(&Inst, Extent)| other.1.is_same(extent) && other.0.op.access().is_some_and(|access| !access.is_ordered);
+        let is_alike = |other: &(&Inst, Extent)| {
+            other.1.is_same(extent) && other.0.op.access().is_some_and(|access| !access.is_ordered)
+        };
         let is_store = |other: &(&Inst, Extent)| other.0.results.is_empty();
-        let is_safe = touching().all(|other| is_alike(other) || !is_store(other) && other.0.args[0] != address)
-            && insts().all(|(_, inst)| inst.op.access().is_some() || !writes.of(inst, extents.data).overlaps(extent.footprint));
+        let is_safe = touching()
+            .all(|other| is_alike(other) || !is_store(other) && other.0.args[0] != address)
+            && insts().all(|(_, inst)| {
+                inst.op.access().is_some()
+                    || !writes.of(inst, extents.data).overlaps(extent.footprint)
+            });
         let is_inside = address.data().is_some_and(|id| matches!(address, Operand::Address(_, offset) if extents.data[id].initial_value(offset, access).is_some()));
         let size = access.scalar.width.bytes();
-        if is_safe && is_inside && size <= room && found.iter().all(|other| other.address != address) {
+        if is_safe
+            && is_inside
+            && size <= room
+            && found.iter().all(|other| other.address != address)
+        {
             room -= size;
-            found.push(Candidate { address, access, is_stored: touching().any(is_store), is_seen: !touching().all(is_alike) });
+            found.push(Candidate {
+                address,
+                access,
+                is_stored: touching().any(is_store),
+                is_seen: !touching().all(is_alike),
+            });
         }
     }
     found

@@ -34,11 +34,18 @@ fn reuse_loads(func: &mut Func, extents: &Extents<'_>, writes: &Writes) -> bool 
     let mut at_end: SecondaryMap<BlockId, Vec<Content>> = SecondaryMap::new();
     let mut changed = false;
     for &block in cfg.order() {
-        let natural = loops.around(block).next().map(|index| &loops.list[index]).filter(|inner| inner.header == block);
+        let natural = loops
+            .around(block)
+            .next()
+            .map(|index| &loops.list[index])
+            .filter(|inner| inner.header == block);
         let ways_in = natural.map_or(cfg.predecessors(block), |inner| &inner.entries);
-        let mut known: Vec<Content> = ways_in.first().map_or(Vec::new(), |way| at_end[way.0].clone());
+        let mut known: Vec<Content> =
+            ways_in.first().map_or(Vec::new(), |way| at_end[way.0].clone());
         known.retain(|content| {
-            let is_alike = |other: &Content| other.extent.is_same(&content.extent) && other.value == content.value;
+            let is_alike = |other: &Content| {
+                other.extent.is_same(&content.extent) && other.value == content.value
+            };
             ways_in.iter().all(|way| at_end[way.0].iter().any(is_alike))
         });
         if let Some(inner) = natural {
@@ -47,15 +54,23 @@ fn reuse_loads(func: &mut Func, extents: &Extents<'_>, writes: &Writes) -> bool 
         }
         for index in 0..func.blocks[block].insts.len() {
             let inst = &func.blocks[block].insts[index];
-            let extent = inst.op.access().map(|access| extents.of(func, block, access, inst.args[0]));
+            let extent =
+                inst.op.access().map(|access| extents.of(func, block, access, inst.args[0]));
             match (&inst.op, extent) {
                 (&Op::Load(access), Some(extent)) if !access.is_ordered => {
                     let result = inst.results[0];
-                    let Some(content) = known.iter().find(|content| content.extent.is_same(&extent)) else {
-                        known.push(Content { extent, value: result.into(), loaded_as: Some(access.scalar) });
+                    let Some(content) =
+                        known.iter().find(|content| content.extent.is_same(&extent))
+                    else {
+                        known.push(Content {
+                            extent,
+                            value: result.into(),
+                            loaded_as: Some(access.scalar),
+                        });
                         continue;
                     };
-                    func.blocks[block].insts[index] = match content.loaded_as == Some(access.scalar) {
+                    func.blocks[block].insts[index] = match content.loaded_as == Some(access.scalar)
+                    {
                         true => Inst::new(Op::Copy, &[content.value], &[result], inst.span),
                         false => Inst::convert(access.scalar, content.value, result, inst.span),
                     };
@@ -63,13 +78,20 @@ fn reuse_loads(func: &mut Func, extents: &Extents<'_>, writes: &Writes) -> bool 
                 }
                 (&Op::Store(access), Some(extent)) => {
                     known.retain(|content| !content.extent.overlaps(&extent));
-                    known.extend((!access.is_ordered).then_some(Content { extent, value: inst.args[1], loaded_as: None }));
+                    known.extend((!access.is_ordered).then_some(Content {
+                        extent,
+                        value: inst.args[1],
+                        loaded_as: None,
+                    }));
                 }
                 // A value that is kept across a call costs more than loading it again.
                 (Op::Call(_), _) => known.retain(|content| {
-                    content.value.value().is_none() && !content.extent.footprint.overlaps(writes.of(inst, extents.data))
+                    content.value.value().is_none()
+                        && !content.extent.footprint.overlaps(writes.of(inst, extents.data))
                 }),
-                _ => known.retain(|content| !content.extent.footprint.overlaps(writes.of(inst, extents.data))),
+                _ => known.retain(|content| {
+                    !content.extent.footprint.overlaps(writes.of(inst, extents.data))
+                }),
             }
             known.drain(..known.len().saturating_sub(MEMORY_LIMIT));
         }
@@ -87,7 +109,11 @@ fn drop_overwritten(func: &mut Func, extents: &Extents<'_>) -> bool {
         for (index, inst) in block.insts.iter().enumerate().rev() {
             let plain = inst.op.access().filter(|access| !access.is_ordered);
             match (&inst.op, plain.map(|access| extents.of(func, id, access, inst.args[0]))) {
-                (Op::Store(_), Some(extent)) if overwritten.iter().any(|later| later.is_same(&extent)) => needed[index] = false,
+                (Op::Store(_), Some(extent))
+                    if overwritten.iter().any(|later| later.is_same(&extent)) =>
+                {
+                    needed[index] = false
+                }
                 (Op::Store(_), Some(extent)) => {
                     overwritten.insert(0, extent);
                     overwritten.truncate(MEMORY_LIMIT);
@@ -99,6 +125,7 @@ fn drop_overwritten(func: &mut Func, extents: &Extents<'_>) -> bool {
         }
         dead.extend(needed.contains(&false).then_some((id, needed)));
     }
-    dead.iter().for_each(|(id, needed)| crate::dead_code::keep_where(&mut func.blocks[*id].insts, needed));
+    dead.iter()
+        .for_each(|(id, needed)| crate::dead_code::keep_where(&mut func.blocks[*id].insts, needed));
     !dead.is_empty()
 }

@@ -7,7 +7,9 @@ use std::collections::BTreeMap;
 
 use cranelift_entity::SecondaryMap;
 use retrocc_flow::analysis::{CallGraph, Cfg};
-use retrocc_flow::{Access, BlockId, DataId, DataKind, Func, FuncId, Inst, Op, Operand, Unit, Variable, Variables};
+use retrocc_flow::{
+    Access, BlockId, DataId, DataKind, Func, FuncId, Inst, Op, Operand, Unit, Variable, Variables,
+};
 use retrocc_ir::Sharing;
 
 use crate::{AllData, Tuning, improve_each};
@@ -41,9 +43,14 @@ pub fn run(unit: &mut Unit, tuning: &Tuning) {
         let mut chosen = fixed_parts(func);
         chosen.retain(|&candidate, parts| {
             let own = &data[candidate];
-            let is_private = users[candidate] == [id] && !own.is_exposed && !own.is_kept && !graph.is_recursive(id) && !graph.is_shared(id);
+            let is_private = users[candidate] == [id]
+                && !own.is_exposed
+                && !own.is_kept
+                && !graph.is_recursive(id)
+                && !graph.is_shared(id);
             let starts_afresh = runs_once || is_task && own.sharing == Sharing::Private;
-            let has_start = |(&offset, part): (&i32, &Part)| own.initial_value(offset, part.access).is_some();
+            let has_start =
+                |(&offset, part): (&i32, &Part)| own.initial_value(offset, part.access).is_some();
             match own.kind {
                 DataKind::Frame => true,
                 DataKind::Static if is_private && parts.iter().all(has_start) => {
@@ -63,8 +70,14 @@ fn fixed_parts(func: &Func) -> BTreeMap<DataId, BTreeMap<i32, Part>> {
     for (id, block) in &func.blocks {
         for (index, inst) in block.insts.iter().enumerate() {
             let mut args = &inst.args[..];
-            if let (Some(access), Some(&Operand::Address(data, offset))) = (inst.op.access(), args.first()) {
-                let part = found.entry(data).or_default().entry(offset).or_insert(Part { access, places: Vec::new() });
+            if let (Some(access), Some(&Operand::Address(data, offset))) =
+                (inst.op.access(), args.first())
+            {
+                let part = found
+                    .entry(data)
+                    .or_default()
+                    .entry(offset)
+                    .or_insert(Part { access, places: Vec::new() });
                 part.places.push((id, index, inst.results.is_empty()));
                 if access.is_ordered || access.scalar.width != part.access.scalar.width {
                     spoiled.push(data);
@@ -73,20 +86,33 @@ fn fixed_parts(func: &Func) -> BTreeMap<DataId, BTreeMap<i32, Part>> {
             }
             spoiled.extend(args.iter().filter_map(|arg| arg.data()));
         }
-        spoiled.extend(block.exit.args.iter().chain(block.exit.edges.iter().flat_map(|edge| &edge.args)).filter_map(|arg| arg.data()));
+        spoiled.extend(
+            block
+                .exit
+                .args
+                .iter()
+                .chain(block.exit.edges.iter().flat_map(|edge| &edge.args))
+                .filter_map(|arg| arg.data()),
+        );
     }
     spoiled.iter().for_each(|data| _ = found.remove(data));
     found.retain(|_, parts| {
-        let ends = parts.iter().map(|(&offset, part)| i64::from(offset) + i64::from(part.access.scalar.width.bytes()));
-        parts.len() <= PART_LIMIT && ends.zip(parts.keys().skip(1)).all(|(end, &next)| end <= i64::from(next))
+        let ends = parts
+            .iter()
+            .map(|(&offset, part)| i64::from(offset) + i64::from(part.access.scalar.width.bytes()));
+        parts.len() <= PART_LIMIT
+            && ends.zip(parts.keys().skip(1)).all(|(end, &next)| end <= i64::from(next))
     });
     found
 }
 
 fn is_written_first(cfg: &Cfg, part: &Part) -> bool {
-    let stores: Vec<&(BlockId, usize, bool)> = part.places.iter().filter(|place| place.2).take(32).collect();
+    let stores: Vec<&(BlockId, usize, bool)> =
+        part.places.iter().filter(|place| place.2).take(32).collect();
     part.places.iter().filter(|place| !place.2).all(|&(block, index, _)| {
-        stores.iter().any(|store| if store.0 == block { store.1 < index } else { cfg.dominates(store.0, block) })
+        stores.iter().any(|store| {
+            if store.0 == block { store.1 < index } else { cfg.dominates(store.0, block) }
+        })
     })
 }
 
@@ -99,7 +125,8 @@ fn rewrite(func: &mut Func, data: &AllData, chosen: BTreeMap<DataId, BTreeMap<i3
             let variable = variables.add(Some(data[id].name.as_str().into()));
             promoted.insert(Operand::Address(id, offset), variable);
             let start = data[id].initial_value(offset, part.access);
-            starts.extend(start.map(|start| Inst::new(Op::Set(variable), &[start], &[], func.span)));
+            starts
+                .extend(start.map(|start| Inst::new(Op::Set(variable), &[start], &[], func.span)));
         }
     }
     if promoted.is_empty() {
@@ -112,7 +139,12 @@ fn rewrite(func: &mut Func, data: &AllData, chosen: BTreeMap<DataId, BTreeMap<i3
 }
 
 /// Makes a block's loads and stores at the `promoted` addresses use variables. Stores may stay as well.
-pub fn use_variables(func: &mut Func, block: BlockId, promoted: &BTreeMap<Operand, Variable>, keeps_stores: bool) {
+pub fn use_variables(
+    func: &mut Func,
+    block: BlockId,
+    promoted: &BTreeMap<Operand, Variable>,
+    keeps_stores: bool,
+) {
     let mut insts: Vec<Inst> = Vec::new();
     for inst in std::mem::take(&mut func.blocks[block].insts) {
         match (&inst.op, inst.args.first().and_then(|address| promoted.get(address))) {

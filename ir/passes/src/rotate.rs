@@ -1,7 +1,7 @@
 //! Moves a loop's test from its top to its bottom, with a copy in front for the first pass.
 
-use retrocc_flow::analysis::{Cfg, Loop, Loops};
 use retrocc_flow::Func;
+use retrocc_flow::analysis::{Cfg, Loop, Loops};
 
 use crate::Tuning;
 use crate::duplication::{Duplicator, can_copy, foreseen_edge};
@@ -13,10 +13,17 @@ pub fn run(func: &mut Func, tuning: &Tuning) -> bool {
     let cfg = Cfg::new(func);
     let loops = Loops::new(&cfg);
     let pays = |candidate: &&Loop| {
-        let leaves = |block| func.blocks[block].successors().any(|next| !loops.contains(candidate, next));
+        let leaves =
+            |block| func.blocks[block].successors().any(|next| !loops.contains(candidate, next));
         let header = &func.blocks[candidate.header];
-        let is_free = || header.insts.iter().all(|inst| inst.op.is_pure()) && header.insts.len() <= 2 && foreseen_edge(func, candidate.entries[0]).is_some();
-        let is_cheap = tuning.favors_speed() && header.insts.len() <= COPY_LIMIT && can_copy(func, candidate.header);
+        let is_free = || {
+            header.insts.iter().all(|inst| inst.op.is_pure())
+                && header.insts.len() <= 2
+                && foreseen_edge(func, candidate.entries[0]).is_some()
+        };
+        let is_cheap = tuning.favors_speed()
+            && header.insts.len() <= COPY_LIMIT
+            && can_copy(func, candidate.header);
         candidate.entries.len() == 1
             && header.exit.condition(0).is_some()
             && leaves(candidate.header)

@@ -11,7 +11,8 @@ pub fn run(unit: &mut Unit, _: &Tuning) {
     let graph = CallGraph::new(unit);
     let mut reached_beside_main: EntitySet<DataId> = EntitySet::new();
     // A cog program may do anything with the addresses that it is given.
-    let mut follows_addresses = unit.funcs.values().flat_map(Func::insts).any(|inst| matches!(inst.op, Op::StartCog(_)));
+    let mut follows_addresses =
+        unit.funcs.values().flat_map(Func::insts).any(|inst| matches!(inst.op, Op::StartCog(_)));
     for (_, func) in unit.live_funcs().filter(|&(id, _)| graph.runs_beside_main(id)) {
         for inst in func.insts() {
             match inst.op.access().filter(|access| access.space.is_none()) {
@@ -26,7 +27,9 @@ pub fn run(unit: &mut Unit, _: &Tuning) {
     let is_shared = |id: DataId| {
         let data = &unit.data[id];
         let is_named = reached_beside_main.contains(id) && data.kind != DataKind::Frame;
-        data.kind != DataKind::ReadOnly && data.sharing != Sharing::Private && (is_named || data.is_exposed && follows_addresses)
+        data.kind != DataKind::ReadOnly
+            && data.sharing != Sharing::Private
+            && (is_named || data.is_exposed && follows_addresses)
     };
     for inst in unit.funcs.values_mut().flat_map(Func::insts_mut) {
         if let Op::Load(access) | Op::Store(access) = &mut inst.op {

@@ -28,9 +28,12 @@ pub fn run(unit: &mut Unit, tuning: &Tuning) {
     let signatures = survey(unit, tuning);
     for (id, func) in unit.funcs.iter_mut().filter(|(_, func)| !func.blocks.is_empty()) {
         let own = &signatures[id];
-        let mut changed = own.needed_params.iter().chain(&own.needed_results).any(|&needed| !needed);
+        let mut changed =
+            own.needed_params.iter().chain(&own.needed_results).any(|&needed| !needed);
         let mut replacements = Replacements::default();
-        for ((&param, passed), &needed) in func.params().iter().zip(&own.passed).zip(&own.needed_params) {
+        for ((&param, passed), &needed) in
+            func.params().iter().zip(&own.passed).zip(&own.needed_params)
+        {
             if let (&Passed::Always(constant), false) = (passed, needed) {
                 replacements.insert(param, constant);
             }
@@ -61,7 +64,11 @@ fn survey(unit: &Unit, tuning: &Tuning) -> SecondaryMap<FuncId, Signature> {
     let mut signatures: SecondaryMap<FuncId, Signature> = SecondaryMap::new();
     for (id, func) in unit.live_funcs() {
         let count = func.params().len();
-        signatures[id] = Signature { passed: vec![Passed::Nothing; count], needed_params: vec![false; count], needed_results: vec![false; func.results] };
+        signatures[id] = Signature {
+            passed: vec![Passed::Nothing; count],
+            needed_params: vec![false; count],
+            needed_results: vec![false; func.results],
+        };
     }
     for (id, func) in unit.live_funcs() {
         let definitions = Definitions::new(func);
@@ -70,9 +77,14 @@ fn survey(unit: &Unit, tuning: &Tuning) -> SecondaryMap<FuncId, Signature> {
         for inst in func.insts() {
             let Op::Call(callee) = inst.op else { continue };
             let signature = &mut signatures[callee];
-            signature.needed_results.iter_mut().zip(&inst.results).for_each(|(needed, result)| *needed |= is_used(result));
+            signature
+                .needed_results
+                .iter_mut()
+                .zip(&inst.results)
+                .for_each(|(needed, result)| *needed |= is_used(result));
             for (index, (passed, &arg)) in signature.passed.iter_mut().zip(&inst.args).enumerate() {
-                let is_fixed = arg.value().is_none() && arg.data().is_none_or(|data| unit.data[data].kind != DataKind::Frame);
+                let is_fixed = arg.value().is_none()
+                    && arg.data().is_none_or(|data| unit.data[data].kind != DataKind::Frame);
                 *passed = match *passed {
                     _ if callee == id && arg == func.params()[index].into() => continue,
                     Passed::Nothing if is_fixed => Passed::Always(arg),
@@ -85,7 +97,10 @@ fn survey(unit: &Unit, tuning: &Tuning) -> SecondaryMap<FuncId, Signature> {
     let roots = unit.roots();
     for (id, func) in unit.live_funcs() {
         let Signature { passed, needed_params, needed_results } = &mut signatures[id];
-        needed_params.iter_mut().zip(passed).for_each(|(needed, passed)| *needed &= !matches!(passed, Passed::Always(_)));
+        needed_params
+            .iter_mut()
+            .zip(passed)
+            .for_each(|(needed, passed)| *needed &= !matches!(passed, Passed::Always(_)));
         if !tuning.improves(func) || roots.contains(&id) {
             needed_params.iter_mut().chain(needed_results).for_each(|needed| *needed = true);
         }

@@ -72,7 +72,9 @@ impl Simplifier<'_> {
 
     /// Whether rewriting the user of an operand leaves it without one.
     pub fn is_used_once(&self, operand: Operand) -> bool {
-        operand.value().is_some_and(|value| value >= self.first_new_value || self.definitions.use_count(value) == 1)
+        operand.value().is_some_and(|value| {
+            value >= self.first_new_value || self.definitions.use_count(value) == 1
+        })
     }
 
     /// The value of an expression that cannot be made simpler.
@@ -84,7 +86,9 @@ impl Simplifier<'_> {
         let result = same.map_or_else(|| self.func.new_value(), |unused| unused.0);
         self.insts.push(match expression {
             Expression::Unary(op, a) => Inst::new(Op::Unary(op), &[a], &[result], self.span),
-            Expression::Binary(op, a, b) => Inst::new(Op::Binary(op), &[a, b], &[result], self.span),
+            Expression::Binary(op, a, b) => {
+                Inst::new(Op::Binary(op), &[a, b], &[result], self.span)
+            }
         });
         self.expressions[result] = Some(expression);
         self.remember(expression, result.into());
@@ -104,7 +108,9 @@ impl Simplifier<'_> {
             && let Some((op, a, b)) = self.func.blocks[from].exit.condition(edge)
         {
             self.remember(Expression::Binary(op, a, b), Operand::Const(-1));
-            op.negated().into_iter().for_each(|op| self.remember(Expression::Binary(op, a, b), Operand::Const(0)));
+            op.negated()
+                .into_iter()
+                .for_each(|op| self.remember(Expression::Binary(op, a, b), Operand::Const(0)));
         }
         for inst in std::mem::take(&mut self.func.blocks[id].insts) {
             self.rebuild(inst);
@@ -132,7 +138,9 @@ impl Simplifier<'_> {
                 self.unused_result = Some((inst.results[0], Expression::Binary(op, a, b)));
                 Some(self.binary(op, a, b))
             }
-            (Op::Load(access), &[Operand::Address(data, offset)]) if self.data[data].kind == DataKind::ReadOnly => {
+            (Op::Load(access), &[Operand::Address(data, offset)])
+                if self.data[data].kind == DataKind::ReadOnly =>
+            {
                 self.data[data].initial_value(offset, *access)
             }
             _ => None,
@@ -140,7 +148,9 @@ impl Simplifier<'_> {
         self.unused_result = None;
         match (simpler, inst.results.first()) {
             (Some(simpler), Some(&result)) if simpler != result.into() => {
-                if let Some(value) = simpler.value().filter(|&value| self.func.values[value].is_none()) {
+                if let Some(value) =
+                    simpler.value().filter(|&value| self.func.values[value].is_none())
+                {
                     self.func.values[value] = self.func.values[result].clone();
                 }
                 self.replacements.insert(result, simpler);
@@ -156,7 +166,8 @@ impl Simplifier<'_> {
         let Some((op, a, b)) = exit.condition(0) else { return };
         self.span = exit.span;
         let (op, a, b) = self.comparison(op, a, b);
-        let known = self.available.get(&Expression::Binary(op, a, b)).and_then(|known| known.constant());
+        let known =
+            self.available.get(&Expression::Binary(op, a, b)).and_then(|known| known.constant());
         let exit = &mut self.func.blocks[id].exit;
         (exit.kind, exit.args) = (ExitKind::Branch(op), [a, b].into());
         if let Some(holds) = known {

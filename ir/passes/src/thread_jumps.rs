@@ -14,11 +14,17 @@ pub fn run(func: &mut Func, _: &Tuning) -> bool {
     let mut ways: Vec<(BlockId, (BlockId, usize))> = Vec::new();
     for &id in cfg.order() {
         let block = &func.blocks[id];
-        let is_small = block.insts.len() <= COPY_LIMIT && block.insts.iter().all(|inst| inst.op.is_pure());
+        let is_small =
+            block.insts.len() <= COPY_LIMIT && block.insts.iter().all(|inst| inst.op.is_pure());
         // A way past a loop's header would give the loop a second entry.
         let is_header = cfg.predecessors(id).iter().any(|way| cfg.goes_back(way.0, id));
         if is_small && !is_header && block.exit.edges.len() > 1 {
-            ways.extend(cfg.predecessors(id).iter().filter(|&&way| foreseen_edge(func, way).is_some()).map(|&way| (id, way)));
+            ways.extend(
+                cfg.predecessors(id)
+                    .iter()
+                    .filter(|&&way| foreseen_edge(func, way).is_some())
+                    .map(|&way| (id, way)),
+            );
         }
     }
     if ways.is_empty() {

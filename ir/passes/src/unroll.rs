@@ -22,14 +22,27 @@ pub fn run(unit: &mut Unit, tuning: &Tuning) {
         let loops = Loops::new(&cfg);
         let mut chosen: Vec<(&Loop, LoopTest, u32)> = Vec::new();
         // Only a loop inside another runs often enough to be worth the room.
-        for inner in loops.list.iter().filter(|inner| inner.is_innermost && inner.parent.is_some() && !func.is_library) {
+        for inner in loops
+            .list
+            .iter()
+            .filter(|inner| inner.is_innermost && inner.parent.is_some() && !func.is_library)
+        {
             let tests = loops.tests(func, &cfg, &definitions, inner);
-            let Some((test, count)) = tests.into_iter().find_map(|test| Some((test, test.count()?))) else { continue };
-            let total = count as usize * inner.blocks.iter().map(|&block| block_size(&func.blocks[block])).sum::<usize>();
-            let is_plain = |&block: &BlockId| {
-                can_copy(func, block) && func.blocks[block].insts.iter().all(|inst| !matches!(inst.op, Op::Call(_)))
+            let Some((test, count)) =
+                tests.into_iter().find_map(|test| Some((test, test.count()?)))
+            else {
+                continue;
             };
-            if count <= PASS_LIMIT && total <= SIZE_LIMIT.min(budget) && inner.blocks.iter().all(is_plain) {
+            let total = count as usize
+                * inner.blocks.iter().map(|&block| block_size(&func.blocks[block])).sum::<usize>();
+            let is_plain = |&block: &BlockId| {
+                can_copy(func, block)
+                    && func.blocks[block].insts.iter().all(|inst| !matches!(inst.op, Op::Call(_)))
+            };
+            if count <= PASS_LIMIT
+                && total <= SIZE_LIMIT.min(budget)
+                && inner.blocks.iter().all(is_plain)
+            {
                 budget -= total;
                 chosen.push((inner, test, count));
             }
@@ -37,8 +50,11 @@ pub fn run(unit: &mut Unit, tuning: &Tuning) {
         if chosen.is_empty() {
             return false;
         }
-        let duplicator = Duplicator::new(func, chosen.iter().flat_map(|choice| choice.0.blocks.clone()));
-        chosen.into_iter().for_each(|(inner, test, count)| write_out(func, &duplicator, inner, test, count));
+        let duplicator =
+            Duplicator::new(func, chosen.iter().flat_map(|choice| choice.0.blocks.clone()));
+        chosen
+            .into_iter()
+            .for_each(|(inner, test, count)| write_out(func, &duplicator, inner, test, count));
         duplicator.finish(func);
         true
     });
@@ -47,7 +63,9 @@ pub fn run(unit: &mut Unit, tuning: &Tuning) {
 /// The loop's own blocks become the first pass, and copies the others.
 fn write_out(func: &mut Func, duplicator: &Duplicator, inner: &Loop, test: LoopTest, count: u32) {
     let mut passes: Vec<Vec<BlockId>> = vec![inner.blocks.clone()];
-    passes.extend((1..count).map(|_| inner.blocks.iter().map(|&block| duplicator.copy(func, block)).collect::<Vec<BlockId>>()));
+    passes.extend((1..count).map(|_| {
+        inner.blocks.iter().map(|&block| duplicator.copy(func, block)).collect::<Vec<BlockId>>()
+    }));
     for (number, pass) in passes.iter().enumerate() {
         let next_pass = passes.get(number + 1);
         for (&block, &original) in pass.iter().zip(&inner.blocks) {

@@ -35,9 +35,14 @@ fn long_back_edges(func: &Func) -> Vec<(BlockId, usize)> {
         loops.around(from).next().map(|index| &loops.list[index]).is_some_and(|inner| {
             inner.is_innermost
                 && inner.back_edges.contains(&(from, edge))
-                && loops.tests(func, &cfg, &definitions, inner).iter().any(|test| test.count().is_some_and(|count| count <= SHORT))
+                && loops
+                    .tests(func, &cfg, &definitions, inner)
+                    .iter()
+                    .any(|test| test.count().is_some_and(|count| count <= SHORT))
         })
     };
-    let back_edges = cfg.order().iter().flat_map(|&to| cfg.predecessors(to).iter().filter(|edge| cfg.goes_back(edge.0, to)).collect::<Vec<_>>());
+    let back_edges = cfg.order().iter().flat_map(|&to| {
+        cfg.predecessors(to).iter().filter(|edge| cfg.goes_back(edge.0, to)).collect::<Vec<_>>()
+    });
     back_edges.copied().filter(|&(from, edge)| !is_short(from, edge)).collect()
 }

@@ -44,7 +44,9 @@ impl Loops {
     /// The counters of a loop that has one entry and one back edge.
     pub fn counters(&self, func: &Func, definitions: &Definitions, of: &Loop) -> Vec<Counter> {
         let (&[entry], &[back]) = (&of.entries[..], &of.back_edges[..]) else { return Vec::new() };
-        let passed = |(from, edge): (BlockId, usize), index: usize| func.blocks[from].exit.edges[edge].args[index];
+        let passed = |(from, edge): (BlockId, usize), index: usize| {
+            func.blocks[from].exit.edges[edge].args[index]
+        };
         let counter = |(index, &value): (usize, &Value)| {
             let next = passed(back, index);
             let (BinaryOp::Add, a, b) = definitions.binary(func, next)? else { return None };
@@ -56,18 +58,37 @@ impl Loops {
     }
 
     /// The tests of counters that end a loop.
-    pub fn tests(&self, func: &Func, cfg: &Cfg, definitions: &Definitions, of: &Loop) -> Vec<LoopTest> {
+    pub fn tests(
+        &self,
+        func: &Func,
+        cfg: &Cfg,
+        definitions: &Definitions,
+        of: &Loop,
+    ) -> Vec<LoopTest> {
         let counters = self.counters(func, definitions, of);
         let test = |(block, leaves): (BlockId, usize)| {
             let stays = 1usize.checked_sub(leaves)?;
             let (op, a, b) = func.blocks[block].exit.condition(stays)?;
-            let (op, tested, limit) = if self.is_invariant(of, definitions, b) { (op, a, b) } else { (op.swapped()?, b, a) };
-            let counter = *counters.iter().find(|counter| [counter.value, counter.next].contains(&tested.value().unwrap_or(counter.value)))?;
+            let (op, tested, limit) = if self.is_invariant(of, definitions, b) {
+                (op, a, b)
+            } else {
+                (op.swapped()?, b, a)
+            };
+            let counter = *counters.iter().find(|counter| {
+                [counter.value, counter.next].contains(&tested.value().unwrap_or(counter.value))
+            })?;
             let is_sound = tested.value().is_some()
                 && self.is_invariant(of, definitions, limit)
                 && cfg.dominates(block, of.back_edges[0].0)
                 && self.around(block).next() == self.around(of.header).next();
-            is_sound.then_some(LoopTest { block, stays, counter, tests_next: tested == counter.next.into(), op, limit })
+            is_sound.then_some(LoopTest {
+                block,
+                stays,
+                counter,
+                tests_next: tested == counter.next.into(),
+                op,
+                limit,
+            })
         };
         self.exits(func, of).into_iter().filter_map(test).collect()
     }
@@ -77,7 +98,13 @@ impl LoopTest {
     /// How many times the test is made, if numbers alone tell. It fails the last time.
     pub fn count(&self) -> Option<u32> {
         use BinaryOp::*;
-        let widen = |number: i32| if self.op.is_unsigned_comparison() { i64::from(number as u32) } else { i64::from(number) };
+        let widen = |number: i32| {
+            if self.op.is_unsigned_comparison() {
+                i64::from(number as u32)
+            } else {
+                i64::from(number)
+            }
+        };
         let (start, step) = (self.counter.start.constant()?, self.counter.step.constant()?);
         let first = if self.tests_next { start.wrapping_add(step) } else { start };
         let limit = self.limit.constant()?;

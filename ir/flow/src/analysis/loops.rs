@@ -100,6 +100,34 @@ impl Loops {
         self.around(block).any(|index| self.list[index].header == of.header)
     }
 
+    /// An order to write the blocks in: the graph's, but with each loop in one piece.
+    pub fn layout(&self, cfg: &Cfg) -> Vec<BlockId> {
+        let mut order = Vec::new();
+        let mut placed = cranelift_entity::EntitySet::new();
+        let mut open = vec![cfg.order().iter()];
+        while let Some(blocks) = open.last_mut() {
+            let Some(&block) = blocks.find(|&&block| placed.insert(block)) else {
+                open.pop();
+                continue;
+            };
+            order.push(block);
+            let headed = self.innermost[block]
+                .map(|index| &self.list[index])
+                .filter(|inner| inner.header == block);
+            open.extend(headed.map(|inner| inner.blocks.iter()));
+        }
+        order
+    }
+
+    /// A guess at how often a block runs, where the entry counts 2.
+    pub fn frequency(&self, cfg: &Cfg, block: BlockId) -> u32 {
+        let is_in_every_pass = |index: usize| {
+            self.list[index].back_edges.iter().all(|edge| cfg.dominates(block, edge.0))
+        };
+        let always = 2 << (3 * self.depth(block).min(5));
+        if self.innermost[block].is_none_or(is_in_every_pass) { always } else { always / 2 }
+    }
+
     /// The edges that leave a loop.
     pub fn exits(&self, func: &Func, of: &Loop) -> Vec<(BlockId, usize)> {
         let leaving = |&block: &BlockId| {

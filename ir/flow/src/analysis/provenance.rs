@@ -47,10 +47,16 @@ impl Provenance {
             unit.data[id].links.iter().for_each(|link| origins.has_escaped[link.1.index()] = true);
         }
         for root in unit.roots() {
-            unit.funcs[root].params().iter().for_each(|&param| origins.values[root][param] = NUMBER);
+            unit.funcs[root]
+                .params()
+                .iter()
+                .for_each(|&param| origins.values[root][param] = NUMBER);
         }
-        let order: Vec<(FuncId, Cfg)> = CallGraph::new(unit).bottom_up().map(|id| (id, Cfg::new(&unit.funcs[id]))).collect();
-        order.iter().for_each(|&(id, _)| origins.results[id] = vec![Reach::default(); unit.funcs[id].results]);
+        let order: Vec<(FuncId, Cfg)> =
+            CallGraph::new(unit).bottom_up().map(|id| (id, Cfg::new(&unit.funcs[id]))).collect();
+        order.iter().for_each(|&(id, _)| {
+            origins.results[id] = vec![Reach::default(); unit.funcs[id].results]
+        });
         while std::mem::take(&mut origins.changed) {
             order.iter().rev().chain(&order).for_each(|(id, cfg)| origins.walk(unit, *id, cfg));
         }
@@ -69,7 +75,9 @@ impl Provenance {
 
     /// What a load or store of ordinary data may touch.
     pub fn reach(&self, func: FuncId, access: Access, address: Operand) -> Reach {
-        let reach = access.data.map_or(self.of(func, address), |data| Reach { class: Some(data), escaped: false });
+        let reach = access
+            .data
+            .map_or(self.of(func, address), |data| Reach { class: Some(data), escaped: false });
         let class = reach.class.map(|data| self.class_of(data));
         // Once an address has escaped, a difference of two addresses may pass for one.
         let may_stray = access.data.is_none() && class.is_none_or(|class| self.has_escaped(class));
@@ -117,7 +125,9 @@ impl Provenance {
                 }
             }
             match block.exit.kind {
-                ExitKind::Branch(_) => _ = self.join(self.of(id, block.exit.args[0]), self.of(id, block.exit.args[1])),
+                ExitKind::Branch(_) => {
+                    _ = self.join(self.of(id, block.exit.args[0]), self.of(id, block.exit.args[1]))
+                }
                 ExitKind::Return => {
                     for (index, &result) in block.exit.args.iter().enumerate() {
                         let old = self.results[id][index];
@@ -155,7 +165,13 @@ impl Provenance {
                 self.join(a, b);
                 NUMBER
             }
-            Op::Binary(BinaryOp::Sub) if !a.escaped && !b.escaped && a.class.map(|a| self.class_of(a)) == b.class.map(|b| self.class_of(b)) => NUMBER,
+            Op::Binary(BinaryOp::Sub)
+                if !a.escaped
+                    && !b.escaped
+                    && a.class.map(|a| self.class_of(a)) == b.class.map(|b| self.class_of(b)) =>
+            {
+                NUMBER
+            }
             Op::Load(_) => NUMBER,
             Op::Store(_) => {
                 self.escape(b);

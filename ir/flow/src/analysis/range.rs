@@ -43,7 +43,11 @@ impl Range {
     /// What a load of `scalar` may give.
     pub fn of(scalar: Scalar) -> Range {
         let mask = i64::from(scalar.width.mask());
-        if scalar.signed { Range::between(-(mask / 2) - 1, mask / 2) } else { Range::between(0, mask) }
+        if scalar.signed {
+            Range::between(-(mask / 2) - 1, mask / 2)
+        } else {
+            Range::between(0, mask)
+        }
     }
 
     /// Lets the interval and the bits tell each other what they know. `None` if no value is left.
@@ -90,19 +94,32 @@ impl Range {
     /// The values of either.
     #[must_use]
     pub fn join(self, other: Range) -> Range {
-        Range { low: self.low.min(other.low), high: self.high.max(other.high), zeros: self.zeros & other.zeros }
+        Range {
+            low: self.low.min(other.low),
+            high: self.high.max(other.high),
+            zeros: self.zeros & other.zeros,
+        }
     }
 
     /// The values of both, if there are any.
     pub fn meet(self, other: Range) -> Option<Range> {
-        Range { low: self.low.max(other.low), high: self.high.min(other.high), zeros: self.zeros | other.zeros }.tightened()
+        Range {
+            low: self.low.max(other.low),
+            high: self.high.min(other.high),
+            zeros: self.zeros | other.zeros,
+        }
+        .tightened()
     }
 
     /// What is read back after a value is stored as `scalar`.
     #[must_use]
     pub fn converted(self, scalar: Scalar) -> Range {
         let all = Range::of(scalar);
-        if self.is_within(all) { self } else { all.with_zeros(self.zeros & scalar.width.mask() >> 1) }
+        if self.is_within(all) {
+            self
+        } else {
+            all.with_zeros(self.zeros & scalar.width.mask() >> 1)
+        }
     }
 
     /// The values for which `self op other` can hold, if there are any.
@@ -119,8 +136,12 @@ impl Range {
             Ge => part(other.low, i32::MAX),
             LtUnsigned if other.is_natural() => part(0, other.high - 1),
             LeUnsigned if other.is_natural() => part(0, other.high),
-            GtUnsigned if self.is_natural() => self.given(Gt, other.meet(Range::between(0, i32::MAX.into()))?),
-            GeUnsigned if self.is_natural() => self.given(Ge, other.meet(Range::between(0, i32::MAX.into()))?),
+            GtUnsigned if self.is_natural() => {
+                self.given(Gt, other.meet(Range::between(0, i32::MAX.into()))?)
+            }
+            GeUnsigned if self.is_natural() => {
+                self.given(Ge, other.meet(Range::between(0, i32::MAX.into()))?)
+            }
             _ => Some(self),
         }
     }
@@ -151,7 +172,10 @@ impl Range {
         let corners = |b: Range, apply: fn(i64, i64) -> i64| {
             let results = [(a.low, b.low), (a.low, b.high), (a.high, b.low), (a.high, b.high)];
             let results = results.map(|(a, b)| apply(a.into(), b.into()));
-            Range::between(results.into_iter().fold(i64::MAX, i64::min), results.into_iter().fold(i64::MIN, i64::max))
+            Range::between(
+                results.into_iter().fold(i64::MAX, i64::min),
+                results.into_iter().fold(i64::MIN, i64::max),
+            )
         };
         let (a_aligned, b_aligned) = (a.zeros.trailing_ones(), b.zeros.trailing_ones());
         let both_natural = a.is_natural() && b.is_natural();
@@ -161,7 +185,9 @@ impl Range {
             Mul => corners(b, |a, b| a * b).with_zeros(low_ones(a_aligned + b_aligned)),
             MulHigh => corners(b, |a, b| (a * b) >> 32),
             MulHighUnsigned if a.is_natural() || b.is_natural() => {
-                let most = |range: Range| if range.is_natural() { range.high as u64 } else { u32::MAX.into() };
+                let most = |range: Range| {
+                    if range.is_natural() { range.high as u64 } else { u32::MAX.into() }
+                };
                 Range::between(0, ((most(a) * most(b)) >> 32) as i64)
             }
             Div if b.low > 0 || b.high < 0 => corners(b, |a, b| a / b),
@@ -172,14 +198,22 @@ impl Range {
             Rem | RemUnsigned => Range::remainder(op == Rem, a, b),
             And | Or | Xor => Range::bitwise(op, a, b),
             Shl | Shr | Sar => {
-                let count = if b.is_within(Range::between(0, 31)) { b } else { Range::between(0, 31) };
+                let count =
+                    if b.is_within(Range::between(0, 31)) { b } else { Range::between(0, 31) };
                 let count = b.constant().map_or(count, |count| Range::exactly(count & 31));
                 let (least, is_exact) = (count.low as u32, count.low == count.high);
                 match op {
-                    Shl if is_exact => corners(count, |a, b| a << b).with_zeros(!(!a.zeros << least)),
+                    Shl if is_exact => {
+                        corners(count, |a, b| a << b).with_zeros(!(!a.zeros << least))
+                    }
                     Shl => corners(count, |a, b| a << b).with_zeros(low_ones(a_aligned + least)),
-                    Shr if !a.is_natural() => Range::ANY.with_zeros(!(if is_exact { !a.zeros } else { u32::MAX } >> least)),
-                    _ => corners(count, |a, b| a >> b).with_zeros(if is_exact { a.zeros >> least } else { 0 }),
+                    Shr if !a.is_natural() => Range::ANY
+                        .with_zeros(!(if is_exact { !a.zeros } else { u32::MAX } >> least)),
+                    _ => corners(count, |a, b| a >> b).with_zeros(if is_exact {
+                        a.zeros >> least
+                    } else {
+                        0
+                    }),
                 }
             }
             Min => corners(b, i64::min),
@@ -195,11 +229,13 @@ impl Range {
 
     fn remainder(signed: bool, a: Range, b: Range) -> Range {
         let may_be_by_zero = b.low <= 0 && b.high >= 0;
-        let largest = if may_be_by_zero { 1 << 31 } else { i64::from(b.high).max(-i64::from(b.low)) - 1 };
+        let largest =
+            if may_be_by_zero { 1 << 31 } else { i64::from(b.high).max(-i64::from(b.low)) - 1 };
         match (signed, a.is_natural(), b.low > 0) {
-            (true, ..) | (false, true, true) => {
-                Range::between(i64::from(a.low.min(0)).max(-largest), i64::from(a.high.max(0)).min(largest))
-            }
+            (true, ..) | (false, true, true) => Range::between(
+                i64::from(a.low.min(0)).max(-largest),
+                i64::from(a.high.max(0)).min(largest),
+            ),
             (false, true, false) => Range::between(0, a.high.into()),
             (false, false, true) => Range::between(0, largest),
             (false, false, false) => Range::ANY,
@@ -213,8 +249,14 @@ impl Range {
         let as_wide = if signed_bits(a).max(signed_bits(b)) <= 1 { Range::TRUTH } else { as_wide };
         match op {
             BinaryOp::And => {
-                let natural = [a, b].into_iter().filter(|range| range.is_natural()).map(|range| range.high).min();
-                natural.map_or(as_wide, |high| Range::between(0, high.into())).with_zeros(a.zeros | b.zeros)
+                let natural = [a, b]
+                    .into_iter()
+                    .filter(|range| range.is_natural())
+                    .map(|range| range.high)
+                    .min();
+                natural
+                    .map_or(as_wide, |high| Range::between(0, high.into()))
+                    .with_zeros(a.zeros | b.zeros)
             }
             _ => as_wide.with_zeros(a.zeros & b.zeros),
         }
@@ -232,17 +274,28 @@ mod tests {
     #[test]
     fn every_result_lies_in_its_range() {
         let numbers = [i32::MIN, -70000, -129, -8, -1, 0, 1, 4, 31, 40, 255, 65536, i32::MAX];
-        let pairs: Vec<[i32; 2]> = numbers.iter().flat_map(|&a| numbers.map(|b| [a, b])).filter(|pair| pair[0] <= pair[1]).collect();
+        let pairs: Vec<[i32; 2]> = numbers
+            .iter()
+            .flat_map(|&a| numbers.map(|b| [a, b]))
+            .filter(|pair| pair[0] <= pair[1])
+            .collect();
         let range = |pair: [i32; 2]| Range::exactly(pair[0]).join(Range::exactly(pair[1]));
-        for (&left, &right) in pairs.iter().flat_map(|left| pairs.iter().map(move |right| (left, right))) {
+        for (&left, &right) in
+            pairs.iter().flat_map(|left| pairs.iter().map(move |right| (left, right)))
+        {
             for (a, b) in left.into_iter().flat_map(|a| right.map(|b| (a, b))) {
                 for &op in UnaryOp::ALL {
                     assert!(holds(Range::unary(op, range(left)), op.apply(a)), "{op:?} {left:?}");
                 }
                 for &op in BinaryOp::ALL {
-                    assert!(holds(Range::binary(op, range(left), range(right)), op.apply(a, b)), "{op:?} {left:?} {right:?}");
+                    assert!(
+                        holds(Range::binary(op, range(left), range(right)), op.apply(a, b)),
+                        "{op:?} {left:?} {right:?}"
+                    );
                     if op.is_comparison() && op.apply(a, b) != 0 {
-                        assert!(range(left).given(op, range(right)).is_some_and(|part| holds(part, a)));
+                        assert!(
+                            range(left).given(op, range(right)).is_some_and(|part| holds(part, a))
+                        );
                     }
                 }
             }

@@ -8,7 +8,9 @@ use cranelift_entity::SecondaryMap;
 use retrocc_ir::{BinaryOp, Builtin, Register, Scalar};
 
 use super::{CallGraph, Cfg, Range};
-use crate::{Access, BlockId, DataId, DataKind, ExitKind, Func, FuncId, Inst, Op, Operand, Unit, Value};
+use crate::{
+    Access, BlockId, DataId, DataKind, ExitKind, Func, FuncId, Inst, Op, Operand, Unit, Value,
+};
 
 /// The most conditions that are remembered for one value.
 const CONDITION_LIMIT: usize = 12;
@@ -55,14 +57,21 @@ impl Cell {
         }
         self.growths = self.growths.saturating_add(1);
         if self.growths > 2 {
-            let near = limits.flat_map(|limit| [limit.saturating_sub(1), limit, limit.saturating_add(1)]);
+            let near =
+                limits.flat_map(|limit| [limit.saturating_sub(1), limit, limit.saturating_add(1)]);
             let near = near.take(if self.growths < 12 { usize::MAX } else { 0 });
             let stops: Vec<i32> = near.chain([-1 << 30, 0, 255, 65535, 1 << 30]).collect();
             if new.low < old.low {
-                new.low = stops.iter().copied().filter(|&stop| stop <= new.low).max().unwrap_or(i32::MIN);
+                new.low =
+                    stops.iter().copied().filter(|&stop| stop <= new.low).max().unwrap_or(i32::MIN);
             }
             if new.high > old.high {
-                new.high = stops.iter().copied().filter(|&stop| stop >= new.high).min().unwrap_or(i32::MAX);
+                new.high = stops
+                    .iter()
+                    .copied()
+                    .filter(|&stop| stop >= new.high)
+                    .min()
+                    .unwrap_or(i32::MAX);
             }
             new.zeros &= (1u32 << new.zeros.trailing_ones().min(31)) - 1;
         }
@@ -97,7 +106,13 @@ impl Ranges {
         for &id in &order {
             funcs[id.as_u32() as usize] = Some(FuncRanges::new(unit, &unit.funcs[id], address_end));
         }
-        let mut solver = Solver { unit, scalars: uniform_scalars(unit), known: Exchange::default(), found: None, changed: true };
+        let mut solver = Solver {
+            unit,
+            scalars: uniform_scalars(unit),
+            known: Exchange::default(),
+            found: None,
+            changed: true,
+        };
         let start = solver.start(&order);
         solver.known = start.clone();
         let mut round = |solver: &mut Solver<'_>, ids: &mut dyn Iterator<Item = &FuncId>| {
@@ -130,7 +145,9 @@ fn uniform_scalars(unit: &Unit) -> SecondaryMap<DataId, Option<Scalar>> {
     for access in unit.funcs.values().flat_map(Func::insts).filter_map(|inst| inst.op.access()) {
         let Some(id) = access.data else { continue };
         let data = &unit.data[id];
-        let is_followed = !data.is_exposed && data.links.is_empty() && data.alignment >= access.scalar.width.bytes();
+        let is_followed = !data.is_exposed
+            && data.links.is_empty()
+            && data.alignment >= access.scalar.width.bytes();
         if *scalars[id].get_or_insert(access.scalar) != access.scalar || !is_followed {
             mixed.push(id);
         }
@@ -153,9 +170,12 @@ impl Solver<'_> {
         for (id, data) in &self.unit.data {
             let Some(scalar) = self.scalars[id] else { continue };
             let access = Access { scalar, space: None, data: None, is_ordered: false };
-            let offsets = (0..=data.initial.len() as i32 + 3).step_by(scalar.width.bytes() as usize);
-            let values = offsets.filter_map(|offset| data.initial_value(offset, access)?.constant());
-            start.contents[id].range = values.map(Range::exactly).reduce(Range::join).or(Some(Range::of(scalar)));
+            let offsets =
+                (0..=data.initial.len() as i32 + 3).step_by(scalar.width.bytes() as usize);
+            let values =
+                offsets.filter_map(|offset| data.initial_value(offset, access)?.constant());
+            start.contents[id].range =
+                values.map(Range::exactly).reduce(Range::join).or(Some(Range::of(scalar)));
         }
         start
     }
@@ -182,7 +202,10 @@ impl Solver<'_> {
             for &block in &order {
                 changed |= ranges.enter(func, block, self.found.is_some());
                 if ranges.reached[block] {
-                    func.blocks[block].insts.iter().for_each(|inst| changed |= self.evaluate(ranges, block, inst));
+                    func.blocks[block]
+                        .insts
+                        .iter()
+                        .for_each(|inst| changed |= self.evaluate(ranges, block, inst));
                 }
             }
             if !changed || self.found.is_some() {
@@ -193,8 +216,13 @@ impl Solver<'_> {
         for block in order.into_iter().filter(|&block| ranges.reached[block]) {
             func.blocks[block].insts.iter().for_each(|inst| self.publish(ranges, block, inst));
             let exit = &func.blocks[block].exit;
-            for (index, &result) in exit.args.iter().enumerate().filter(|_| exit.kind == ExitKind::Return) {
-                ranges.known_at(result, block).into_iter().for_each(|range| self.tell(range, &[], |all| &mut all.results[id][index]));
+            for (index, &result) in
+                exit.args.iter().enumerate().filter(|_| exit.kind == ExitKind::Return)
+            {
+                ranges
+                    .known_at(result, block)
+                    .into_iter()
+                    .for_each(|range| self.tell(range, &[], |all| &mut all.results[id][index]));
             }
         }
     }
@@ -204,7 +232,9 @@ impl Solver<'_> {
             let Some(range) = ranges.known_at(arg, block) else { continue };
             match inst.op {
                 Op::Call(callee) => self.tell(range, &[], |all| &mut all.params[callee][index]),
-                Op::Store(Access { data: Some(data), scalar, .. }) if index == 1 && self.scalars[data].is_some() => {
+                Op::Store(Access { data: Some(data), scalar, .. })
+                    if index == 1 && self.scalars[data].is_some() =>
+                {
                     self.tell(range.converted(scalar), &[], |all| &mut all.contents[data]);
                 }
                 _ => {}
@@ -220,32 +250,47 @@ impl Solver<'_> {
             let new = new.map(|new| ranges.bounded(result, new));
             let old = ranges.values[result].range;
             // Ranges must only grow while they are growing, or that might never end.
-            let new = if self.found.is_some() { new } else { old.into_iter().chain(new).reduce(Range::join) };
+            let new = if self.found.is_some() {
+                new
+            } else {
+                old.into_iter().chain(new).reduce(Range::join)
+            };
             ranges.values[result].range = new;
             changed |= new != old;
         }
         changed
     }
 
-    fn result(&self, inst: &Inst, index: usize, arg: impl Fn(usize) -> Option<Range>) -> Option<Range> {
+    fn result(
+        &self,
+        inst: &Inst,
+        index: usize,
+        arg: impl Fn(usize) -> Option<Range>,
+    ) -> Option<Range> {
         use BinaryOp::*;
         Some(match inst.op {
             Op::Copy => arg(0)?,
             Op::Unary(op) => Range::unary(op, arg(0)?),
             Op::Binary(op) => Range::binary(op, arg(0)?, arg(1)?),
-            Op::DivRem { signed } => {
-                Range::binary(if signed { [Div, Rem] } else { [DivUnsigned, RemUnsigned] }[index], arg(0)?, arg(1)?)
-            }
+            Op::DivRem { signed } => Range::binary(
+                if signed { [Div, Rem] } else { [DivUnsigned, RemUnsigned] }[index],
+                arg(0)?,
+                arg(1)?,
+            ),
             Op::Load(Access { data: Some(data), scalar, .. }) if self.scalars[data].is_some() => {
                 self.known.contents[data].range?.meet(Range::of(scalar))?
             }
             Op::Load(access) => Range::of(access.scalar),
             Op::Call(callee) => self.known.results[callee][index].range?,
             Op::Read(Register::Par) => Range::between(0, 0xFFFF),
-            Op::StartTask | Op::StartCog(_) | Op::Builtin(Builtin::LockNew) => Range::between(-1, 7),
+            Op::StartTask | Op::StartCog(_) | Op::Builtin(Builtin::LockNew) => {
+                Range::between(-1, 7)
+            }
             Op::Builtin(Builtin::TaskId) => Range::between(0, 7),
             Op::Builtin(Builtin::ConsoleRead) => Range::between(0, 255),
-            Op::Builtin(Builtin::LockSet | Builtin::LockClear | Builtin::TextEqual) => Range::between(-1, 0),
+            Op::Builtin(Builtin::LockSet | Builtin::LockClear | Builtin::TextEqual) => {
+                Range::between(-1, 0)
+            }
             _ => Range::ANY,
         })
     }
@@ -285,7 +330,8 @@ impl FuncRanges {
         if self.limits[value].len() < CONDITION_LIMIT {
             self.limits[value].extend(other.constant());
         }
-        if self.cfg.predecessors(block).len() == 1 && self.conditions[value].len() < CONDITION_LIMIT {
+        if self.cfg.predecessors(block).len() == 1 && self.conditions[value].len() < CONDITION_LIMIT
+        {
             self.conditions[value].push((block, op, other));
         }
     }
@@ -299,22 +345,33 @@ impl FuncRanges {
         if block == Func::ENTRY {
             return false;
         }
-        let edges: Vec<(BlockId, usize)> =
-            self.cfg.predecessors(block).iter().copied().filter(|&(from, edge)| self.can_take(func, from, edge)).collect();
+        let edges: Vec<(BlockId, usize)> = self
+            .cfg
+            .predecessors(block)
+            .iter()
+            .copied()
+            .filter(|&(from, edge)| self.can_take(func, from, edge))
+            .collect();
         let was_reached = self.reached[block];
         self.reached[block] = !edges.is_empty() || was_reached && !is_shrinking;
         let mut changed = self.reached[block] != was_reached;
-        let is_header = self.cfg.predecessors(block).iter().any(|edge| self.cfg.goes_back(edge.0, block));
+        let is_header =
+            self.cfg.predecessors(block).iter().any(|edge| self.cfg.goes_back(edge.0, block));
         for (index, &param) in func.blocks[block].params.iter().enumerate() {
-            let passed = |&(from, edge): &(BlockId, usize)| func.blocks[from].exit.edges[edge].args[index];
-            let brought = edges.iter().filter_map(|way| self.known_along(func, passed(way), *way)).reduce(Range::join);
+            let passed =
+                |&(from, edge): &(BlockId, usize)| func.blocks[from].exit.edges[edge].args[index];
+            let brought = edges
+                .iter()
+                .filter_map(|way| self.known_along(func, passed(way), *way))
+                .reduce(Range::join);
             let Some(brought) = brought.map(|range| self.bounded(param, range)) else { continue };
             let mut cell = self.values[param];
             if is_shrinking {
                 cell.range = Some(brought);
             } else {
                 let compared = edges.iter().filter_map(|way| passed(way).value()).chain([param]);
-                changed |= cell.grow(brought, compared.flat_map(|value| &self.limits[value]).copied());
+                changed |=
+                    cell.grow(brought, compared.flat_map(|value| &self.limits[value]).copied());
                 cell.growths *= u8::from(is_header);
             }
             self.values[param] = cell;
@@ -329,10 +386,14 @@ impl FuncRanges {
             (_, Some((op, a, b))) => self.known_at(a, from)?.given(op, self.known_at(b, from)?),
             (ExitKind::Switch(cases), _) => {
                 let range = self.known_at(exit.args[0], from)?;
-                let inside = || cases.iter().filter(|&case| (range.low..=range.high).contains(case)).count();
+                let inside =
+                    || cases.iter().filter(|&case| (range.low..=range.high).contains(case)).count();
                 match cases.get(edge) {
-                    Some(&case) => range.meet(Range::exactly(case)).filter(|_| case as u32 & range.zeros == 0),
-                    None => Some(range).filter(|range| inside() <= range.low.abs_diff(range.high) as usize),
+                    Some(&case) => {
+                        range.meet(Range::exactly(case)).filter(|_| case as u32 & range.zeros == 0)
+                    }
+                    None => Some(range)
+                        .filter(|range| inside() <= range.low.abs_diff(range.high) as usize),
                 }
             }
             _ => Some(Range::ANY),
@@ -342,13 +403,20 @@ impl FuncRanges {
 
     fn known(&self, operand: Operand) -> Option<Range> {
         match operand {
-            Operand::Value(value) if (value.as_u32() as usize) < self.value_count => self.values[value].range,
+            Operand::Value(value) if (value.as_u32() as usize) < self.value_count => {
+                self.values[value].range
+            }
             Operand::Const(number) => Some(Range::exactly(number)),
-            Operand::Address(data, offset) => Some(self.addresses.get(&data).map_or(Range::ANY, |&(start, size)| {
-                let moved = Range::binary(BinaryOp::Add, start, Range::exactly(offset));
-                let is_inside = offset as u32 <= size;
-                moved.meet(Range::between(1, i64::from(start.high) + 3)).filter(|_| is_inside).unwrap_or(moved)
-            })),
+            Operand::Address(data, offset) => {
+                Some(self.addresses.get(&data).map_or(Range::ANY, |&(start, size)| {
+                    let moved = Range::binary(BinaryOp::Add, start, Range::exactly(offset));
+                    let is_inside = offset as u32 <= size;
+                    moved
+                        .meet(Range::between(1, i64::from(start.high) + 3))
+                        .filter(|_| is_inside)
+                        .unwrap_or(moved)
+                }))
+            }
             Operand::Entry(_) | Operand::StackBytes(_) => Some(Range::between(0, i32::MAX.into())),
             Operand::Value(_) => Some(Range::ANY),
         }
@@ -356,11 +424,19 @@ impl FuncRanges {
 
     fn known_at(&self, operand: Operand, block: BlockId) -> Option<Range> {
         let conditions = operand.value().map_or(&[][..], |value| &self.conditions[value]);
-        let mut holding = conditions.iter().filter(|condition| self.cfg.dominates(condition.0, block));
-        holding.try_fold(self.known(operand)?, |range, &(_, op, other)| range.given(op, self.known(other)?))
+        let mut holding =
+            conditions.iter().filter(|condition| self.cfg.dominates(condition.0, block));
+        holding.try_fold(self.known(operand)?, |range, &(_, op, other)| {
+            range.given(op, self.known(other)?)
+        })
     }
 
-    fn known_along(&self, func: &Func, operand: Operand, (from, edge): (BlockId, usize)) -> Option<Range> {
+    fn known_along(
+        &self,
+        func: &Func,
+        operand: Operand,
+        (from, edge): (BlockId, usize),
+    ) -> Option<Range> {
         let range = self.known_at(operand, from)?;
         match func.blocks[from].exit.condition(edge) {
             Some((op, a, b)) if a == operand => range.given(op, self.known_at(b, from)?),
