@@ -8,6 +8,7 @@ pub fn frontends() -> Vec<Box<dyn Frontend>> {
     vec![
         // One to a line.
         Box::new(retrocc_pmc::Pmc),
+        Box::new(retrocc_myra::Myra),
         Box::new(crate::ir_frontend::IrText),
     ]
 }

@@ -33,6 +33,10 @@ pub enum Command {
         /// A target's name
         name: Option<String>,
     },
+    /// Compile a Myra system into the current folder
+    Myra(MyraArguments),
+    /// Compile Micro Autocode, from standard input to standard output by default
+    Autocode(AutocodeArguments),
     /// Print the completions for a shell
     Completions {
         /// The shell
@@ -165,6 +169,28 @@ pub struct CheckArguments {
     /// How to show the diagnostics
     #[arg(long, value_enum, value_name = "FORMAT", default_value = "human")]
     pub message_format: MessageFormat,
+}
+
+#[derive(Debug, Args)]
+pub struct MyraArguments {
+    /// The program, with or without .myr
+    pub name: PathBuf,
+    #[command(flatten)]
+    pub compile: CompileArguments,
+}
+
+#[derive(Debug, Args)]
+pub struct AutocodeArguments {
+    /// The program [default: standard input]
+    pub input: Option<PathBuf>,
+    /// The assembler file to write [default: standard output]
+    #[arg(short, long, value_name = "FILE")]
+    pub output: Option<PathBuf>,
+    /// Show how the program was read, as IR on standard error
+    #[arg(short)]
+    pub debug: bool,
+    #[command(flatten)]
+    pub compile: CompileArguments,
 }
 
 pub fn level(text: &str) -> Result<Level, String> {

@@ -10,7 +10,7 @@ use crate::compiler::{Linked, Linking, on_deep_stack, unknown};
 use crate::{Build, Compiler, Failure};
 
 /// What a build leaves to be written.
-struct Products {
+pub struct Products {
     target: String,
     /// The name and content of each file, the main one first.
     files: Vec<(String, Vec<u8>)>,
@@ -29,10 +29,10 @@ pub fn build(compiler: &Compiler, arguments: &BuildArguments) -> Outcome {
             arguments.emit,
         )?,
     };
-    write(products, arguments)
+    write(products, arguments.output.as_deref(), arguments.depfile.as_deref(), arguments.force)
 }
 
-fn finished(build: &Build, emit: Emit) -> Result<Products, Failure> {
+pub fn finished(build: &Build, emit: Emit) -> Result<Products, Failure> {
     terminal::show_diagnostics(&build.warnings, &build.sources);
     let image = |kind: ImageFile| {
         let missing =
@@ -90,12 +90,17 @@ fn flow_text(linked: &Linked<'_>, after: Option<&str>) -> Result<String, Failure
     }
 }
 
-fn write(products: Products, arguments: &BuildArguments) -> Outcome {
+pub fn write(
+    products: Products,
+    output: Option<&Path>,
+    depfile: Option<&Path>,
+    force: bool,
+) -> Outcome {
     let is_single = products.files.len() == 1;
     let default = Path::new("build").join(plain_name(&products.target));
     let mut outputs = Outputs::sparing(&products.inputs);
-    outputs.force = arguments.force;
-    match arguments.output.as_deref() {
+    outputs.force = force;
+    match output {
         Some(path) if path == Path::new("-") => {
             products.files.iter().try_for_each(|file| terminal::print(&file.1).map(drop))?;
         }
@@ -115,9 +120,9 @@ fn write(products: Products, arguments: &BuildArguments) -> Outcome {
         }
     }
     let written: Vec<String> = outputs.paths().map(|path| path.display().to_string()).collect();
-    if let Some(path) = &arguments.depfile {
+    if let Some(path) = depfile {
         let rule = make_rule(&outputs.paths().collect::<Vec<&Path>>(), &products.inputs);
-        outputs.add(path.clone(), rule);
+        outputs.add(path.to_owned(), rule);
     }
     outputs.write()?;
     let summary: Vec<String> =

@@ -5,6 +5,7 @@ mod build;
 mod check;
 mod disk;
 mod keyboard;
+mod originals;
 mod run;
 mod targets;
 mod terminal;
@@ -34,6 +35,8 @@ impl Compiler {
             Command::Build(arguments) => build::build(self, &arguments),
             Command::Run(arguments) => run::run(self, &arguments),
             Command::Check(arguments) => check::check(self, &arguments),
+            Command::Myra(arguments) => originals::myra(self, &arguments),
+            Command::Autocode(arguments) => originals::autocode(self, &arguments),
             Command::Targets { name } => targets::targets(name.as_deref()),
             Command::Completions { shell } => {
                 let mut script = Vec::new();

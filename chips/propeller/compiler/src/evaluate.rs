@@ -38,6 +38,20 @@ impl Value {
     }
 }
 
+/// The value of a text that holds only numbers and operators. Any error stands at `span`.
+pub fn integer_constant(text: &str, span: Span) -> Result<i32, Diagnostic> {
+    let refuse = || {
+        Diagnostic::error(span, format!("`{text}` is not a whole number"))
+            .help("write one such as `12`, `$ff`, `%101`, `\"a\"` or `|<20`")
+    };
+    let expr = retrocc_spin_syntax::parse_constant(text, span)
+        .map_err(|problem| refuse().note(problem.message))?;
+    match evaluate(&expr, &mut |_| Err(refuse()))? {
+        Value::Integer(value) => Ok(value),
+        Value::Float(_) => Err(refuse()),
+    }
+}
+
 /// The value of `expr`. `leaf` is asked for every part that is no number or operator.
 pub fn evaluate<E: From<Diagnostic>>(
     expr: &Expr,

@@ -22,7 +22,7 @@ mod scope;
 pub use assembler::{Assembled, assemble};
 pub use clock::Clock;
 pub use constants::Constants;
-pub use evaluate::Value;
+pub use evaluate::{Value, integer_constant};
 pub use interface::{Interface, Signature};
 pub use program::{Label, Line, PlacedObject, Program, Routine, Sizes, Variable};
 pub use retrocc_spin_syntax::{FolderResolver, Resolver};

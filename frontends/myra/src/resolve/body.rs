@@ -1,0 +1,263 @@
+//! Turns the words of one body into steps.
+
+use retrocc_source::{Diagnostic, Diagnostics, Span};
+
+use super::Names;
+use super::macros::{Expanded, bracketed};
+use super::scope::Scope;
+use crate::code::{Access, Body, MAIN, Op, Step, Variable};
+use crate::lex::Token;
+use crate::words;
+
+const NESTING_LIMIT: usize = 64;
+
+struct Resolver<'a, 'b> {
+    scope: &'b Scope<'a>,
+    body: usize,
+    rest: &'b [Expanded<'a>],
+    labels: Names<'a>,
+    /// Each `{` and `(` that is still open, and the step that will close it.
+    open: Vec<(Op, Span)>,
+    problems: &'b mut Vec<Diagnostic>,
+}
+
+pub fn resolve<'a>(
+    scope: &Scope<'a>,
+    index: usize,
+    words: &[Expanded<'a>],
+    problems: &mut Vec<Diagnostic>,
+) -> Body {
+    let function = scope.bodies[index].function;
+    let marks: Vec<&Token> =
+        words.iter().map(|word| word.0).filter(|token| token.text.starts_with(':')).collect();
+    let labels = super::index("label", marks.iter().copied(), 0, problems)
+        .into_iter()
+        .map(|(name, label)| (&name[1..], label))
+        .collect();
+    let mut body = Body {
+        name: function.name.text.clone(),
+        span: function.name.span,
+        comment: function.comment.clone(),
+        labels: marks.iter().map(|mark| mark.text[1..].to_owned()).collect(),
+        ..Body::default()
+    };
+    let earlier = problems.len();
+    let mut resolver =
+        Resolver { scope, body: index, rest: words, labels, open: Vec::new(), problems };
+    while let Some(&(token, comment)) = resolver.rest.split_off_first() {
+        match resolver.op(token) {
+            Ok(op) => body.steps.push(Step {
+                op,
+                text: token.text.clone(),
+                span: token.span,
+                comment: comment.cloned(),
+            }),
+            Err(problem) => resolver.problems.push(problem),
+        }
+        if resolver.open.len() > NESTING_LIMIT {
+            problems.push(Diagnostic::error(
+                token.span,
+                format!("loops are nested more than {NESTING_LIMIT} deep here"),
+            ));
+            return body;
+        }
+        if resolver.problems.len() > earlier + Diagnostics::LIMIT
+            && crate::stop_at_errors(resolver.problems).is_none()
+        {
+            return body;
+        }
+    }
+    for (op, span) in resolver.open {
+        let (opener, closer) = if op == Op::EndIf { ('{', '}') } else { ('(', ')') };
+        problems.push(
+            Diagnostic::error(span, format!("this `{opener}` is never closed"))
+                .help(format!("add `{closer}` after its last word")),
+        );
+    }
+    let has_end = matches!(body.ops().last(), Some(Op::Return | Op::Go(_)));
+    if index != MAIN && !has_end && crate::stop_at_errors(&problems[earlier..]).is_some() {
+        let problem = Diagnostic::error(
+            body.span,
+            format!("the function `{}` does not end with `return`", body.name),
+        );
+        problems.push(problem.help("write `return` after its last word, outside any braces"));
+    }
+    body.steps.push(Step { op: Op::Return, text: String::new(), span: body.span, comment: None });
+    body
+}
+
+impl<'a> Resolver<'a, '_> {
+    fn in_braces(&self) -> Option<Span> {
+        self.open.iter().find(|open| open.0 == Op::EndIf).map(|open| open.1)
+    }
+
+    fn forbid_in_braces(&mut self, token: &Token, what: &str) {
+        if let Some(brace) = self.in_braces() {
+            let problem =
+                Diagnostic::error(token.span, format!("{what} cannot stand inside braces"))
+                    .label(brace, "they open here");
+            self.problems.push(
+                problem.help(
+                    "close them first, and jump past this with `go` or move it to a function",
+                ),
+            );
+        }
+    }
+
+    fn op(&mut self, token: &'a Token) -> Result<Op, Diagnostic> {
+        let text = token.text.as_str();
+        if let Some(word) = words::find(words::ORIGINAL, text) {
+            return Ok(Op::Word(word));
+        }
+        if text == "go"
+            && let [(open, _), (label, _), (close, _), rest @ ..] = self.rest
+            && (open.text.as_str(), close.text.as_str()) == ("(", ")")
+        {
+            self.rest = rest;
+            return self.jump(label);
+        }
+        if let Some(name) = bracketed(text) {
+            return match (name.strip_prefix("all:"), self.scope.functions.get(name)) {
+                (Some(counter), _) => self.counted_loop(counter.trim(), token),
+                (None, Some(&function)) => Ok(Op::Call(function)),
+                (None, None) => Err(self.scope.unknown_function(name, token)),
+            };
+        }
+        match text {
+            "return" if self.body == MAIN => {
+                Err(Diagnostic::error(token.span, "a process cannot `return`")
+                    .help("it ends after its last word; jump to a label there to end it early"))
+            }
+            "return" => Ok(Op::Return),
+            "}" | ")" => self.close(token),
+            "(" => {
+                self.open.push((Op::EndLoop(Variable::Own(0)), token.span));
+                Err(Diagnostic::error(
+                    token.span,
+                    "parentheses hold only the body of an `[all:i]` loop",
+                )
+                .help("the order of words does the grouping: (a + b) * c is `a b + c *`"))
+            }
+            ":" => Err(Diagnostic::error(token.span, "this label has no name")
+                .help("write it right after the colon, as in `:again`")),
+            _ if text.ends_with('{') => {
+                self.forbid_in_braces(token, "another pair of braces");
+                self.open.push((Op::EndIf, token.span));
+                words::condition(text).map(Op::If).ok_or_else(|| {
+                    Diagnostic::error(token.span, format!("`{text}` is no condition")).help("write one of `={` `#{` `>{` `<{` `>={` `<={`, with no blank before the brace")
+                })
+            }
+            _ if text.starts_with(':') => {
+                self.forbid_in_braces(token, "a label");
+                Ok(Op::Label(self.labels[&text[1..]]))
+            }
+            _ => self.plain_word(token),
+        }
+    }
+
+    fn plain_word(&mut self, token: &Token) -> Result<Op, Diagnostic> {
+        let text = token.text.as_str();
+        if let Some(variable) = self.scope.variable(self.body, text) {
+            return Ok(Op::Access(Access::Read, variable));
+        }
+        if let Some(&routine) = self.scope.routines.get(text) {
+            return Ok(Op::Routine(routine));
+        }
+        if let Some(word) = words::find(words::ADDED, text) {
+            return Ok(Op::Word(word));
+        }
+        if text.starts_with('"')
+            && text.ends_with('"')
+            && text.matches('"').count() == 2
+            && text.chars().count() != 3
+        {
+            let problem =
+                Diagnostic::error(token.span, "only a single character can be put on the stack");
+            return Err(problem.help(format!(
+                "declare `message = {text}` before `begin`, and read it with `i message[]`"
+            )));
+        }
+        if words::is_literal(text) {
+            return words::constant(text, token.span)
+                .map(|(value, radix)| Op::Literal(value, radix));
+        }
+        let written = text.strip_prefix("->");
+        let target = written.unwrap_or(text);
+        let (access, name) = match (written, target.split_once('['), text.strip_prefix('#')) {
+            (_, Some((name, index)), _) if index.trim() != "]" => {
+                let (arrow, index) =
+                    (if written.is_some() { "->" } else { "" }, index.trim_end_matches(']'));
+                return Err(Diagnostic::error(
+                    token.span,
+                    "an index goes on the stack, not between the brackets",
+                )
+                .help(format!("write `{index} {arrow}{name}[]`")));
+            }
+            (Some(_), Some((name, _)), _) => (Access::WriteElement, name),
+            (Some(name), None, _) => (Access::Write, name),
+            (None, Some((name, _)), _) => (Access::ReadElement, name),
+            (None, None, Some(name)) if !name.is_empty() => (Access::Address, name),
+            _ => (Access::Read, text),
+        };
+        if text == "->" {
+            self.rest.split_off_first();
+        }
+        Ok(Op::Access(access, self.variable(name, token)?))
+    }
+
+    fn variable(&mut self, name: &str, token: &Token) -> Result<Variable, Diagnostic> {
+        if let Some(variable) = self.scope.variable(self.body, name) {
+            return Ok(variable);
+        }
+        let (variable, warning) = self
+            .scope
+            .borrowed(name, token)
+            .ok_or_else(|| self.scope.unknown_name(self.body, name, token))?;
+        self.problems.push(warning);
+        Ok(variable)
+    }
+
+    fn jump(&self, label: &Token) -> Result<Op, Diagnostic> {
+        let name = label.text.trim_start_matches(':');
+        self.labels.get(name).map(|&label| Op::Go(label)).ok_or_else(|| {
+            let owner = &self.scope.bodies[self.body].function.name.text;
+            Diagnostic::error(label.span, format!("`{owner}` has no label `:{name}`"))
+                .suggest(name, self.labels.keys().copied())
+                .note("`go` cannot leave the function or process that it stands in")
+        })
+    }
+
+    fn counted_loop(&mut self, counter: &str, token: &Token) -> Result<Op, Diagnostic> {
+        self.forbid_in_braces(token, "a loop");
+        let Some((open, _)) = self.rest.first().filter(|next| next.0.text == "(") else {
+            return Err(Diagnostic::error(token.span, "this loop has no body").help(format!(
+                "put the words to repeat in parentheses: `[all:{counter}] ( ... )`"
+            )));
+        };
+        self.rest = &self.rest[1..];
+        let counter = self.variable(counter, token);
+        self.open.push((Op::EndLoop(*counter.as_ref().unwrap_or(&Variable::Own(0))), open.span));
+        counter.map(Op::Loop)
+    }
+
+    fn close(&mut self, token: &Token) -> Result<Op, Diagnostic> {
+        let is_brace = token.text == "}";
+        let Some(position) = self.open.iter().rposition(|open| (open.0 == Op::EndIf) == is_brace)
+        else {
+            return Err(Diagnostic::error(
+                token.span,
+                format!("this `{}` closes nothing", token.text),
+            )
+            .help("remove it"));
+        };
+        let closed = self.open.split_off(position);
+        match closed.get(1) {
+            Some(inner) => Err(Diagnostic::error(
+                inner.1,
+                format!("this is still open at the `{}`", token.text),
+            )
+            .label(token.span, "close it before this")),
+            None => Ok(closed[0].0),
+        }
+    }
+}

@@ -1,0 +1,56 @@
+//! `retrocc myra` and `retrocc autocode`, which are used as the original compilers were.
+
+use std::io;
+use std::path::{Path, PathBuf};
+
+use retrocc_source::Files;
+
+use super::arguments::{AutocodeArguments, Emit, MyraArguments};
+use super::build::{finished, write};
+use super::disk::{Disk, read_limited};
+use super::{Outcome, terminal};
+use crate::compiler::extension;
+use crate::{Compiler, Failure, Options};
+
+/// What diagnostics call the standard input.
+const STANDARD_INPUT: &str = "<stdin>";
+
+pub fn myra(compiler: &Compiler, arguments: &MyraArguments) -> Outcome {
+    let mut path = arguments.name.clone();
+    if extension(&path) != "myr" {
+        path.as_mut_os_string().push(".myr");
+    }
+    let build = compiler.build(&path, &arguments.compile.options(), &Disk)?;
+    write(finished(&build, Emit::Asm)?, Some(Path::new("./")), None, false)
+}
+
+pub fn autocode(compiler: &Compiler, arguments: &AutocodeArguments) -> Outcome {
+    let options = Options { language: Some("autocode".to_owned()), ..arguments.compile.options() };
+    let build = match arguments.input.as_deref().filter(|&path| path != Path::new("-")) {
+        Some(path) => compiler.build(path, &options, &Disk)?,
+        None => {
+            let text = read_limited(io::stdin()).map_err(|error| {
+                Failure::Usage(format!("cannot read the standard input: {error}"))
+            })?;
+            compiler.build(Path::new(STANDARD_INPUT), &options, &Piped(text))?
+        }
+    };
+    if arguments.debug {
+        terminal::say(retrocc_ir::text::print(&build.program));
+    }
+    let output = arguments.output.clone().unwrap_or_else(|| PathBuf::from("-"));
+    write(finished(&build, Emit::Asm)?, Some(&output), None, false)
+}
+
+/// The disk, and what came on the standard input.
+struct Piped(Vec<u8>);
+
+impl Files for Piped {
+    fn read(&self, path: &Path) -> io::Result<Vec<u8>> {
+        if path == Path::new(STANDARD_INPUT) { Ok(self.0.clone()) } else { Disk.read(path) }
+    }
+
+    fn list(&self, folder: &Path) -> Vec<String> {
+        Disk.list(folder)
+    }
+}
