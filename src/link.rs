@@ -22,9 +22,12 @@ pub fn check_features(compiler: &Compiler, backend: &dyn Backend, loader: &mut F
     let functions = reachable(program, []);
     let mut missing: Vec<(Feature, Span, Option<&str>)> = Vec::new();
     for &id in &functions {
-        let lacked = features(program, &program.functions[id])
-            .into_iter()
-            .filter(|need| !backend.supports(need.0, target));
+        let mut needs = features(program, &program.functions[id]);
+        // Passing values to an assembler function is not worth an error of its own.
+        if needs.iter().any(|need| need.0 == Feature::CogRoutine && need.2.is_some()) {
+            needs.retain(|need| need.0 != Feature::CogRoutine || need.2.is_some());
+        }
+        let lacked = needs.into_iter().filter(|need| !backend.supports(need.0, target));
         for (feature, span, name) in lacked {
             let span = if loader.built_in.contains(&span.file) {
                 user_call(loader, &functions, id).unwrap_or(span)

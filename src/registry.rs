@@ -9,6 +9,7 @@ pub fn frontends() -> Vec<Box<dyn Frontend>> {
         // One to a line.
         Box::new(retrocc_pmc::Pmc),
         Box::new(retrocc_myra::Myra),
+        Box::new(retrocc_autocode::Autocode),
         Box::new(crate::ir_frontend::IrText),
     ]
 }

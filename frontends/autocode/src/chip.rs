@@ -1,0 +1,180 @@
+//! What the target has, with the program's options.
+
+use std::collections::BTreeMap;
+
+use retrocc_ir::Register;
+use retrocc_source::{Diagnostic, Span};
+use retrocc_targets::avr::{Feature, IO_START};
+use retrocc_targets::{Avr, Target};
+
+use crate::code::{Class, Location};
+use crate::syntax::Name;
+
+/// The sizes of the data space and of EEPROM on a target that is no AVR: those of the ATmega328P.
+pub const PORTABLE_DATA_BYTES: u32 = 2304;
+pub const PORTABLE_EEPROM_BYTES: u32 = 1024;
+
+const IO_REGISTERS: u32 = 64;
+const OPTIONS: [&str; 4] = ["lpm", "zplus", "zeight", "vectors"];
+
+pub struct Chip<'a> {
+    pub name: &'a str,
+    pub avr: Option<&'a Avr>,
+    /// The options that the program sets.
+    pub options: BTreeMap<String, i32>,
+}
+
+/// Off the AVR, the register and the first pin that a port register of the AT90S1200 stands for.
+pub fn port(address: u32) -> Option<(Register, u32)> {
+    let (first, pin) =
+        [(0x10, 0), (0x16, 8)].into_iter().find(|port| (port.0..port.0 + 3).contains(&address))?;
+    Some(([Register::Ina, Register::Dira, Register::Outa][(address - first) as usize], pin))
+}
+
+fn data_bytes(avr: &Avr) -> u32 {
+    if avr.has(Feature::Sram) { avr.ram().end.into() } else { IO_START.into() }
+}
+
+/// The advice to choose one of the built-in AVRs that pass a test.
+fn alternatives(has_it: impl Fn(&Avr) -> bool) -> String {
+    let fits = |name: &&str| {
+        Target::built_in(name).is_some_and(|target| target.avr().is_some_and(&has_it))
+    };
+    format!(
+        "choose one of these with -t: {}",
+        Target::built_in_names().filter(fits).collect::<Vec<&str>>().join(", ")
+    )
+}
+
+impl<'a> Chip<'a> {
+    pub fn new(
+        target: &'a Target,
+        options: &[(Name<'_>, u32)],
+        problems: &mut Vec<Diagnostic>,
+    ) -> Chip<'a> {
+        let mut chip = Chip { name: &target.name, avr: target.avr(), options: BTreeMap::new() };
+        problems.extend(options.iter().filter_map(|&(name, value)| chip.set(name, value).err()));
+        chip
+    }
+
+    fn set(&mut self, Name { text, span }: Name<'_>, value: u32) -> Result<(), Diagnostic> {
+        let (range, choices) = match text {
+            "lpm" => (0..=2, "0, 1 or 2"),
+            "zplus" | "zeight" => (0..=1, "0 or 1"),
+            "vectors" => (0..=255, "at most 255"),
+            _ => {
+                return Err(Diagnostic::error(span, format!("there is no option \"{text}\""))
+                    .suggest(text, OPTIONS)
+                    .note(format!("the options are {}", OPTIONS.join(", "))));
+            }
+        };
+        if !range.contains(&value) {
+            return Err(Diagnostic::error(
+                span,
+                format!("the option \"{text}\" is {choices}, not {value}"),
+            ));
+        }
+        let is_possible = self.avr.is_none_or(|avr| match (text, value) {
+            ("lpm", 1) => avr.has(Feature::Lpm),
+            ("lpm", 2) => avr.has(Feature::LpmRegister),
+            ("zplus", 1) => avr.has(Feature::Sram),
+            ("zeight", 1) => data_bytes(avr) <= 256,
+            _ => true,
+        });
+        if !is_possible {
+            return Err(Diagnostic::warning(
+                span,
+                format!(
+                    "the {} cannot work with \"{text}\"={value}, so this is ignored",
+                    self.name
+                ),
+            )
+            .help("remove the line, or name your chip with -t"));
+        }
+        self.options.insert(text.to_owned(), value as i32);
+        Ok(())
+    }
+
+    /// How many vectors the vector instruction should have, if that is known.
+    pub fn vector_count(&self) -> Option<usize> {
+        self.options
+            .get("vectors")
+            .map(|&count| count as usize)
+            .or(self.avr.map(|avr| avr.autocode.vectors.into()))
+    }
+
+    fn lacks(&self, what: &str, span: Span, has_it: impl Fn(&Avr) -> bool) -> Diagnostic {
+        Diagnostic::error(span, format!("the target {} has no {what}", self.name))
+            .help(alternatives(has_it))
+    }
+
+    pub fn require_avr(&self, what: &str, span: Span) -> Result<&Avr, Diagnostic> {
+        self.avr.ok_or_else(|| self.lacks(what, span, |_| true))
+    }
+
+    /// Whether the target has a location.
+    pub fn check(&self, location: &Location, span: Span) -> Result<(), Diagnostic> {
+        let address = location.index.number();
+        let (memory, size) = match (location.class, self.avr) {
+            (Class::Data, avr) => ("data memory", avr.map_or(PORTABLE_DATA_BYTES, data_bytes)),
+            (Class::Eeprom, avr) => {
+                ("EEPROM", avr.map_or(PORTABLE_EEPROM_BYTES, |avr| avr.eeprom_bytes.into()))
+            }
+            (Class::Io, None) if address.and_then(port).is_none() => {
+                return Err(self
+                    .lacks("such `i[]`", span, |_| true)
+                    .note("it has the ports alone: i[0x10] to i[0x12], and i[0x16] to i[0x18]"));
+            }
+            (Class::Io, Some(avr)) if address.is_none() && !avr.has(Feature::Sram) => {
+                return Err(self.lacks("way to reach `i[]` by a computed index", span, |avr| {
+                    avr.has(Feature::Sram)
+                }));
+            }
+            (Class::Io, _) => ("I/O space", IO_REGISTERS),
+            (Class::Program, avr) => {
+                let avr = avr.filter(|avr| avr.has(Feature::Lpm));
+                let avr = avr.ok_or_else(|| {
+                    self.lacks("way to read program memory, as `p[]` and `q[]` do", span, |avr| {
+                        avr.has(Feature::Lpm)
+                    })
+                })?;
+                if self.options.get("lpm").copied().unwrap_or(avr.autocode.lpm.into()) == 0 {
+                    let problem = Diagnostic::error(
+                        span,
+                        format!("with \"lpm\"=0, the {} does not read program memory", self.name),
+                    );
+                    return Err(problem.help("write `.option \"lpm\"=1` at the top"));
+                }
+                ("program memory", avr.flash_bytes)
+            }
+        };
+        if size == 0 {
+            return Err(self.lacks(memory, span, |avr| avr.eeprom_bytes > 0));
+        }
+        let Some(address) = address else { return Ok(()) };
+        if address + location.bytes > size {
+            let problem = Diagnostic::error(
+                span,
+                format!(
+                    "this lies outside the {memory} of the {}, which has the addresses 0 to {}",
+                    self.name,
+                    size - 1
+                ),
+            );
+            return Err(if location.class == Class::Io {
+                problem.help("reach a higher register by its data address, with `r[]`")
+            } else {
+                problem
+            });
+        }
+        if location.class == Class::Data
+            && self.avr.is_some()
+            && address < 32
+            && address + location.bytes > 30
+        {
+            return Err(Diagnostic::error(span, "r30 and r31 belong to the compiler")
+                .help("choose a register from 0 to 29"));
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,174 @@
+//! A program with its names resolved and its widths made plain.
+
+use std::collections::BTreeSet;
+
+use retrocc_ir::{BinaryOp, Radix, UnaryOp};
+use retrocc_source::Span;
+
+use crate::syntax::{self, Name};
+
+#[derive(Debug)]
+pub struct Code<'a> {
+    pub variables: Vec<Variable<'a>>,
+    pub chapters: Vec<Chapter<'a>>,
+    /// The chapter that runs after a reset.
+    pub start: usize,
+    /// The chapters of the further vectors.
+    pub vectors: Vec<usize>,
+    pub used: Used,
+}
+
+/// The storage that a program reaches.
+#[derive(Debug, Default)]
+pub struct Used {
+    /// The address and the size of each location that has a constant index.
+    pub fixed: BTreeSet<(Class, u32, u32)>,
+    /// The classes that have a computed index somewhere.
+    pub computed: BTreeSet<Class>,
+}
+
+#[derive(Debug)]
+pub struct Variable<'a> {
+    pub source: &'a syntax::Declaration<'a>,
+    pub address: u32,
+    pub location: Location,
+}
+
+#[derive(Debug)]
+pub struct Chapter<'a> {
+    pub source: &'a syntax::Chapter<'a>,
+    /// The last one is `End`.
+    pub steps: Vec<Step<'a>>,
+    /// Whether running off its end returns.
+    pub returns: bool,
+    /// Chapters of different pools have different temporaries.
+    pub pool: u32,
+}
+
+#[derive(Debug)]
+pub struct Step<'a> {
+    pub op: Op<'a>,
+    pub span: Span,
+    pub comment: Option<&'a str>,
+}
+
+/// A step of a chapter.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Position {
+    pub chapter: usize,
+    pub step: usize,
+}
+
+/// How assembler names a chapter.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Mention {
+    Call,
+    Jump,
+    Address,
+}
+
+/// A `usize` here is the number of a step in the same chapter.
+#[derive(Debug)]
+pub enum Op<'a> {
+    Assign(Location, Value),
+    /// Goes on after the `Repeat` unless the condition holds.
+    Loop {
+        condition: Value,
+        repeat: usize,
+        is_entered: bool,
+    },
+    Repeat {
+        head: usize,
+        step: Option<(Location, Value)>,
+    },
+    Label(&'a str),
+    Jump(usize, Option<Value>),
+    Down(Position),
+    Across(Position),
+    Up,
+    Assembler(&'a [Name<'a>], Vec<(Mention, usize)>),
+    End,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Class {
+    /// `r` and `s`
+    Data,
+    /// `n` and `m`
+    Eeprom,
+    /// `i`
+    Io,
+    /// `p` and `q`
+    Program,
+}
+
+#[derive(Clone, Debug)]
+pub struct Location {
+    pub class: Class,
+    /// 1 or 2.
+    pub bytes: u32,
+    pub index: Box<Value>,
+    pub bit: Option<u32>,
+    /// The declaration that it is named by.
+    pub variable: Option<usize>,
+}
+
+/// An expression of 32 bits.
+#[derive(Clone, Debug)]
+pub enum Value {
+    Number(u32, Radix),
+    Read(Location),
+    Unary(UnaryOp, Box<Value>),
+    Binary(BinaryOp, Box<Value>, Box<Value>),
+}
+
+impl Location {
+    /// How many bits it has.
+    pub fn width(&self) -> u32 {
+        if self.bit.is_some() { 1 } else { 8 * self.bytes }
+    }
+}
+
+impl Value {
+    pub fn number(&self) -> Option<u32> {
+        if let Value::Number(number, _) = self { Some(*number) } else { None }
+    }
+
+    pub fn binary(op: BinaryOp, left: Value, right: Value) -> Value {
+        Value::Binary(op, Box::new(left), Box::new(right))
+    }
+}
+
+impl Chapter<'_> {
+    pub fn name(&self) -> &str {
+        self.source.name.text
+    }
+
+    /// The step that one can jump to within the chapter.
+    pub fn jump(&self, step: usize) -> Option<usize> {
+        match self.steps[step].op {
+            Op::Loop { repeat, .. } => Some(repeat + 1),
+            Op::Repeat { head: target, .. } | Op::Jump(target, _) => Some(target),
+            _ => None,
+        }
+    }
+}
+
+impl Op<'_> {
+    /// Whether the next step can follow it.
+    pub fn goes_on(&self) -> bool {
+        !matches!(self, Op::Repeat { .. } | Op::Jump(_, None) | Op::Across(_) | Op::Up | Op::End)
+    }
+
+    /// The places in chapters that it leads to.
+    pub fn mentions(&self) -> Vec<(Mention, Position)> {
+        match self {
+            Op::Down(position) => vec![(Mention::Call, *position)],
+            Op::Across(position) => vec![(Mention::Jump, *position)],
+            Op::Assembler(_, named) => {
+                named.iter().map(|&(how, chapter)| (how, Position { chapter, step: 0 })).collect()
+            }
+            _ => Vec::new(),
+        }
+    }
+}

@@ -1,0 +1,77 @@
+//! The front end for Micro Autocode.
+//!
+//! `lex` and `parse` read the lines into the tree of `syntax`. `check` resolves names and widths
+//! into the instructions of `code`, against what `chip` says that the target has. `calls` finds
+//! which chapters return and which are active at once, and `emit` makes functions of them, with the
+//! variables where `memory` puts them.
+
+mod calls;
+mod check;
+mod chip;
+mod code;
+mod emit;
+mod lex;
+mod memory;
+mod parse;
+mod syntax;
+mod values;
+
+use retrocc_frontend::{Frontend, Loader, Request};
+use retrocc_ir::ModuleId;
+use retrocc_source::{Diagnostic, Severity};
+
+/// Micro Autocode.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Autocode;
+
+impl Frontend for Autocode {
+    fn name(&self) -> &'static str {
+        "autocode"
+    }
+
+    fn extensions(&self) -> &'static [&'static str] {
+        &["auto"]
+    }
+
+    fn makes_objects(&self) -> bool {
+        false
+    }
+
+    fn default_target(&self) -> &'static str {
+        "at90s1200"
+    }
+
+    fn prefers_small_code(&self) -> bool {
+        true
+    }
+
+    fn compile(&self, request: &Request<'_>, loader: &mut dyn Loader) -> Option<ModuleId> {
+        let mut problems = Vec::new();
+        let module = translate(request, loader, &mut problems);
+        problems.sort_by_key(|problem| problem.span);
+        loader.compilation().diagnostics.extend(problems);
+        module
+    }
+}
+
+fn translate(
+    request: &Request<'_>,
+    loader: &mut dyn Loader,
+    problems: &mut Vec<Diagnostic>,
+) -> Option<ModuleId> {
+    let target = loader.target().clone();
+    let compilation = loader.compilation();
+    let source = parse::source(request.file, compilation.sources[request.file].text(), problems);
+    stop_at_errors(problems)?;
+    let chip = chip::Chip::new(&target, &source.options, problems);
+    let mut code = check::source(&source, &chip, problems);
+    stop_at_errors(problems)?;
+    calls::examine(&mut code, &chip, problems);
+    stop_at_errors(problems)?;
+    Some(emit::module(&mut compilation.program, request.name, &code, &chip))
+}
+
+/// Each stage trusts the one before, and would only echo its errors.
+fn stop_at_errors(problems: &[Diagnostic]) -> Option<()> {
+    problems.iter().all(|problem| problem.severity != Severity::Error).then_some(())
+}

@@ -1,0 +1,285 @@
+//! Where the locations of a program are: at the chip's own addresses on an AVR, and in ordinary
+//! variables and pins elsewhere.
+
+use std::collections::BTreeMap;
+
+use retrocc_ir::{
+    BinaryOp, Expr, ExprKind, Function, Global, GlobalId, LocalId, ModuleId, Place, Program,
+    Reported, Sharing, Space, Storage, Type, Via,
+};
+use retrocc_targets::avr::IO_START;
+
+use crate::chip::{Chip, PORTABLE_DATA_BYTES, PORTABLE_EEPROM_BYTES, port};
+use crate::code::{Class, Code, Location, Used, Value};
+
+/// Off the AVR, a global that stands for some neighbouring addresses.
+#[derive(Clone, Copy)]
+struct Region {
+    global: GlobalId,
+    bytes: u32,
+    /// Whether it is reached in several ways, and is therefore an array of bytes.
+    is_array: bool,
+}
+
+pub struct Memory {
+    is_avr: bool,
+    /// On an AVR, the global of each declaration.
+    declared: Vec<GlobalId>,
+    /// Each under its first address.
+    regions: BTreeMap<(Class, u32), Region>,
+}
+
+/// The locals that a function needs to reach a double length byte by byte.
+#[derive(Default)]
+pub struct Scratch {
+    value: Option<LocalId>,
+    index: Option<LocalId>,
+}
+
+fn scalar(bytes: u32) -> Type {
+    if bytes == 1 { Type::U8 } else { Type::U16 }
+}
+
+/// The space of a class, and the address of its index 0.
+fn space(class: Class) -> (Space, u32) {
+    match class {
+        Class::Data => (Space::Data, 0),
+        Class::Io => (Space::Data, IO_START.into()),
+        Class::Eeprom => (Space::Eeprom, 0),
+        Class::Program => (Space::Program, 0),
+    }
+}
+
+fn plus(index: Expr, offset: i32) -> Expr {
+    match index.kind {
+        ExprKind::Literal(number, radix) => ExprKind::Literal(number + offset, radix).into(),
+        _ if offset == 0 => index,
+        _ => Expr::binary(BinaryOp::Add, index, Expr::int(offset)),
+    }
+}
+
+fn bit_of(place: Place, bit: Option<u32>) -> Place {
+    match bit {
+        Some(bit) => Place::Bits(Box::new(place), Expr::int(bit as i32), None),
+        None => place,
+    }
+}
+
+/// The first address, the size, and whether it is an array, for each region of a class.
+fn extents(used: &Used, class: Class, size: u32) -> Vec<(u32, u32, bool)> {
+    if used.computed.contains(&class) {
+        return vec![(0, size, true)];
+    }
+    let mut extents: Vec<(u32, u32, bool)> = Vec::new();
+    for &(_, address, bytes) in used.fixed.iter().filter(|location| location.0 == class) {
+        match extents.last_mut().filter(|last| address < last.0 + last.1) {
+            Some(last) => *last = (last.0, last.1.max(address + bytes - last.0), true),
+            None => extents.push((address, bytes, false)),
+        }
+    }
+    extents
+}
+
+impl Memory {
+    /// Adds the globals, and reports those that are declared.
+    pub fn new(
+        program: &mut Program,
+        module: ModuleId,
+        code: &Code<'_>,
+        chip: &Chip<'_>,
+    ) -> Memory {
+        let mut memory =
+            Memory { is_avr: chip.avr.is_some(), declared: Vec::new(), regions: BTreeMap::new() };
+        if !memory.is_avr {
+            memory.add_regions(program, module, &code.used);
+        }
+        // Backward, so that a region is called by its first name.
+        for variable in code.variables.iter().rev() {
+            let (source, Location { class, bytes, bit, .. }) =
+                (variable.source, &variable.location);
+            let named = Global {
+                comment: source.comment.clone(),
+                span: source.name.span,
+                ..Global::new(module, source.name.text, scalar(*bytes))
+            };
+            let (global, offset) = if memory.is_avr {
+                let (space, base) = space(*class);
+                memory.declared.push(program.globals.push(Global {
+                    storage: Storage::Fixed(space, base + variable.address),
+                    ..named
+                }));
+                (memory.declared[memory.declared.len() - 1], 0)
+            } else if let Some((first, region)) = memory.region(*class, variable.address) {
+                let global = &mut program.globals[region.global];
+                if region.bytes == *bytes && bit.is_none() {
+                    (global.name, global.comment, global.span) =
+                        (named.name, named.comment, named.span);
+                }
+                (region.global, variable.address - first)
+            } else {
+                continue;
+            };
+            if matches!(class, Class::Data | Class::Eeprom) {
+                program.reported.push(Reported {
+                    name: source.name.text.to_owned(),
+                    global,
+                    offset,
+                    ty: scalar(*bytes),
+                    bit: bit.map(|bit| bit as u8),
+                });
+            }
+        }
+        memory.declared.reverse();
+        program.reported.reverse();
+        memory
+    }
+
+    fn add_regions(&mut self, program: &mut Program, module: ModuleId, used: &Used) {
+        for (class, name, size) in [
+            (Class::Data, "ram", PORTABLE_DATA_BYTES),
+            (Class::Eeprom, "eeprom", PORTABLE_EEPROM_BYTES),
+        ] {
+            for (first, bytes, is_array) in extents(used, class, size) {
+                let ty = if is_array { Type::U8.array(bytes) } else { scalar(bytes) };
+                let mut global = Global {
+                    sharing: Sharing::Private,
+                    ..Global::new(module, format!("{name}{first}"), ty)
+                };
+                if class == Class::Eeprom {
+                    global.storage = Storage::Static;
+                    global.initial = if is_array {
+                        vec![Expr::int(255); bytes as usize]
+                    } else {
+                        vec![Expr::int((1 << (8 * bytes)) - 1)]
+                    };
+                }
+                self.regions.insert(
+                    (class, first),
+                    Region { global: program.globals.push(global), bytes, is_array },
+                );
+            }
+        }
+    }
+
+    fn region(&self, class: Class, address: u32) -> Option<(u32, Region)> {
+        self.regions
+            .range((class, 0)..=(class, address))
+            .next_back()
+            .map(|(key, region)| (key.1, *region))
+    }
+
+    pub fn value(&self, value: &Value, function: &mut Function, scratch: &mut Scratch) -> Expr {
+        match value {
+            Value::Number(number, radix) => ExprKind::Literal(*number as i32, *radix).into(),
+            Value::Unary(op, operand) => Expr::unary(*op, self.value(operand, function, scratch)),
+            Value::Binary(op, left, right) => Expr::binary(
+                *op,
+                self.value(left, function, scratch),
+                self.value(right, function, scratch),
+            ),
+            Value::Read(location) => match self.locate(location, function, scratch) {
+                Located::Whole(place) => place.read(),
+                Located::Bytes(low, high) => Expr::binary(
+                    BinaryOp::Or,
+                    low.read(),
+                    Expr::binary(BinaryOp::Shl, high.read(), Expr::int(8)),
+                ),
+            },
+        }
+    }
+
+    /// What stores a value, in order.
+    pub fn store(
+        &self,
+        location: &Location,
+        value: &Value,
+        function: &mut Function,
+        scratch: &mut Scratch,
+    ) -> Vec<Expr> {
+        let value = self.value(value, function, scratch);
+        match self.locate(location, function, scratch) {
+            Located::Whole(place) => vec![Expr::assign(place, value)],
+            Located::Bytes(low, high) => {
+                let held = Place::Local(
+                    *scratch.value.get_or_insert_with(|| function.add_local("double", Type::I32)),
+                );
+                let upper = Expr::binary(BinaryOp::Shr, held.clone().read(), Expr::int(8));
+                vec![
+                    Expr::assign(held.clone(), value),
+                    Expr::assign(low, held.read()),
+                    Expr::assign(high, upper),
+                ]
+            }
+        }
+    }
+
+    fn locate(
+        &self,
+        location: &Location,
+        function: &mut Function,
+        scratch: &mut Scratch,
+    ) -> Located {
+        let Location { class, bytes, bit, .. } = *location;
+        let (address, index) =
+            (location.index.number(), self.value(&location.index, function, scratch));
+        // A bit of a double length is reached in its own byte.
+        let (byte, bit_in_byte) = (bit.map_or(0, |bit| bit as i32 / 8), bit.map(|bit| bit % 8));
+        if self.is_avr {
+            let (space, base) = space(class);
+            let place = match location.variable.filter(|_| bytes == 1 || bit.is_none()) {
+                Some(variable) => Place::Global(self.declared[variable]),
+                None => Place::At {
+                    ty: scalar(location.width().div_ceil(8)),
+                    via: Via::Chip(space),
+                    address: plus(index, base as i32 + byte),
+                    index: None,
+                },
+            };
+            return Located::Whole(bit_of(place, bit_in_byte));
+        }
+        let Some((first, region)) = self.region(class, address.unwrap_or(0)) else {
+            let (register, pin) =
+                address.and_then(port).expect("the only other locations off the AVR are the ports");
+            let (high, low) =
+                (pin + bit.unwrap_or(7), bit.is_none().then(|| Expr::int(pin as i32)));
+            return Located::Whole(Place::Bits(
+                Box::new(Place::Register(register)),
+                Expr::int(high as i32),
+                low,
+            ));
+        };
+        let whole = Place::Global(region.global);
+        if !region.is_array {
+            return Located::Whole(bit_of(whole, bit));
+        }
+        // A stray index must not reach the compiler's own data.
+        let is_safe = address.is_some() || crate::values::fits(&location.index, 8);
+        let index = if is_safe {
+            plus(index, -(first as i32))
+        } else {
+            Expr::binary(BinaryOp::Min, index, Expr::int((region.bytes - bytes) as i32))
+        };
+        if location.width() < 16 {
+            return Located::Whole(bit_of(whole.element(plus(index, byte)), bit_in_byte));
+        }
+        if address.is_some() {
+            return Located::Bytes(
+                whole.clone().element(index.clone()),
+                whole.element(plus(index, 1)),
+            );
+        }
+        let held = Place::Local(
+            *scratch.index.get_or_insert_with(|| function.add_local("index", Type::I32)),
+        );
+        Located::Bytes(
+            whole.clone().element(Expr::assign(held.clone(), index)),
+            whole.element(plus(held.read(), 1)),
+        )
+    }
+}
+
+enum Located {
+    Whole(Place),
+    /// The low byte, which must be reached first, and the high byte.
+    Bytes(Place, Place),
+}
