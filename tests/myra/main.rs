@@ -9,11 +9,15 @@ use std::path::Path;
 use retrocc::{Compiler, Level, Options};
 use retrocc_source::{MemoryFiles, render};
 
+const TALLY: &str = "fields sum endfields
+function tally.add begin sum + ->sum return
+function tally.get begin sum return";
+
 /// The diagnostics of a program, as the user sees them.
 fn diagnostics(text: &str) -> String {
     let mut files = MemoryFiles::default();
     files.insert("test.myr", text);
-    files.insert("tally.myo", "fields\n  sum\nendfields\nfunction tally.add\nbegin\n  sum + ->sum return\nfunction tally.get\nbegin\n  sum return\n");
+    files.insert("tally.myo", TALLY);
     match Compiler::new().build(Path::new("test.myr"), &Options::new("ir", Level::Speed), &files) {
         Ok(build) => {
             build.warnings().iter().map(|warning| render(warning, build.sources(), false)).collect()

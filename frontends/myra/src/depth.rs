@@ -192,7 +192,9 @@ impl Analysis<'_> {
                 return Some(problem.help("put the values first, as in `a b + ->c`; a word removes the values that it uses"));
             }
             let is_too_deep = range.plus(self.change(step.op)?).low > DEPTH_LIMIT;
-            is_too_deep.then(|| Diagnostic::error(step.span, format!("the stack holds more than {DEPTH_LIMIT} values here")).help("keep them in an array"))
+            is_too_deep.then(|| {
+let message = format!("the stack holds more than {DEPTH_LIMIT} values here");
+Diagnostic::error(step.span, message).help("keep them in an array")})
         })
     }
 

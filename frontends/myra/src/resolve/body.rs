@@ -11,6 +11,9 @@ use crate::words;
 
 const NESTING_LIMIT: usize = 64;
 
+const CONDITIONS: &str =
+    "write one of `={` `#{` `>{` `<{` `>={` `<={`, with no blank before the brace";
+
 struct Resolver<'a, 'b> {
     scope: &'b Scope<'a>,
     body: usize,
@@ -144,7 +147,8 @@ impl<'a> Resolver<'a, '_> {
                 self.forbid_in_braces(token, "another pair of braces");
                 self.open.push((Op::EndIf, token.span));
                 words::condition(text).map(Op::If).ok_or_else(|| {
-                    Diagnostic::error(token.span, format!("`{text}` is no condition")).help("write one of `={` `#{` `>{` `<{` `>={` `<={`, with no blank before the brace")
+                    Diagnostic::error(token.span, format!("`{text}` is no condition"))
+                        .help(CONDITIONS)
                 })
             }
             _ if text.starts_with(':') => {
