@@ -1,0 +1,78 @@
+//! The part that code is made for, as the program and the user's flags leave it to the compiler.
+
+use retrocc_backend::{Level, Tuning};
+use retrocc_flow::analysis::CallGraph;
+use retrocc_flow::{Func, Inst, Unit};
+use retrocc_ir::Space;
+use retrocc_targets::Avr;
+use retrocc_targets::avr::Feature;
+
+use crate::mir::Reg;
+
+pub struct Chip<'a> {
+    pub part: &'a Avr,
+    pub favors_speed: bool,
+    pub is_bare: bool,
+    pub address_end: u32,
+    pub multiplies: bool,
+    /// How flash can be read: 0 not at all, 1 into r0, 2 into any register.
+    pub lpm: i32,
+    /// Whether a pointer can step as it is used.
+    pub steps_pointers: bool,
+    /// Whether r30 alone addresses the data space.
+    pub has_short_addresses: bool,
+    pub has_handlers: bool,
+    /// The registers that the program owns, as bits.
+    owned: u32,
+    /// Those of them that a handler uses.
+    watched: u32,
+}
+
+/// The registers that an instruction names by their data address, or all if it may name any.
+fn registers_named(inst: &Inst) -> (u32, bool) {
+    let Some(access) = inst.op.access().filter(|access| access.space == Some(Space::Data)) else {
+        return (0, matches!(inst.op, retrocc_flow::Op::Verbatim(..)));
+    };
+    match inst.args[0].constant() {
+        Some(address @ 0..30) => (((1u64 << access.scalar.width.bytes()) - 1).wrapping_shl(address as u32) as u32, false),
+        address => (0, address.is_none()),
+    }
+}
+
+impl<'a> Chip<'a> {
+    pub fn new(part: &'a Avr, unit: &Unit, tuning: &Tuning) -> Chip<'a> {
+        let option = |name: &str| unit.bare.as_ref().and_then(|bare| bare.options.get(name).copied());
+        let named = unit.funcs.values().flat_map(Func::insts).fold(0, |all, inst| all | registers_named(inst).0);
+        let owned = (unit.bare.as_ref().map_or(0, |bare| bare.owned_registers) | named) & (u32::MAX >> 2);
+        let graph = CallGraph::new(unit);
+        let beside_main = unit.live_funcs().filter(|&(id, _)| graph.runs_beside_main(id)).flat_map(|(_, func)| func.insts());
+        let lpm = i32::from(part.has(Feature::Lpm)) + i32::from(part.has(Feature::LpmRegister));
+        let has_sram = part.has(Feature::Sram);
+        Chip {
+            part,
+            favors_speed: tuning.level == Level::Speed,
+            is_bare: unit.bare.is_some(),
+            address_end: tuning.address_end,
+            multiplies: part.has(Feature::Mul) && owned & 3 == 0,
+            lpm: option("lpm").map_or(lpm, |wanted| wanted.min(lpm)),
+            steps_pointers: has_sram && option("zplus") != Some(0),
+            has_short_addresses: !has_sram || part.ram().end <= 256 && option("zeight") == Some(1),
+            has_handlers: !unit.vectors.is_empty(),
+            owned,
+            watched: beside_main.map(registers_named).fold(0, |all, (named, any)| all | if any { u32::MAX } else { named }),
+        }
+    }
+
+    pub fn has(&self, feature: Feature) -> bool {
+        self.part.has(feature)
+    }
+
+    pub fn owns(&self, reg: Reg) -> bool {
+        reg.0 < 32 && self.owned >> reg.0 & 1 == 1
+    }
+
+    /// Whether an interrupt handler may see or change one of the program's registers.
+    pub fn is_watched(&self, reg: Reg) -> bool {
+        self.owns(reg) && self.watched >> reg.0 & 1 == 1
+    }
+}

@@ -1,0 +1,157 @@
+//! Improves neighbouring instructions and the jumps between blocks.
+
+use retrocc_targets::avr::Feature;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::asm::{Arg, Condition, Instruction, Item, Listing};
+use crate::chip::Chip;
+
+const ROUND_LIMIT: u32 = 8;
+
+pub fn run(listing: &mut Listing, chip: &Chip<'_>) {
+    for round in 0.. {
+        let before = listing.len();
+        shorten_chains(listing);
+        drop_unreachable(listing);
+        let mut improved: Listing = Vec::with_capacity(before);
+        for entry in listing.drain(..) {
+            improved.push(entry);
+            while improve_end(&mut improved, chip) {}
+        }
+        *listing = improved;
+        if !chip.favors_speed {
+            share_endings(listing, round);
+        }
+        if listing.len() == before && round > 0 || round == ROUND_LIMIT {
+            return;
+        }
+    }
+}
+
+fn is_local(label: &str) -> bool {
+    label.starts_with('.')
+}
+
+/// Makes a jump to a jump go straight on, and a jump to a return return.
+fn shorten_chains(listing: &mut Listing) {
+    let mut found_at: FxHashMap<String, Item> = FxHashMap::default();
+    let mut next: Option<&Item> = None;
+    for (item, _) in listing.iter().rev() {
+        match item {
+            Item::Label(label) => found_at.extend(next.filter(|next| is_local(label) && next.ends_flow()).map(|next| (label.clone(), next.clone()))),
+            other => next = Some(other).filter(|other| !matches!(other, Item::Table(..))),
+        }
+    }
+    for (item, _) in listing {
+        let is_branch = matches!(item, Item::Jump(Condition::Flag(..), _));
+        for target in item.targets_mut() {
+            for _ in 0..8 {
+                // A branch does not reach far, so it does not take over a jump to another function.
+                let Some(Item::Jump(_, onward)) = found_at.get(target) else { break };
+                if is_branch && !is_local(onward) {
+                    break;
+                }
+                target.clone_from(onward);
+            }
+        }
+        if let Item::Jump(Condition::Always, target) = item
+            && let Some(leave @ Item::Plain(_)) = found_at.get(target)
+        {
+            *item = leave.clone();
+        }
+    }
+}
+
+fn drop_unreachable(listing: &mut Listing) {
+    let named: FxHashSet<String> = listing.iter().flat_map(|entry| entry.0.targets()).cloned().collect();
+    let mut is_reached = true;
+    listing.retain(|(item, _)| {
+        if let Item::Label(label) = item {
+            let stays = !is_local(label) || named.contains(label);
+            is_reached |= stays;
+            return stays;
+        }
+        let stays = is_reached || matches!(item, Item::Text(..));
+        is_reached = stays && !item.ends_flow();
+        stays
+    });
+}
+
+/// Rewrites the last few items, if a pattern fits.
+fn improve_end(listing: &mut Listing, chip: &Chip<'_>) -> bool {
+    let labels = listing.iter().rev().take(8).take_while(|entry| matches!(entry.0, Item::Label(_))).count();
+    let end = listing.len() - labels;
+    let is_next = |target: &String| listing[end..].iter().any(|entry| matches!(&entry.0, Item::Label(label) if label == target));
+    let (before, last) = (end.checked_sub(2).map(|index| &listing[index].0), end.checked_sub(1).map(|index| &listing[index].0));
+    let merged = match (before, last) {
+        (_, Some(Item::Jump(_, target))) if is_next(target) => {
+            listing.remove(end - 1);
+            return true;
+        }
+        (Some(Item::Jump(condition, over)), Some(Item::Jump(Condition::Always, target))) if is_next(over) => {
+            Item::Jump(condition.opposite(), target.clone())
+        }
+        (Some(Item::Jump(condition @ Condition::Bit(..), over)), Some(Item::Plain(only))) if is_next(over) => {
+            Item::Guarded(condition.opposite(), only.clone())
+        }
+        (Some(Item::Call(callee)), Some(Item::Plain(Instruction { mnemonic: "ret", .. }))) => Item::Jump(Condition::Always, callee.clone()),
+        (Some(Item::Plain(first)), Some(Item::Plain(second))) if chip.has(Feature::Movw) => match word_move(first, second) {
+            Some(merged) => merged,
+            None => return false,
+        },
+        _ => return false,
+    };
+    listing[end - 2].0 = merged;
+    listing.remove(end - 1);
+    true
+}
+
+fn word_move(first: &Instruction, second: &Instruction) -> Option<Item> {
+    let registers = |instruction: &Instruction| match (instruction.mnemonic, &instruction.args[..]) {
+        ("mov", &[Arg::Register(to), Arg::Register(from)]) => Some((to, from)),
+        _ => None,
+    };
+    let ((to, from), other) = (registers(first)?, registers(second)?);
+    (to % 2 == from % 2 && other == (to ^ 1, from ^ 1)).then(|| Item::plain("movw", [Arg::Register(to & !1), Arg::Register(from & !1)]))
+}
+
+/// Where two ways to one place end alike, lets one jump into the end of the other.
+fn share_endings(listing: &mut Listing, round: u32) {
+    // For each label, the index just past the instructions of a way there.
+    let mut ways: FxHashMap<&str, Vec<usize>> = FxHashMap::default();
+    for (index, (item, _)) in listing.iter().enumerate() {
+        if let Item::Label(label) = item {
+            let labels = listing[..index].iter().rev().take_while(|entry| matches!(entry.0, Item::Label(_))).count();
+            ways.entry(label).or_default().push(index - labels);
+        }
+    }
+    let mut joins: FxHashMap<usize, String> = FxHashMap::default();
+    let mut cuts: FxHashMap<usize, (usize, String)> = FxHashMap::default();
+    for (index, (item, _)) in listing.iter().enumerate() {
+        let Item::Jump(Condition::Always, target) = item else { continue };
+        let ways = ways.entry(target).or_default();
+        let shared = |&other: &usize| {
+            let pairs = listing[..index].iter().rev().zip(listing[..other].iter().rev());
+            (pairs.take_while(|(a, b)| a.0 == b.0 && matches!(a.0, Item::Plain(_) | Item::Call(_)) && !a.0.ends_flow()).count(), other)
+        };
+        match ways.iter().rev().take(16).map(shared).max().filter(|&(length, other)| length > 0 && other != index) {
+            Some((length, other)) => {
+                let label = joins.entry(other - length).or_insert_with(|| format!(".Lshared{round}_{}", other - length));
+                cuts.insert(index - length, (length, label.clone()));
+            }
+            None => ways.push(index),
+        }
+    }
+    let mut skipped = 0;
+    for (index, (item, span)) in std::mem::take(listing).into_iter().enumerate() {
+        listing.extend(joins.remove(&index).map(|label| (Item::Label(label), span)));
+        if let Some((length, label)) = cuts.remove(&index) {
+            listing.push((Item::Jump(Condition::Always, label), span));
+            skipped = length + 1;
+        }
+        match skipped {
+            0 => listing.push((item, span)),
+            _ => skipped -= 1,
+        }
+    }
+}

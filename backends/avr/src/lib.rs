@@ -1,0 +1,89 @@
+//! The AVR back end.
+//!
+//! 1. [`select`] turns each function into [machine code](mir) over single bytes in virtual
+//!    registers, computing only the bytes that matter and are not known.
+//! 2. [`allocate`] gives each byte a register, callees first, so that each function has a calling
+//!    convention of its own and a caller saves only what its callee changes.
+//! 3. [`emit`] writes real instructions. It owns r30 and r31, with which it makes up for whatever
+//!    an operand's place does not allow. No other register has a fixed role.
+//!
+//! Pins, the clock, the console and tasks are [library code](library).
+
+mod allocate;
+mod chip;
+mod emit;
+mod improve;
+mod library;
+mod liveness;
+mod memory_map;
+mod mir;
+mod owned;
+mod select;
+
+use retrocc_backend::{Backend, Job, Level, Needs, Output, Routine, Tuning};
+use retrocc_ir::{Feature, Operation};
+use retrocc_source::Diagnostics;
+use retrocc_targets::Target;
+use retrocc_targets::avr::Feature as Core;
+
+use chip::Chip;
+
+/// Writes GNU-as text for any 8-bit AVR that a target file describes.
+#[derive(Clone, Copy, Debug)]
+pub struct AvrBackend;
+
+impl Backend for AvrBackend {
+    fn name(&self) -> &'static str {
+        "avr"
+    }
+
+    fn supports(&self, feature: Feature, target: &Target) -> bool {
+        let Some(part) = target.avr() else { return false };
+        match feature {
+            Feature::Pins | Feature::AvrAssembly | Feature::ChipAddresses | Feature::Interrupts => true,
+            Feature::Clock => part.has(Core::Sram) && library::clock_timer(part).is_some(),
+            Feature::Console => part.uart.is_some(),
+            Feature::Analog => part.adc.is_some(),
+            Feature::Tasks => part.has(Core::Push) && part.has(Core::Ijmp),
+            _ => false,
+        }
+    }
+
+    fn routine(&self, operation: Operation, needs: &Needs<'_>) -> Option<Routine> {
+        library::routine(operation, needs)
+    }
+
+    fn defines(&self, needs: &Needs<'_>) -> Vec<String> {
+        library::defines(needs)
+    }
+
+    fn tuning(&self, target: &Target, level: Level) -> Tuning {
+        let Some(part) = target.avr() else { return Tuning::generic(level) };
+        Tuning {
+            level,
+            register_bytes: 1,
+            address_end: part.flash_bytes.max(part.ram().end.into()),
+            has_multiplier: part.has(Core::Mul),
+            register_room: 24,
+            // An instruction of the IR takes some eight bytes, and speed may have half the flash.
+            instruction_budget: part.usable_flash_bytes() as usize / 16,
+        }
+    }
+
+    fn generate(&self, job: &Job<'_>, diagnostics: &mut Diagnostics) -> Option<Output> {
+        let part = job.target.avr()?;
+        let mut tuning = self.tuning(job.target, job.level);
+        // The product of a multiplication lands in r0 and r1.
+        tuning.has_multiplier &= job.program.bare.as_ref().is_none_or(|bare| bare.owned_registers & 3 == 0);
+        let mut unit = job.optimized(&tuning);
+        let chip = Chip::new(part, &unit, &tuning);
+        let in_flash = memory_map::move_constants_to_flash(&mut unit, &chip);
+        let mut code = select::program(&unit, &chip, diagnostics);
+        code.procs.iter_mut().for_each(|proc| improve::run(proc, &chip));
+        let allocation = allocate::program(&mut code, &chip, diagnostics);
+        if diagnostics.has_errors() {
+            return None;
+        }
+        emit::program(job, &unit, &chip, &code, &allocation, &in_flash, diagnostics)
+    }
+}

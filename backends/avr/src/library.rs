@@ -1,0 +1,142 @@
+//! What the back end leaves to `runtime/`, and what it tells that code about the part.
+
+use retrocc_backend::{Needs, Routine};
+use retrocc_ir::{BinaryOp, Builtin, Operation, Register, UnaryOp};
+use retrocc_targets::Avr;
+use retrocc_targets::avr::{Adc, Bit, Timer, Uart};
+
+/// The variable that the library polls while it waits for console input.
+pub const INPUT_POLL: &str = "console_received_end";
+
+/// The timer that `cnt` is made from: the widest that can count every cycle.
+pub fn clock_timer(part: &Avr) -> Option<&Timer> {
+    part.timers.iter().filter(|timer| timer.prescalers.contains(&1)).max_by_key(|timer| timer.bits)
+}
+
+fn uses_tasks(needs: &Needs<'_>) -> bool {
+    needs.operations.contains(&Operation::StartTask)
+}
+
+fn uses_any(needs: &Needs<'_>, builtins: &[Builtin]) -> bool {
+    builtins.iter().any(|&builtin| needs.operations.contains(&Operation::Builtin(builtin)))
+}
+
+fn drives_pins(needs: &Needs<'_>) -> bool {
+    needs.operations.contains(&Operation::Write(Register::Dira))
+}
+
+pub fn routine(operation: Operation, needs: &Needs<'_>) -> Option<Routine> {
+    use Builtin::*;
+    let library = match operation {
+        Operation::Unary(UnaryOp::Sqrt | UnaryOp::Encode | UnaryOp::RandomForward | UnaryOp::RandomBackward)
+        | Operation::Binary(BinaryOp::MulHigh | BinaryOp::Reverse) => "integer",
+        Operation::Builtin(builtin) if (FillBytes..=TextEqual).contains(&builtin) => "integer",
+        Operation::Unary(_) | Operation::Binary(_) | Operation::Builtin(Fault | StackRoom | AllowInterrupts | SwitchTask) => return None,
+        Operation::EndTask | Operation::Builtin(Halt) if !uses_tasks(needs) && !drives_pins(needs) => return None,
+        _ => "avr",
+    };
+    Some(Routine::named_after(library, operation))
+}
+
+/// Macros. One for a bit gives the address of its register, and another, ending in `_BIT`, its mask.
+#[derive(Default)]
+struct Defines(Vec<String>);
+
+impl Defines {
+    fn number(&mut self, name: &str, value: impl Into<u32>) {
+        self.0.push(format!("{name} {}", value.into()));
+    }
+
+    fn bit(&mut self, name: &str, bit: Bit) {
+        self.number(name, bit.address);
+        self.number(&format!("{name}_BIT"), bit.mask());
+    }
+
+    /// A macro that stores the number `choice` in these bits, lowest first.
+    fn setter(&mut self, name: &str, bits: &[Bit], choice: usize) {
+        let mut masks: std::collections::BTreeMap<u16, u8> = std::collections::BTreeMap::new();
+        (0..).zip(bits).filter(|(place, _)| choice >> place & 1 == 1).for_each(|(_, bit)| *masks.entry(bit.address).or_default() |= bit.mask());
+        self.0.push(masks.into_iter().fold(format!("{name} "), |text, (address, mask)| format!("{text} __io[{address}] |= {mask};")));
+    }
+}
+
+pub fn defines(needs: &Needs<'_>) -> Vec<String> {
+    use Builtin::*;
+    let mut defines = Defines::default();
+    let Some(part) = needs.target.avr() else { return defines.0 };
+    let uses_clock = uses_any(needs, &[WaitCount, WaitUntil]) || needs.operations.contains(&Operation::Read(Register::Cnt));
+    let receives = uses_any(needs, &[ConsoleRead, ConsoleWaiting]);
+    let uses_console = receives || uses_any(needs, &[ConsoleStart, ConsoleWrite]);
+    let uses_analog = uses_any(needs, &[AnalogStart, AnalogRead]);
+    for (name, is_used) in [
+        ("USES_TASKS", uses_tasks(needs)),
+        ("USES_CLOCK", uses_clock),
+        ("USES_CONSOLE", uses_console),
+        ("USES_ANALOG", uses_analog),
+        ("RECEIVES", receives),
+        ("DRIVES_PINS", drives_pins(needs)),
+    ] {
+        defines.number(name, is_used);
+    }
+    defines.number("CLOCK_HZ", needs.target.clock_hz);
+    describe_pins(&mut defines, part);
+    clock_timer(part).filter(|_| uses_clock).into_iter().for_each(|timer| describe_timer(&mut defines, timer));
+    part.uart.iter().filter(|_| uses_console).for_each(|uart| describe_uart(&mut defines, uart, part, needs.target.clock_hz));
+    part.adc.iter().filter(|_| uses_analog).for_each(|adc| describe_adc(&mut defines, adc, needs.target.clock_hz));
+    defines.0
+}
+
+/// `EACH_RUN(X)` names `X` for each run of pins that are neighbours both in a port and in a byte of
+/// `ina`: with the first pin, its bit, as many ones as the run has pins, and the port's registers.
+fn describe_pins(defines: &mut Defines, part: &Avr) {
+    let mut runs: Vec<(usize, retrocc_targets::avr::Pin, usize)> = Vec::new();
+    for (number, pin) in part.pins.iter().enumerate().filter_map(|(number, pin)| Some((number, (*pin)?))) {
+        match runs.last_mut() {
+            Some((first, start, count)) if number % 8 > 0 && (*first + *count, start.port, usize::from(start.bit) + *count) == (number, pin.port, pin.bit.into()) => *count += 1,
+            _ => runs.push((number, pin, 1)),
+        }
+    }
+    let named = |(first, pin, count): (usize, retrocc_targets::avr::Pin, usize)| {
+        let port = part.ports[pin.port];
+        format!(" X({first}, {}, {}, {}, {}, {})", pin.bit, (1 << count) - 1, port.input, port.direction, port.output)
+    };
+    defines.0.push(format!("EACH_RUN(X){}", runs.into_iter().map(named).collect::<String>()));
+}
+
+fn describe_timer(defines: &mut Defines, timer: &Timer) {
+    defines.number("TIMER_COUNT", timer.counter);
+    defines.number("TIMER_BITS", timer.bits);
+    defines.number("TIMER_VECTOR", timer.overflow.vector);
+    defines.bit("TIMER_OVERFLOWED", timer.overflow.flag);
+    defines.bit("TIMER_INTERRUPT", timer.overflow.enable);
+    defines.setter("START_TIMER", &timer.clock_select, timer.prescalers.iter().position(|&cycles| cycles == 1).unwrap_or(1));
+}
+
+fn describe_uart(defines: &mut Defines, uart: &Uart, part: &Avr, clock_hz: u32) {
+    let (divisor, is_double) = uart.setting(clock_hz);
+    defines.number("UART_DATA", uart.data);
+    defines.number("UART_DIVISOR", divisor);
+    defines.number("UART_IS_DOUBLE", is_double);
+    defines.number("UART_DIVISOR_LOW", uart.divisor_low);
+    defines.number("UART_DIVISOR_HIGH", uart.divisor_high.unwrap_or(0));
+    defines.bit("UART_DOUBLE", uart.double_speed.unwrap_or_default());
+    defines.bit("UART_TRANSMIT", uart.transmitter_enable);
+    defines.bit("UART_RECEIVE", uart.receiver_enable);
+    defines.bit("UART_EMPTY", uart.empty.flag);
+    defines.bit("UART_INTERRUPT", uart.received.enable);
+    defines.number("UART_VECTOR", uart.received.vector);
+    defines.number("RECEIVE_BUFFER", (part.ram_bytes / 8).next_power_of_two().clamp(8, 64));
+}
+
+fn describe_adc(defines: &mut Defines, adc: &Adc, clock_hz: u32) {
+    // The converter wants a clock of at most 200 kHz.
+    let prescaler = clock_hz.div_ceil(200_000).next_power_of_two().ilog2().clamp(1, 7);
+    defines.setter("SET_ADC_CLOCK", &adc.prescaler_select, prescaler as usize);
+    defines.setter("SET_ADC_REFERENCE", &adc.supply_reference, usize::MAX);
+    defines.bit("ADC_CHANNEL", adc.channel_select.first().copied().unwrap_or_default());
+    defines.bit("ADC_LEFT", adc.left_adjust);
+    defines.bit("ADC_ENABLE", adc.enable);
+    defines.bit("ADC_START", adc.start);
+    defines.number("ADC_RESULT", adc.result);
+    defines.number("ADC_CHANNELS", adc.channels);
+}

@@ -1,0 +1,215 @@
+//! Comparisons, branches, switches and returns.
+
+use retrocc_flow::analysis::Range;
+use retrocc_flow::{self as flow, Edge, ExitKind, Operand};
+use retrocc_ir::BinaryOp;
+use retrocc_targets::avr::Feature;
+
+use super::builder::{Builder, sources};
+use super::{Part, Selector, bytes_of};
+use crate::mir::{Alu, Exit, Flag, Op, Reg, Src, Test};
+
+/// The fewest cases that a jump table is made for.
+const TABLE_CASES: usize = 5;
+
+/// The bytes that hold the values of both ranges, and whether they are signed.
+fn common_width(a: Range, b: Range) -> (usize, bool) {
+    let both = a.join(b);
+    (bytes_of(both).max(1), !both.is_natural())
+}
+
+impl Selector<'_, '_> {
+    pub(super) fn select_exit(&mut self, exit: &flow::Exit) {
+        match exit.kind {
+            ExitKind::Jump => self.take(&exit.edges[0]),
+            ExitKind::Branch(op) => self.with_edges(exit, |selector, targets| {
+                selector.branch(op, exit.args[0], exit.args[1], [targets[0], targets[1]]);
+            }),
+            ExitKind::Switch(ref cases) => self.with_edges(exit, |selector, targets| {
+                let range = selector.range(exit.args[0]);
+                let possible = cases.iter().copied().zip(targets.iter().copied());
+                let possible: Vec<(i32, usize)> = possible.filter(|case| (range.low..=range.high).contains(&case.0)).collect();
+                let (width, signed) = common_width(range, range);
+                let bytes = selector.bytes(exit.args[0], width);
+                let regs: Vec<Reg> = bytes.into_iter().map(|byte| selector.code.in_reg(byte)).collect();
+                Switch { regs, signed, default: targets[cases.len()] }.dispatch(&mut selector.code, &possible, range);
+            }),
+            ExitKind::Return => {
+                let widths = self.facts.result_widths(self.id);
+                let bytes: Vec<Src> = exit.args.iter().zip(widths).flat_map(|(&result, width)| self.bytes(result, width)).collect();
+                self.code.assign(&self.code.proc.results.clone(), &bytes);
+                self.leave(Exit::Return);
+            }
+            ExitKind::TailCall(callee) => self.leave(Exit::TailCall(self.facts.procs[callee])),
+            ExitKind::Stop => self.code.end(Exit::Stop),
+        }
+    }
+
+    fn leave(&mut self, exit: Exit) {
+        if let Some(frame) = &self.frame {
+            self.code.push(Op::MoveStack(frame.size));
+        }
+        self.code.end(exit);
+    }
+
+    /// Lets `choose` end the block, given a block for each edge.
+    fn with_edges(&mut self, exit: &flow::Exit, choose: impl FnOnce(&mut Self, &[usize])) {
+        let mut targets: Vec<usize> = Vec::new();
+        let mut ramps: Vec<(usize, &Edge)> = Vec::new();
+        for edge in &exit.edges {
+            let known = ramps.iter().rev().take(8).find(|ramp| ramp.1 == edge).map(|ramp| ramp.0);
+            targets.push(known.or(edge.args.is_empty().then(|| self.blocks[edge.to])).unwrap_or_else(|| {
+                ramps.push((self.code.new_block(), edge));
+                ramps[ramps.len() - 1].0
+            }));
+        }
+        choose(self, &targets);
+        let signs = std::mem::take(&mut self.signs);
+        for (ramp, edge) in ramps {
+            let target_weight = self.code.proc.blocks[self.blocks[edge.to]].weight;
+            self.code.proc.blocks[ramp].weight = self.code.proc.blocks[ramp].weight.min(target_weight);
+            self.signs.clone_from(&signs);
+            self.code.enter(ramp);
+            self.take(edge);
+        }
+    }
+
+    /// Passes an edge's arguments, and jumps.
+    fn take(&mut self, edge: &Edge) {
+        let params = &self.func.blocks[edge.to].params;
+        let mut bytes: Vec<Src> = params.iter().zip(&edge.args).flat_map(|(&param, &arg)| self.bytes(arg, self.width(param))).collect();
+        let regs = self.params[edge.to].clone();
+        for (index, byte) in bytes.iter_mut().enumerate() {
+            // The registers were made in ascending order.
+            if byte.reg().is_some_and(|reg| regs[..index].binary_search(&reg).is_ok()) {
+                *byte = self.code.copy_byte(*byte).into();
+            }
+        }
+        self.code.assign(&regs, &bytes);
+        self.code.end(Exit::Jump(self.blocks[edge.to]));
+    }
+
+    /// Runs `body` if the comparison holds.
+    pub(super) fn when(&mut self, op: BinaryOp, a: Operand, b: Operand, body: impl FnOnce(&mut Builder<'_>)) {
+        let targets = [self.code.new_block(), self.code.new_block()];
+        self.branch(op, a, b, targets);
+        self.code.enter(targets[0]);
+        body(&mut self.code);
+        self.code.run_into(targets[1]);
+    }
+
+    /// Goes to the first target if the comparison holds, and else to the second.
+    fn branch(&mut self, op: BinaryOp, a: Operand, b: Operand, [yes, no]: [usize; 2]) {
+        use BinaryOp::*;
+        if let Some(outcome) = Range::binary(op, self.range(a), self.range(b)).constant() {
+            return self.code.end(Exit::Jump(if outcome != 0 { yes } else { no }));
+        }
+        match op {
+            Eq => self.branch_if_equal(a, b, [yes, no]),
+            Ne => self.branch_if_equal(a, b, [no, yes]),
+            Lt | LtUnsigned => self.branch_if_less(op == Lt, a, b, [yes, no]),
+            Ge | GeUnsigned => self.branch_if_less(op == Ge, a, b, [no, yes]),
+            Gt | GtUnsigned => self.branch_if_less(op == Gt, b, a, [yes, no]),
+            _ => self.branch_if_less(op == Le, b, a, [no, yes]),
+        }
+    }
+
+    fn branch_if_less(&mut self, signed: bool, a: Operand, b: Operand, targets: [usize; 2]) {
+        let (width, may_be_negative) = common_width(self.range(a), self.range(b));
+        let signed = signed && may_be_negative;
+        let (a, b) = (self.bytes(a, width), self.bytes(b, width));
+        // No byte is less than 0.
+        let skipped = b[..width - 1].iter().take_while(|&&byte| byte == Src::ZERO).count();
+        let regs: Vec<Reg> = a[skipped..].iter().map(|&byte| self.code.in_reg(byte)).collect();
+        if signed && b[skipped..] == [Src::ZERO] {
+            return self.code.end(Exit::Branch(Test::Bit(regs[0], 7), targets));
+        }
+        self.code.chain(Alu::Cp, &regs, &b[skipped..]);
+        self.code.end(Exit::Branch(Test::Flag(if signed { Flag::Less } else { Flag::Carry }), targets));
+    }
+
+    fn branch_if_equal(&mut self, a: Operand, b: Operand, [yes, no]: [usize; 2]) {
+        if let (Some(test), Some(0)) = (self.single_bit(a), b.constant()) {
+            return self.code.end(Exit::Branch(test, [no, yes]));
+        }
+        let (width, _) = common_width(self.range(a), self.range(b));
+        let mut pairs: Vec<(Reg, Src)> = Vec::new();
+        for (a, b) in self.bytes(a, width).into_iter().zip(self.bytes(b, width)).filter(|(a, b)| a != b) {
+            let (a, b) = if a.reg().is_none() { (b, a) } else { (a, b) };
+            let pair = (self.code.in_reg(a), b);
+            pairs.extend((!pairs.contains(&pair)).then_some(pair));
+        }
+        if pairs.is_empty() {
+            return self.code.end(Exit::Jump(yes));
+        }
+        // Wide values mostly differ in their lowest byte.
+        if self.code.chip.favors_speed && pairs.len() > 2 {
+            let (reg, byte) = pairs.remove(0);
+            self.code.alu(Alu::Cp, reg, byte);
+            self.code.jump_if(Test::Flag(Flag::Zero), false, no);
+        }
+        let (regs, bytes): (Vec<Reg>, Vec<Src>) = pairs.into_iter().unzip();
+        self.code.chain(Alu::Cp, &regs, &bytes);
+        self.code.end(Exit::Branch(Test::Flag(Flag::Zero), [yes, no]));
+    }
+
+    /// If an operand is one bit of another, in its place: the test of that bit.
+    fn single_bit(&mut self, operand: Operand) -> Option<Test> {
+        let (BinaryOp::And, whole, Operand::Const(mask)) = self.definitions.binary(self.func, operand)? else { return None };
+        let bit = Some(mask.trailing_zeros() as usize).filter(|_| mask.count_ones() == 1 && self.range(operand).constant().is_none())?;
+        match self.parts(whole)[bit / 8] {
+            Part::Is(byte) => Some(Test::Bit(byte.reg()?, bit as u8 % 8)),
+            Part::Sign(top) => Some(Test::Bit(top, 7)),
+        }
+    }
+}
+
+struct Switch {
+    regs: Vec<Reg>,
+    signed: bool,
+    default: usize,
+}
+
+fn constant_bytes(number: i32) -> [Src; 4] {
+    number.to_le_bytes().map(Src::number)
+}
+
+impl Switch {
+    /// Goes to the block of the case that the value is, which lies in `range`.
+    fn dispatch(&self, code: &mut Builder<'_>, cases: &[(i32, usize)], range: Range) {
+        let span = cases.last().map_or(0, |last| last.0.abs_diff(cases[0].0) as usize + 1);
+        if cases.len() >= TABLE_CASES && span <= (3 * cases.len()).min(255) && code.chip.has(Feature::Ijmp) {
+            return self.jump_through_table(code, cases, span, range);
+        }
+        if cases.len() > 4 && code.chip.favors_speed {
+            let (lower, upper) = cases.split_at(cases.len() / 2);
+            let below = code.new_block();
+            code.chain(Alu::Cp, &self.regs, &constant_bytes(upper[0].0));
+            code.jump_if(Test::Flag(if self.signed { Flag::Less } else { Flag::Carry }), true, below);
+            self.dispatch(code, upper, Range::between(upper[0].0.into(), range.high.into()));
+            code.enter(below);
+            return self.dispatch(code, lower, Range::between(range.low.into(), i64::from(upper[0].0) - 1));
+        }
+        for &(case, target) in cases {
+            code.chain(Alu::Cp, &self.regs, &constant_bytes(case));
+            code.jump_if(Test::Flag(Flag::Zero), true, target);
+        }
+        code.end(Exit::Jump(self.default));
+    }
+
+    fn jump_through_table(&self, code: &mut Builder<'_>, cases: &[(i32, usize)], span: usize, range: Range) {
+        // A few more entries cost less than a subtraction.
+        let first = if (0..3).contains(&cases[0].0) && span < 250 { 0 } else { cases[0].0 };
+        let mut targets = vec![self.default; span + (cases[0].0 - first) as usize];
+        cases.iter().for_each(|&(case, target)| targets[(case - first) as usize] = target);
+        let index = code.copy(&sources(&self.regs));
+        if first != 0 {
+            code.chain(Alu::Sub, &index, &constant_bytes(first));
+        }
+        if range.low < first || range.high > cases[cases.len() - 1].0 {
+            code.chain(Alu::Cp, &index, &constant_bytes(targets.len() as i32));
+            code.jump_if(Test::Flag(Flag::Carry), false, self.default);
+        }
+        code.end(Exit::Table(index[0].into(), targets));
+    }
+}
