@@ -17,6 +17,7 @@ pub fn frontends() -> Vec<Box<dyn Frontend>> {
 pub fn backends() -> Vec<Box<dyn Backend>> {
     vec![
         // One to a line.
+        Box::new(retrocc_avr_backend::AvrBackend),
         Box::new(crate::chips::interpreter::Interpreted),
     ]
 }

@@ -3,8 +3,22 @@
 //! They are written once, in PMC, and compiled with each program, which keeps only what it uses.
 
 /// Each library, by the name that front ends and back ends ask for.
-pub const LIBRARIES: &[(&str, &str)] =
-    &[("float", include_str!("../float.pmc")), ("myra", include_str!("../myra.pmc"))];
+pub const LIBRARIES: &[(&str, &str)] = &[
+    ("avr", AVR),
+    ("float", include_str!("../float.pmc")),
+    ("integer", include_str!("../integer.pmc")),
+    ("myra", include_str!("../myra.pmc")),
+];
+
+/// Its parts call each other, so they are compiled as one.
+const AVR: &str = concat!(
+    include_str!("../avr/pins.pmc"),
+    include_str!("../avr/tasks.pmc"),
+    include_str!("../avr/clock.pmc"),
+    include_str!("../avr/console.pmc"),
+    include_str!("../avr/analog.pmc"),
+    include_str!("../avr/setup.pmc"),
+);
 
 /// Each object that any program can name, by its file name.
 pub const OBJECTS: &[(&str, &str)] =

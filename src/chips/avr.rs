@@ -77,6 +77,10 @@ pub(super) fn assemble(
         found.into_iter().chain(too_large.map(|error| error.help("-Os makes the smallest code"))),
     );
 
+    compilation.diagnostics.extend(
+        output.usage.iter().filter_map(|ram| overflow(ram, target, output.data_sizes.clone())),
+    );
+
     let symbols: BTreeMap<String, u32> =
         assembly.symbols.into_iter().map(|(name, value)| (name, value as u32)).collect();
     let region = |piece: &Piece| {

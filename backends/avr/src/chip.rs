@@ -34,18 +34,29 @@ fn registers_named(inst: &Inst) -> (u32, bool) {
         return (0, matches!(inst.op, retrocc_flow::Op::Verbatim(..)));
     };
     match inst.args[0].constant() {
-        Some(address @ 0..30) => (((1u64 << access.scalar.width.bytes()) - 1).wrapping_shl(address as u32) as u32, false),
+        Some(address @ 0..30) => {
+            (((1u64 << access.scalar.width.bytes()) - 1).wrapping_shl(address as u32) as u32, false)
+        }
         address => (0, address.is_none()),
     }
 }
 
 impl<'a> Chip<'a> {
     pub fn new(part: &'a Avr, unit: &Unit, tuning: &Tuning) -> Chip<'a> {
-        let option = |name: &str| unit.bare.as_ref().and_then(|bare| bare.options.get(name).copied());
-        let named = unit.funcs.values().flat_map(Func::insts).fold(0, |all, inst| all | registers_named(inst).0);
-        let owned = (unit.bare.as_ref().map_or(0, |bare| bare.owned_registers) | named) & (u32::MAX >> 2);
+        let option =
+            |name: &str| unit.bare.as_ref().and_then(|bare| bare.options.get(name).copied());
+        let named = unit
+            .funcs
+            .values()
+            .flat_map(Func::insts)
+            .fold(0, |all, inst| all | registers_named(inst).0);
+        let owned =
+            (unit.bare.as_ref().map_or(0, |bare| bare.owned_registers) | named) & (u32::MAX >> 2);
         let graph = CallGraph::new(unit);
-        let beside_main = unit.live_funcs().filter(|&(id, _)| graph.runs_beside_main(id)).flat_map(|(_, func)| func.insts());
+        let beside_main = unit
+            .live_funcs()
+            .filter(|&(id, _)| graph.runs_beside_main(id))
+            .flat_map(|(_, func)| func.insts());
         let lpm = i32::from(part.has(Feature::Lpm)) + i32::from(part.has(Feature::LpmRegister));
         let has_sram = part.has(Feature::Sram);
         Chip {
@@ -59,7 +70,9 @@ impl<'a> Chip<'a> {
             has_short_addresses: !has_sram || part.ram().end <= 256 && option("zeight") == Some(1),
             has_handlers: !unit.vectors.is_empty(),
             owned,
-            watched: beside_main.map(registers_named).fold(0, |all, (named, any)| all | if any { u32::MAX } else { named }),
+            watched: beside_main
+                .map(registers_named)
+                .fold(0, |all, (named, any)| all | if any { u32::MAX } else { named }),
         }
     }
 

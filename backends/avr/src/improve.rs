@@ -25,7 +25,9 @@ pub fn run(proc: &mut Proc, chip: &Chip<'_>) {
 pub fn after_coalescing(proc: &mut Proc, chip: &Chip<'_>) {
     let liveness = Liveness::new(proc, chip);
     let is_last_use = |op: &Op, live: &crate::liveness::RegSet| match op {
-        Op::Store { from, .. } => from[0].reg().is_some_and(|reg| !live.contains(reg) && !chip.owns(reg)),
+        Op::Store { from, .. } => {
+            from[0].reg().is_some_and(|reg| !live.contains(reg) && !chip.owns(reg))
+        }
         _ => !live.contains(Reg::CARRY) && !live.contains(Reg::SIGNS),
     };
     let ends = liveness.after_each(proc, chip, is_last_use);
@@ -34,9 +36,16 @@ pub fn after_coalescing(proc: &mut Proc, chip: &Chip<'_>) {
             step_pointers(block, &mut ends, chip);
         }
         use_bit_instructions(block, &ends);
-        let is_needed_later = |reg: Reg| chip.owns(reg) || block.successors().iter().any(|&next| liveness.at_start(next).contains(&reg));
+        let is_needed_later = |reg: Reg| {
+            chip.owns(reg)
+                || block.successors().iter().any(|&next| liveness.at_start(next).contains(&reg))
+        };
         if let Exit::Branch(Test::Bit(reg, bit), targets) = block.exit
-            && let Some(address) = block.insts.last().and_then(|last| low_io_load(&last.op, reg)).filter(|_| !is_needed_later(reg))
+            && let Some(address) = block
+                .insts
+                .last()
+                .and_then(|last| low_io_load(&last.op, reg))
+                .filter(|_| !is_needed_later(reg))
         {
             block.insts.pop();
             block.exit = Exit::Branch(Test::IoBit(address, bit), targets);
@@ -60,23 +69,33 @@ pub fn remove_dead_code(proc: &mut Proc, chip: &Chip<'_>) {
     let trimmed = Liveness::new(proc, chip).after_each(proc, chip, |op, live| {
         let mut op = Some(op).filter(|op| live.needs(op, chip))?.clone();
         if let Op::Load { to, is_volatile: false, .. } | Op::Call { results: to, .. } = &mut op {
-            to.iter_mut().for_each(|reg| *reg = reg.filter(|&reg| live.contains(reg) || chip.owns(reg)));
+            to.iter_mut()
+                .for_each(|reg| *reg = reg.filter(|&reg| live.contains(reg) || chip.owns(reg)));
         }
         Some(op)
     });
     for (block, ops) in proc.blocks.iter_mut().zip(trimmed) {
-        block.insts = block.insts.iter().zip(ops).filter_map(|(inst, op)| Some(Inst { op: op?, span: inst.span })).collect();
+        block.insts = block
+            .insts
+            .iter()
+            .zip(ops)
+            .filter_map(|(inst, op)| Some(Inst { op: op?, span: inst.span }))
+            .collect();
     }
 }
 
 /// Puts the constants that stores were given registers for back into the stores of loops, so
 /// that they can be shared.
 fn store_constants_directly(proc: &mut Proc) {
-    for block in proc.blocks.iter_mut().filter(|block| block.preheader.is_some() && block.weight > 2) {
+    for block in
+        proc.blocks.iter_mut().filter(|block| block.preheader.is_some() && block.weight > 2)
+    {
         let mut constants: BTreeMap<Reg, Src> = BTreeMap::new();
         for inst in &mut block.insts {
             if let Op::Store { from, .. } = &mut inst.op {
-                from.iter_mut().for_each(|byte| *byte = byte.reg().and_then(|reg| constants.get(&reg).copied()).unwrap_or(*byte));
+                from.iter_mut().for_each(|byte| {
+                    *byte = byte.reg().and_then(|reg| constants.get(&reg).copied()).unwrap_or(*byte)
+                });
             }
             inst.op.each_write(|reg| _ = constants.remove(&reg));
             if let Op::Move(reg, constant @ Src::Imm(_)) = inst.op {
@@ -91,7 +110,9 @@ fn store_constants_directly(proc: &mut Proc) {
 fn share_constants(proc: &mut Proc, chip: &Chip<'_>) {
     let mut wanted: BTreeMap<(usize, Byte), Vec<(usize, usize, usize)>> = BTreeMap::new();
     for (id, block) in proc.blocks.iter_mut().enumerate() {
-        let Some(home) = (if chip.favors_speed { block.preheader } else { Some(0) }) else { continue };
+        let Some(home) = (if chip.favors_speed { block.preheader } else { Some(0) }) else {
+            continue;
+        };
         for (index, inst) in block.insts.iter_mut().enumerate() {
             for (position, source) in register_operands(&mut inst.op).into_iter().enumerate() {
                 if let Src::Imm(byte) = *source {
@@ -101,7 +122,9 @@ fn share_constants(proc: &mut Proc, chip: &Chip<'_>) {
         }
     }
     let mut loads: Vec<(usize, Op)> = Vec::new();
-    for ((home, byte), uses) in wanted.into_iter().filter(|entry| chip.favors_speed || entry.1.len() > 3) {
+    for ((home, byte), uses) in
+        wanted.into_iter().filter(|entry| chip.favors_speed || entry.1.len() > 3)
+    {
         let reg = proc.new_reg();
         proc.constants.push((reg, byte));
         loads.push((home, Op::Move(reg, Src::Imm(byte))));
@@ -113,8 +136,12 @@ fn share_constants(proc: &mut Proc, chip: &Chip<'_>) {
         let block = &mut proc.blocks[home];
         let span = block.insts.first().map_or(block.exit_span, |first| first.span);
         // Not between a comparison and its branch, where later passes look for the two together.
-        let position = if matches!(block.exit, Exit::Jump(_)) && home != 0 { block.insts.len() } else { 0 };
-        block.insts.insert(position, Inst { op, span: if position == 0 { span } else { block.exit_span } });
+        let position =
+            if matches!(block.exit, Exit::Jump(_)) && home != 0 { block.insts.len() } else { 0 };
+        block.insts.insert(
+            position,
+            Inst { op, span: if position == 0 { span } else { block.exit_span } },
+        );
     }
 }
 
@@ -132,20 +159,35 @@ fn register_operands(op: &mut Op) -> Vec<&mut Src> {
 fn step_pointers(block: &mut Block, flags_end: &mut Vec<bool>, chip: &Chip<'_>) {
     let mut index = 1;
     while let Some([first, second]) = block.insts.get(index..index + 2) {
-        let (&Op::Alu(Alu::Sub, low, step), &Op::Alu(Alu::Sbc, high, above)) = (&first.op, &second.op) else {
+        let (&Op::Alu(Alu::Sub, low, step), &Op::Alu(Alu::Sbc, high, above)) =
+            (&first.op, &second.op)
+        else {
             index += 1;
             continue;
         };
-        let touches = |inst: &&mut Inst| [low, high].into_iter().any(|reg| inst.op.reads(reg) || inst.op.writes(reg));
+        let touches = |inst: &&mut Inst| {
+            [low, high].into_iter().any(|reg| inst.op.reads(reg) || inst.op.writes(reg))
+        };
         let is_step = above.as_number() == Some(0xFF) && flags_end[index + 1] && !chip.owns(low);
-        let access = block.insts[..index].iter_mut().rev().take(40).find(touches).filter(|_| is_step);
+        let access =
+            block.insts[..index].iter_mut().rev().take(40).find(touches).filter(|_| is_step);
         let (size, at) = match access.map(|inst| &mut inst.op) {
-            Some(Op::Load { to, at, .. }) if to.iter().all(|reg| reg.is_some_and(|reg| reg != low && reg != high)) => (to.len(), Some(at)),
-            Some(Op::Store { from, at }) if !from.contains(&low.into()) && !from.contains(&high.into()) => (from.len(), Some(at)),
+            Some(Op::Load { to, at, .. })
+                if to.iter().all(|reg| reg.is_some_and(|reg| reg != low && reg != high)) =>
+            {
+                (to.len(), Some(at))
+            }
+            Some(Op::Store { from, at })
+                if !from.contains(&low.into()) && !from.contains(&high.into()) =>
+            {
+                (from.len(), Some(at))
+            }
             _ => (0, None),
         };
         let fits = |at: &&mut crate::mir::Address| {
-            at.pointer == Some([low.into(), high.into()]) && (at.symbol, at.offset, at.steps) == (None, 0, false) && (!at.is_in_flash || chip.lpm == 2)
+            at.pointer == Some([low.into(), high.into()])
+                && (at.symbol, at.offset, at.steps) == (None, 0, false)
+                && (!at.is_in_flash || chip.lpm == 2)
         };
         match at.filter(fits).filter(|_| step.as_number() == Some((size as u8).wrapping_neg())) {
             Some(at) => {
@@ -160,7 +202,9 @@ fn step_pointers(block: &mut Block, flags_end: &mut Vec<bool>, chip: &Chip<'_>) 
 
 fn low_io_load(op: &Op, reg: Reg) -> Option<u16> {
     match op {
-        Op::Load { to, at, .. } if *to == [Some(reg)] => at.as_fixed().filter(|address| LOW_IO.contains(address)),
+        Op::Load { to, at, .. } if *to == [Some(reg)] => {
+            at.as_fixed().filter(|address| LOW_IO.contains(address))
+        }
         _ => None,
     }
 }
@@ -169,18 +213,22 @@ fn low_io_load(op: &Op, reg: Reg) -> Option<u16> {
 fn use_bit_instructions(block: &mut Block, is_last_use: &[bool]) {
     for end in (2..block.insts.len()).rev() {
         let Some([load, change, store]) = block.insts.get(end - 2..=end) else { continue };
-        let (&Op::Alu(alu, reg, mask), Op::Store { from, at }) = (&change.op, &store.op) else { continue };
+        let (&Op::Alu(alu, reg, mask), Op::Store { from, at }) = (&change.op, &store.op) else {
+            continue;
+        };
         let changed = match (alu, mask.as_number()) {
             (Alu::Or, Some(mask)) => mask,
             (Alu::And, Some(mask)) => !mask,
             _ => continue,
         };
-        if let Some(address) = low_io_load(&load.op, reg).filter(|&address| at.as_fixed() == Some(address))
+        if let Some(address) =
+            low_io_load(&load.op, reg).filter(|&address| at.as_fixed() == Some(address))
             && changed.is_power_of_two()
             && *from == [reg.into()]
             && is_last_use[end]
         {
-            let op = Op::SetBit { address, bit: changed.trailing_zeros() as u8, to: alu == Alu::Or };
+            let op =
+                Op::SetBit { address, bit: changed.trailing_zeros() as u8, to: alu == Alu::Or };
             let span = store.span;
             block.insts.splice(end - 2..=end, [Inst { op, span }]);
         }
@@ -192,17 +240,39 @@ fn reuse_flags(block: &mut Block) {
     if !matches!(block.exit, Exit::Branch(Test::Flag(Flag::Zero), _)) {
         return;
     }
-    let Some(start) = block.insts.iter().rposition(|inst| !matches!(inst.op, Op::Alu(Alu::Cpc, ..))) else { return };
+    let Some(start) =
+        block.insts.iter().rposition(|inst| !matches!(inst.op, Op::Alu(Alu::Cpc, ..)))
+    else {
+        return;
+    };
     let (before, comparison) = block.insts.split_at(start);
-    let Some(before) = before.len().checked_sub(comparison.len()).map(|first| &before[first..]) else { return };
-    let is_repeated = before.iter().zip(comparison).all(|(setter, test)| match (&setter.op, &test.op) {
-        (&Op::Alu(Alu::Sub, a, _), &Op::Alu(Alu::Cp, b, Src::ZERO)) | (&Op::Alu(Alu::Sbc, a, _), &Op::Alu(Alu::Cpc, b, Src::ZERO)) => a == b,
-        (&Op::Alu(Alu::Add | Alu::And | Alu::Or | Alu::Eor, a, _), &Op::Alu(Alu::Cp, b, Src::ZERO))
-        | (&Op::Unary(Unary::Inc | Unary::Dec | Unary::Lsl | Unary::Lsr | Unary::Asr | Unary::Com | Unary::Neg, a), &Op::Alu(Alu::Cp, b, Src::ZERO)) => {
-            a == b && comparison.len() == 1
-        }
-        _ => false,
-    });
+    let Some(before) = before.len().checked_sub(comparison.len()).map(|first| &before[first..])
+    else {
+        return;
+    };
+    let is_repeated =
+        before.iter().zip(comparison).all(|(setter, test)| match (&setter.op, &test.op) {
+            (&Op::Alu(Alu::Sub, a, _), &Op::Alu(Alu::Cp, b, Src::ZERO))
+            | (&Op::Alu(Alu::Sbc, a, _), &Op::Alu(Alu::Cpc, b, Src::ZERO)) => a == b,
+            (
+                &Op::Alu(Alu::Add | Alu::And | Alu::Or | Alu::Eor, a, _),
+                &Op::Alu(Alu::Cp, b, Src::ZERO),
+            )
+            | (
+                &Op::Unary(
+                    Unary::Inc
+                    | Unary::Dec
+                    | Unary::Lsl
+                    | Unary::Lsr
+                    | Unary::Asr
+                    | Unary::Com
+                    | Unary::Neg,
+                    a,
+                ),
+                &Op::Alu(Alu::Cp, b, Src::ZERO),
+            ) => a == b && comparison.len() == 1,
+            _ => false,
+        });
     if is_repeated {
         block.insts.truncate(start);
     }

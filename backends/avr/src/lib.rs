@@ -40,7 +40,9 @@ impl Backend for AvrBackend {
     fn supports(&self, feature: Feature, target: &Target) -> bool {
         let Some(part) = target.avr() else { return false };
         match feature {
-            Feature::Pins | Feature::AvrAssembly | Feature::ChipAddresses | Feature::Interrupts => true,
+            Feature::Pins | Feature::AvrAssembly | Feature::ChipAddresses | Feature::Interrupts => {
+                true
+            }
             Feature::Clock => part.has(Core::Sram) && library::clock_timer(part).is_some(),
             Feature::Console => part.uart.is_some(),
             Feature::Analog => part.adc.is_some(),
@@ -74,7 +76,8 @@ impl Backend for AvrBackend {
         let part = job.target.avr()?;
         let mut tuning = self.tuning(job.target, job.level);
         // The product of a multiplication lands in r0 and r1.
-        tuning.has_multiplier &= job.program.bare.as_ref().is_none_or(|bare| bare.owned_registers & 3 == 0);
+        tuning.has_multiplier &=
+            job.program.bare.as_ref().is_none_or(|bare| bare.owned_registers & 3 == 0);
         let mut unit = job.optimized(&tuning);
         let chip = Chip::new(part, &unit, &tuning);
         let in_flash = memory_map::move_constants_to_flash(&mut unit, &chip);

@@ -28,11 +28,19 @@ fn drives_pins(needs: &Needs<'_>) -> bool {
 pub fn routine(operation: Operation, needs: &Needs<'_>) -> Option<Routine> {
     use Builtin::*;
     let library = match operation {
-        Operation::Unary(UnaryOp::Sqrt | UnaryOp::Encode | UnaryOp::RandomForward | UnaryOp::RandomBackward)
+        Operation::Unary(
+            UnaryOp::Sqrt | UnaryOp::Encode | UnaryOp::RandomForward | UnaryOp::RandomBackward,
+        )
         | Operation::Binary(BinaryOp::MulHigh | BinaryOp::Reverse) => "integer",
         Operation::Builtin(builtin) if (FillBytes..=TextEqual).contains(&builtin) => "integer",
-        Operation::Unary(_) | Operation::Binary(_) | Operation::Builtin(Fault | StackRoom | AllowInterrupts | SwitchTask) => return None,
-        Operation::EndTask | Operation::Builtin(Halt) if !uses_tasks(needs) && !drives_pins(needs) => return None,
+        Operation::Unary(_)
+        | Operation::Binary(_)
+        | Operation::Builtin(Fault | StackRoom | AllowInterrupts | SwitchTask) => return None,
+        Operation::EndTask | Operation::Builtin(Halt)
+            if !uses_tasks(needs) && !drives_pins(needs) =>
+        {
+            return None;
+        }
         _ => "avr",
     };
     Some(Routine::named_after(library, operation))
@@ -55,8 +63,13 @@ impl Defines {
     /// A macro that stores the number `choice` in these bits, lowest first.
     fn setter(&mut self, name: &str, bits: &[Bit], choice: usize) {
         let mut masks: std::collections::BTreeMap<u16, u8> = std::collections::BTreeMap::new();
-        (0..).zip(bits).filter(|(place, _)| choice >> place & 1 == 1).for_each(|(_, bit)| *masks.entry(bit.address).or_default() |= bit.mask());
-        self.0.push(masks.into_iter().fold(format!("{name} "), |text, (address, mask)| format!("{text} __io[{address}] |= {mask};")));
+        (0..)
+            .zip(bits)
+            .filter(|(place, _)| choice >> place & 1 == 1)
+            .for_each(|(_, bit)| *masks.entry(bit.address).or_default() |= bit.mask());
+        self.0.push(masks.into_iter().fold(format!("{name} "), |text, (address, mask)| {
+            format!("{text} __io[{address}] |= {mask};")
+        }));
     }
 }
 
@@ -64,7 +77,8 @@ pub fn defines(needs: &Needs<'_>) -> Vec<String> {
     use Builtin::*;
     let mut defines = Defines::default();
     let Some(part) = needs.target.avr() else { return defines.0 };
-    let uses_clock = uses_any(needs, &[WaitCount, WaitUntil]) || needs.operations.contains(&Operation::Read(Register::Cnt));
+    let uses_clock = uses_any(needs, &[WaitCount, WaitUntil])
+        || needs.operations.contains(&Operation::Read(Register::Cnt));
     let receives = uses_any(needs, &[ConsoleRead, ConsoleWaiting]);
     let uses_console = receives || uses_any(needs, &[ConsoleStart, ConsoleWrite]);
     let uses_analog = uses_any(needs, &[AnalogStart, AnalogRead]);
@@ -80,9 +94,18 @@ pub fn defines(needs: &Needs<'_>) -> Vec<String> {
     }
     defines.number("CLOCK_HZ", needs.target.clock_hz);
     describe_pins(&mut defines, part);
-    clock_timer(part).filter(|_| uses_clock).into_iter().for_each(|timer| describe_timer(&mut defines, timer));
-    part.uart.iter().filter(|_| uses_console).for_each(|uart| describe_uart(&mut defines, uart, part, needs.target.clock_hz));
-    part.adc.iter().filter(|_| uses_analog).for_each(|adc| describe_adc(&mut defines, adc, needs.target.clock_hz));
+    clock_timer(part)
+        .filter(|_| uses_clock)
+        .into_iter()
+        .for_each(|timer| describe_timer(&mut defines, timer));
+    part.uart
+        .iter()
+        .filter(|_| uses_console)
+        .for_each(|uart| describe_uart(&mut defines, uart, part, needs.target.clock_hz));
+    part.adc
+        .iter()
+        .filter(|_| uses_analog)
+        .for_each(|adc| describe_adc(&mut defines, adc, needs.target.clock_hz));
     defines.0
 }
 
@@ -90,15 +113,30 @@ pub fn defines(needs: &Needs<'_>) -> Vec<String> {
 /// `ina`: with the first pin, its bit, as many ones as the run has pins, and the port's registers.
 fn describe_pins(defines: &mut Defines, part: &Avr) {
     let mut runs: Vec<(usize, retrocc_targets::avr::Pin, usize)> = Vec::new();
-    for (number, pin) in part.pins.iter().enumerate().filter_map(|(number, pin)| Some((number, (*pin)?))) {
+    for (number, pin) in
+        part.pins.iter().enumerate().filter_map(|(number, pin)| Some((number, (*pin)?)))
+    {
         match runs.last_mut() {
-            Some((first, start, count)) if number % 8 > 0 && (*first + *count, start.port, usize::from(start.bit) + *count) == (number, pin.port, pin.bit.into()) => *count += 1,
+            Some((first, start, count))
+                if number % 8 > 0
+                    && (*first + *count, start.port, usize::from(start.bit) + *count)
+                        == (number, pin.port, pin.bit.into()) =>
+            {
+                *count += 1
+            }
             _ => runs.push((number, pin, 1)),
         }
     }
     let named = |(first, pin, count): (usize, retrocc_targets::avr::Pin, usize)| {
         let port = part.ports[pin.port];
-        format!(" X({first}, {}, {}, {}, {}, {})", pin.bit, (1 << count) - 1, port.input, port.direction, port.output)
+        format!(
+            " X({first}, {}, {}, {}, {}, {})",
+            pin.bit,
+            (1 << count) - 1,
+            port.input,
+            port.direction,
+            port.output
+        )
     };
     defines.0.push(format!("EACH_RUN(X){}", runs.into_iter().map(named).collect::<String>()));
 }
@@ -109,7 +147,11 @@ fn describe_timer(defines: &mut Defines, timer: &Timer) {
     defines.number("TIMER_VECTOR", timer.overflow.vector);
     defines.bit("TIMER_OVERFLOWED", timer.overflow.flag);
     defines.bit("TIMER_INTERRUPT", timer.overflow.enable);
-    defines.setter("START_TIMER", &timer.clock_select, timer.prescalers.iter().position(|&cycles| cycles == 1).unwrap_or(1));
+    defines.setter(
+        "START_TIMER",
+        &timer.clock_select,
+        timer.prescalers.iter().position(|&cycles| cycles == 1).unwrap_or(1),
+    );
 }
 
 fn describe_uart(defines: &mut Defines, uart: &Uart, part: &Avr, clock_hz: u32) {

@@ -11,7 +11,10 @@ pub struct RegSet {
 
 impl RegSet {
     pub fn new(proc: &Proc) -> RegSet {
-        RegSet { members: Vec::new(), positions: vec![0; proc.reg_count.max(Reg::FIRST_VIRTUAL) as usize] }
+        RegSet {
+            members: Vec::new(),
+            positions: vec![0; proc.reg_count.max(Reg::FIRST_VIRTUAL) as usize],
+        }
     }
 
     pub fn contains(&self, reg: Reg) -> bool {
@@ -80,10 +83,21 @@ impl Liveness {
     }
 
     /// Goes backward through a block, and shows `visit` each instruction's index with what is live after it.
-    pub fn walk(&self, proc: &Proc, block: usize, chip: &Chip<'_>, live: &mut RegSet, mut visit: impl FnMut(usize, &RegSet)) {
+    pub fn walk(
+        &self,
+        proc: &Proc,
+        block: usize,
+        chip: &Chip<'_>,
+        live: &mut RegSet,
+        mut visit: impl FnMut(usize, &RegSet),
+    ) {
         let block = &proc.blocks[block];
         live.members.clear();
-        block.successors().iter().flat_map(|&next| &self.at_start[next]).for_each(|&reg| live.insert(reg));
+        block
+            .successors()
+            .iter()
+            .flat_map(|&next| &self.at_start[next])
+            .for_each(|&reg| live.insert(reg));
         proc.exit_reads(block).into_iter().for_each(|reg| live.insert(reg));
         for (index, inst) in block.insts.iter().enumerate().rev() {
             visit(index, live);
@@ -95,11 +109,18 @@ impl Liveness {
     }
 
     /// What `pick` makes of the registers that are live after each instruction, block by block.
-    pub fn after_each<T>(&self, proc: &Proc, chip: &Chip<'_>, mut pick: impl FnMut(&Op, &RegSet) -> T) -> Vec<Vec<T>> {
+    pub fn after_each<T>(
+        &self,
+        proc: &Proc,
+        chip: &Chip<'_>,
+        mut pick: impl FnMut(&Op, &RegSet) -> T,
+    ) -> Vec<Vec<T>> {
         let mut live = RegSet::new(proc);
         let of_block = |block: usize| {
             let mut picked: Vec<T> = Vec::new();
-            self.walk(proc, block, chip, &mut live, |index, live| picked.push(pick(&proc.blocks[block].insts[index].op, live)));
+            self.walk(proc, block, chip, &mut live, |index, live| {
+                picked.push(pick(&proc.blocks[block].insts[index].op, live))
+            });
             picked.reverse();
             picked
         };

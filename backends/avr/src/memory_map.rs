@@ -26,7 +26,9 @@ pub fn move_constants_to_flash(unit: &mut Unit, chip: &Chip<'_>) -> EntitySet<Da
     let mut needs_ram: EntitySet<DataId> = EntitySet::new();
     for (id, data) in &unit.data {
         // A load from RAM is a cycle faster, but small tables alone are worth their copy.
-        let is_worth_copying = chip.favors_speed && !data.is_exposed && data.size <= u32::from(chip.part.ram_bytes) / 32;
+        let is_worth_copying = chip.favors_speed
+            && !data.is_exposed
+            && data.size <= u32::from(chip.part.ram_bytes) / 32;
         if data.kind != DataKind::ReadOnly || provenance.has_escaped(id) || is_worth_copying {
             needs_ram.insert(provenance.class_of(id));
         }
@@ -35,19 +37,28 @@ pub fn move_constants_to_flash(unit: &mut Unit, chip: &Chip<'_>) -> EntitySet<Da
         for inst in func.insts() {
             let Some(access) = inst.op.access() else { continue };
             let reach = provenance.reach(id, access, inst.args[0]);
-            needs_ram.extend(reach.class.filter(|_| reach.escaped || access.space.is_some() || inst.results.is_empty()));
+            needs_ram.extend(
+                reach
+                    .class
+                    .filter(|_| reach.escaped || access.space.is_some() || inst.results.is_empty()),
+            );
         }
     }
     for (id, func) in &mut unit.funcs {
         for inst in func.insts_mut() {
             if let Op::Load(access) = &mut inst.op
-                && provenance.reach(id, *access, inst.args[0]).class.is_some_and(|class| !needs_ram.contains(class))
+                && provenance
+                    .reach(id, *access, inst.args[0])
+                    .class
+                    .is_some_and(|class| !needs_ram.contains(class))
             {
                 access.space = Some(Space::Program);
             }
         }
     }
-    in_flash.extend(unit.used_data().into_iter().filter(|&id| !needs_ram.contains(provenance.class_of(id))));
+    in_flash.extend(
+        unit.used_data().into_iter().filter(|&id| !needs_ram.contains(provenance.class_of(id))),
+    );
     in_flash
 }
 
@@ -64,21 +75,38 @@ pub struct MemoryMap {
 
 impl MemoryMap {
     /// `stack_bytes` gives the size of the stack of the task that starts in a function.
-    pub fn new(unit: &Unit, chip: &Chip<'_>, in_flash: &EntitySet<DataId>, slot_count: u32, stack_bytes: impl Fn(FuncId) -> u32) -> MemoryMap {
+    pub fn new(
+        unit: &Unit,
+        chip: &Chip<'_>,
+        in_flash: &EntitySet<DataId>,
+        slot_count: u32,
+        stack_bytes: impl Fn(FuncId) -> u32,
+    ) -> MemoryMap {
         let start = u32::from(chip.part.ram_start);
-        let mut map = MemoryMap { addresses: BTreeMap::new(), initialized: Vec::new(), zeros: 0..0, slots: 0, end: start };
-        let mut data: Vec<DataId> = unit.used_data().into_iter().filter(|&id| !in_flash.contains(id)).collect();
+        let mut map = MemoryMap {
+            addresses: BTreeMap::new(),
+            initialized: Vec::new(),
+            zeros: 0..0,
+            slots: 0,
+            end: start,
+        };
+        let mut data: Vec<DataId> =
+            unit.used_data().into_iter().filter(|&id| !in_flash.contains(id)).collect();
         data.sort_by_key(|&id| std::cmp::Reverse(unit.data[id].alignment));
-        let (stacks, data): (Vec<DataId>, Vec<DataId>) = data.into_iter().partition(|&id| matches!(unit.data[id].kind, DataKind::Stack(_)));
-        let (zeros, initialized): (Vec<DataId>, Vec<DataId>) =
-            data.into_iter().partition(|&id| unit.data[id].links.is_empty() && unit.data[id].initial.iter().all(|&byte| byte == 0));
+        let (stacks, data): (Vec<DataId>, Vec<DataId>) =
+            data.into_iter().partition(|&id| matches!(unit.data[id].kind, DataKind::Stack(_)));
+        let (zeros, initialized): (Vec<DataId>, Vec<DataId>) = data.into_iter().partition(|&id| {
+            unit.data[id].links.is_empty() && unit.data[id].initial.iter().all(|&byte| byte == 0)
+        });
         for id in initialized {
             let before = map.end;
             map.place(Symbol::Data(id), unit.data[id].size, unit.data[id].alignment);
             map.initialized.push((map.addresses[&Symbol::Data(id)] - before, id));
         }
         let first_zero = map.end;
-        zeros.into_iter().for_each(|id| map.place(Symbol::Data(id), unit.data[id].size, unit.data[id].alignment));
+        zeros.into_iter().for_each(|id| {
+            map.place(Symbol::Data(id), unit.data[id].size, unit.data[id].alignment)
+        });
         map.zeros = first_zero..map.end;
         map.place_frames(unit);
         for id in stacks {
@@ -101,14 +129,27 @@ impl MemoryMap {
     fn place_frames(&mut self, unit: &Unit) {
         let graph = CallGraph::new(unit);
         let place_frame = |map: &mut MemoryMap, id: FuncId| {
-            let slots = if has_stack_frame(&graph, id) { Vec::new() } else { unit.frame_of(&unit.funcs[id]) };
-            slots.into_iter().for_each(|slot| map.place(Symbol::Frame(id, slot), unit.data[slot].size, unit.data[slot].alignment));
+            let slots = if has_stack_frame(&graph, id) {
+                Vec::new()
+            } else {
+                unit.frame_of(&unit.funcs[id])
+            };
+            slots.into_iter().for_each(|slot| {
+                map.place(Symbol::Frame(id, slot), unit.data[slot].size, unit.data[slot].alignment)
+            });
         };
-        graph.bottom_up().filter(|&id| graph.runs_beside_main(id)).for_each(|id| place_frame(self, id));
+        graph
+            .bottom_up()
+            .filter(|&id| graph.runs_beside_main(id))
+            .for_each(|id| place_frame(self, id));
         let mut ends: SecondaryMap<FuncId, u32> = SecondaryMap::with_default(self.end);
         let (start, mut highest) = (self.end, self.end);
         for group in graph.groups().iter().filter(|group| !graph.runs_beside_main(group[0])) {
-            self.end = group.iter().flat_map(|&id| graph.callees(id)).map(|&callee| ends[callee]).fold(start, u32::max);
+            self.end = group
+                .iter()
+                .flat_map(|&id| graph.callees(id))
+                .map(|&callee| ends[callee])
+                .fold(start, u32::max);
             group.iter().for_each(|&id| place_frame(self, id));
             group.iter().for_each(|&id| ends[id] = self.end);
             highest = highest.max(self.end);

@@ -51,7 +51,12 @@ pub enum Symbol {
 pub enum Byte {
     Number(u8),
     /// The low or the high byte of `symbol + offset`, or of its negative.
-    Of { symbol: Symbol, offset: i32, is_high: bool, is_negated: bool },
+    Of {
+        symbol: Symbol,
+        offset: i32,
+        is_high: bool,
+        is_negated: bool,
+    },
 }
 
 /// What an instruction reads.
@@ -179,11 +184,26 @@ pub enum Op {
     /// The unsigned product goes to r0 and r1.
     Mul(Src, Src),
     /// Loads neighbouring bytes, but for those that have no register.
-    Load { to: Vec<Option<Reg>>, at: Address, is_volatile: bool },
-    Store { from: Vec<Src>, at: Address },
+    Load {
+        to: Vec<Option<Reg>>,
+        at: Address,
+        is_volatile: bool,
+    },
+    Store {
+        from: Vec<Src>,
+        at: Address,
+    },
     /// Sets or clears one bit of a low I/O register.
-    SetBit { address: u16, bit: u8, to: bool },
-    Call { callee: ProcId, args: Vec<Src>, results: Vec<Option<Reg>> },
+    SetBit {
+        address: u16,
+        bit: u8,
+        to: bool,
+    },
+    Call {
+        callee: ProcId,
+        args: Vec<Src>,
+        results: Vec<Option<Reg>>,
+    },
     /// Adds to the stack pointer.
     MoveStack(i32),
     /// Sets the stack pointer.
@@ -216,25 +236,32 @@ impl Op {
         self.sources_mut().into_iter().for_each(|reg| *reg = new(*reg));
         match self {
             Op::Move(to, _) | Op::Unary(Unary::SpreadCarry, to) => *to = new(*to),
-            Op::Load { to, .. } | Op::Call { results: to, .. } => to.iter_mut().flatten().for_each(|reg| *reg = new(*reg)),
+            Op::Load { to, .. } | Op::Call { results: to, .. } => {
+                to.iter_mut().flatten().for_each(|reg| *reg = new(*reg))
+            }
             _ => {}
         }
     }
 
     /// Tells `visit` the registers and flags that it reads.
     pub fn each_read(&self, mut visit: impl FnMut(Reg)) {
-        let mut all = |sources: &[Src]| sources.iter().filter_map(|source| source.reg()).for_each(&mut visit);
+        let mut all =
+            |sources: &[Src]| sources.iter().filter_map(|source| source.reg()).for_each(&mut visit);
         match *self {
             Op::Move(_, from) => all(&[from]),
             Op::Alu(Alu::Adc, to, from) => all(&[to.into(), from, Reg::CARRY.into()]),
-            Op::Alu(Alu::Sbc | Alu::Cpc, to, from) => all(&[to.into(), from, Reg::CARRY.into(), Reg::SIGNS.into()]),
+            Op::Alu(Alu::Sbc | Alu::Cpc, to, from) => {
+                all(&[to.into(), from, Reg::CARRY.into(), Reg::SIGNS.into()])
+            }
             Op::Alu(_, to, from) => all(&[to.into(), from]),
             Op::Unary(Unary::SpreadCarry, _) => all(&[Reg::CARRY.into()]),
             Op::Unary(Unary::Rol | Unary::Ror, reg) => all(&[reg.into(), Reg::CARRY.into()]),
             Op::Unary(_, reg) => all(&[reg.into()]),
             Op::Mul(a, b) => all(&[a, b]),
             Op::Load { at, .. } => at.pointer.iter().for_each(|pointer| all(pointer)),
-            Op::Store { ref from, at } => at.pointer.iter().map(|pointer| &pointer[..]).chain([&from[..]]).for_each(all),
+            Op::Store { ref from, at } => {
+                at.pointer.iter().map(|pointer| &pointer[..]).chain([&from[..]]).for_each(all)
+            }
             Op::Call { ref args, .. } => all(args),
             Op::SetStack(to) => all(&to),
             _ => {}
@@ -244,14 +271,19 @@ impl Op {
     /// Tells `visit` the registers and flags that it writes.
     pub fn each_write(&self, mut visit: impl FnMut(Reg)) {
         let mut all = |regs: &[Reg]| regs.iter().copied().for_each(&mut visit);
-        let stepped = |at: Address| at.pointer.filter(|_| at.steps).into_iter().flatten().filter_map(Src::reg);
+        let stepped = |at: Address| {
+            at.pointer.filter(|_| at.steps).into_iter().flatten().filter_map(Src::reg)
+        };
         match *self {
             Op::Move(to, _) | Op::Unary(Unary::Swap, to) => all(&[to]),
             Op::Alu(Alu::Cp | Alu::Cpc, ..) => all(&[Reg::CARRY, Reg::SIGNS]),
-            Op::Alu(Alu::And | Alu::Or | Alu::Eor, to, _) | Op::Unary(Unary::Inc | Unary::Dec, to) => all(&[to, Reg::SIGNS]),
+            Op::Alu(Alu::And | Alu::Or | Alu::Eor, to, _)
+            | Op::Unary(Unary::Inc | Unary::Dec, to) => all(&[to, Reg::SIGNS]),
             Op::Alu(_, to, _) | Op::Unary(_, to) => all(&[to, Reg::CARRY, Reg::SIGNS]),
             Op::Mul(..) => all(&[Reg(0), Reg(1), Reg::CARRY, Reg::SIGNS]),
-            Op::Load { ref to, at, .. } => to.iter().flatten().copied().chain(stepped(at)).for_each(visit),
+            Op::Load { ref to, at, .. } => {
+                to.iter().flatten().copied().chain(stepped(at)).for_each(visit)
+            }
             Op::Store { at, .. } => stepped(at).for_each(visit),
             Op::Call { ref results, .. } => results.iter().flatten().copied().for_each(visit),
             _ => {}
@@ -272,7 +304,14 @@ impl Op {
 
     /// Whether it does nothing but write registers and flags.
     pub fn is_pure(&self) -> bool {
-        matches!(self, Op::Move(..) | Op::Alu(..) | Op::Unary(..) | Op::Mul(..) | Op::Load { is_volatile: false, .. })
+        matches!(
+            self,
+            Op::Move(..)
+                | Op::Alu(..)
+                | Op::Unary(..)
+                | Op::Mul(..)
+                | Op::Load { is_volatile: false, .. }
+        )
     }
 
     pub fn callees(&self) -> &[ProcId] {
@@ -402,11 +441,17 @@ impl Proc {
     pub fn rename(&mut self, new: &impl Fn(Reg) -> Reg) {
         for block in &mut self.blocks {
             block.insts.iter_mut().for_each(|inst| inst.op.rename(new));
-            block.insts.retain(|inst| !matches!(inst.op, Op::Move(to, Src::Reg(from)) if to == from));
+            block
+                .insts
+                .retain(|inst| !matches!(inst.op, Op::Move(to, Src::Reg(from)) if to == from));
             block.exit.rename(new);
         }
         let words = self.words.iter_mut().flat_map(|(low, high)| [low, high]);
-        self.params.iter_mut().chain(&mut self.results).chain(words).for_each(|reg| *reg = new(*reg));
+        self.params
+            .iter_mut()
+            .chain(&mut self.results)
+            .chain(words)
+            .for_each(|reg| *reg = new(*reg));
     }
 }
 
@@ -414,7 +459,9 @@ impl Exit {
     pub fn rename(&mut self, new: &impl Fn(Reg) -> Reg) {
         match self {
             Exit::Branch(Test::Bit(reg, _), _) | Exit::Table(Src::Reg(reg), _) => *reg = new(*reg),
-            Exit::Indirect(to) => to.iter_mut().filter_map(Src::reg_mut).for_each(|reg| *reg = new(*reg)),
+            Exit::Indirect(to) => {
+                to.iter_mut().filter_map(Src::reg_mut).for_each(|reg| *reg = new(*reg))
+            }
             _ => {}
         }
     }

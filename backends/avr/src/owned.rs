@@ -36,7 +36,9 @@ fn may_touch_any(op: &Op) -> bool {
 fn read_directly(block: &mut Block, chip: &Chip<'_>) {
     // Each copy, with the register that it is still equal to.
     let mut copies: Vec<(Reg, Reg)> = Vec::new();
-    let original = |copies: &[(Reg, Reg)], reg: Reg| copies.iter().find(|copy| copy.0 == reg).map_or(reg, |copy| copy.1);
+    let original = |copies: &[(Reg, Reg)], reg: Reg| {
+        copies.iter().find(|copy| copy.0 == reg).map_or(reg, |copy| copy.1)
+    };
     for inst in &mut block.insts {
         let mut written: Vec<Reg> = Vec::new();
         inst.op.each_write(|reg| written.push(reg));
@@ -44,7 +46,9 @@ fn read_directly(block: &mut Block, chip: &Chip<'_>) {
             *reg = original(&copies, *reg);
         }
         let may_write_any = may_touch_any(&inst.op) && !matches!(inst.op, Op::Load { .. });
-        copies.retain(|copy| !may_write_any && !written.contains(&copy.0) && !written.contains(&copy.1));
+        copies.retain(|copy| {
+            !may_write_any && !written.contains(&copy.0) && !written.contains(&copy.1)
+        });
         if let Op::Move(copy, Src::Reg(owned)) = inst.op
             && copy.is_virtual()
             && chip.owns(owned)
@@ -59,15 +63,24 @@ fn read_directly(block: &mut Block, chip: &Chip<'_>) {
 /// Computes in the program's register what the move at `end` puts there, if nothing can see the difference.
 fn write_directly(block: &mut Block, end: usize, is_watched: impl Fn(Reg) -> bool) {
     let Op::Move(owned, Src::Reg(copy)) = block.insts[end].op else { return };
-    let is_start = |index: &usize| block.insts[*index].op.writes(copy) && !block.insts[*index].op.reads(copy);
-    let Some(start) = (end.saturating_sub(WINDOW)..end).rfind(is_start).filter(|_| copy.is_virtual()) else { return };
+    let is_start =
+        |index: &usize| block.insts[*index].op.writes(copy) && !block.insts[*index].op.reads(copy);
+    let Some(start) =
+        (end.saturating_sub(WINDOW)..end).rfind(is_start).filter(|_| copy.is_virtual())
+    else {
+        return;
+    };
     let ops = || block.insts[start..end].iter().map(|inst| &inst.op);
     let starts_from_it = block.insts[start].op == Op::Move(copy, owned.into());
     let changes = ops().filter(|op| op.writes(copy)).count() - usize::from(starts_from_it);
-    let is_disturbed = ops().skip(1).any(|op| op.reads(owned) || op.writes(owned) || !op.is_pure() || may_touch_any(op));
+    let is_disturbed = ops()
+        .skip(1)
+        .any(|op| op.reads(owned) || op.writes(owned) || !op.is_pure() || may_touch_any(op));
     // A handler must not see a half-done value.
     if is_disturbed || changes > 1 && is_watched(owned) || block.insts[start].op.writes(owned) {
         return;
     }
-    block.insts[start..=end].iter_mut().for_each(|inst| inst.op.rename(&|reg| if reg == copy { owned } else { reg }));
+    block.insts[start..=end]
+        .iter_mut()
+        .for_each(|inst| inst.op.rename(&|reg| if reg == copy { owned } else { reg }));
 }

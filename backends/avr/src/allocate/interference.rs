@@ -19,7 +19,10 @@ pub fn neighbours(proc: &Proc, liveness: &Liveness, chip: &Chip<'_>) -> Vec<Vec<
             let op = &proc.blocks[block].insts[index].op;
             op.each_write(|written| {
                 let is_same = |other: Reg| *op == Op::Move(written, Src::Reg(other));
-                live.members().iter().filter(|&&other| !is_same(other)).for_each(|&other| separate(written, other));
+                live.members()
+                    .iter()
+                    .filter(|&&other| !is_same(other))
+                    .for_each(|&other| separate(written, other));
                 op.each_write(|other| separate(written, other));
             });
         });
@@ -47,7 +50,9 @@ pub fn coalesce(proc: &mut Proc, chip: &Chip<'_>) {
     let mut copies: Vec<(u32, Reg, Reg)> = Vec::new();
     for block in &proc.blocks {
         copies.extend(block.insts.iter().filter_map(|inst| match inst.op {
-            Op::Move(to, Src::Reg(from)) if to.is_virtual() && from.is_virtual() => Some((block.weight, to, from)),
+            Op::Move(to, Src::Reg(from)) if to.is_virtual() && from.is_virtual() => {
+                Some((block.weight, to, from))
+            }
             _ => None,
         }));
     }
@@ -57,7 +62,9 @@ pub fn coalesce(proc: &mut Proc, chip: &Chip<'_>) {
         let mut pair = [root(&merged_into, a), root(&merged_into, b)];
         pair.sort_by_key(|reg| neighbours[reg.index()].len());
         let [smaller, larger] = pair;
-        if smaller != larger && neighbours[smaller.index()].iter().all(|&other| root(&merged_into, other) != larger) {
+        if smaller != larger
+            && neighbours[smaller.index()].iter().all(|&other| root(&merged_into, other) != larger)
+        {
             merged_into[smaller.index()] = larger;
             let moved = std::mem::take(&mut neighbours[smaller.index()]);
             neighbours[larger.index()].extend(moved);

@@ -86,7 +86,9 @@ impl Allocation {
     pub fn changed_by(&self, op: &Op, chip: &Chip<'_>) -> Option<&Changes> {
         static TOTAL: Changes = Changes::TOTAL;
         match op {
-            Op::Call { callee, .. } => Some(self.procs[*callee].as_ref().map_or(&TOTAL, |done| &done.changes)),
+            Op::Call { callee, .. } => {
+                Some(self.procs[*callee].as_ref().map_or(&TOTAL, |done| &done.changes))
+            }
             Op::Verbatim(..) if !chip.is_bare => Some(&TOTAL),
             _ => None,
         }
@@ -102,7 +104,12 @@ impl Allocation {
 }
 
 /// Adds `proc` to `order`, after what it calls.
-fn callees_first(callees: &[Vec<ProcId>], proc: ProcId, seen: &mut [bool], order: &mut Vec<ProcId>) {
+fn callees_first(
+    callees: &[Vec<ProcId>],
+    proc: ProcId,
+    seen: &mut [bool],
+    order: &mut Vec<ProcId>,
+) {
     if !std::mem::replace(&mut seen[proc], true) {
         callees[proc].iter().for_each(|&callee| callees_first(callees, callee, seen, order));
         order.push(proc);
@@ -123,14 +130,27 @@ pub fn program(code: &mut Code, chip: &Chip<'_>, diagnostics: &mut Diagnostics) 
         let proc = &code.procs[id];
         let liveness = Liveness::new(proc, chip);
         let places = choose::places(code, id, &liveness, &allocation, chip);
-        let params = proc.params.iter().map(|&param| places[param.index()].filter(|_| liveness.at_start(0).contains(&param))).collect();
+        let params = proc
+            .params
+            .iter()
+            .map(|&param| places[param.index()].filter(|_| liveness.at_start(0).contains(&param)))
+            .collect();
         let mut changes = Changes::default();
-        let mut note = |reg: Reg| changes.places.extend(places[reg.index()].filter(|place| !matches!(place, Place::Constant(_)) && !chip.owns(reg)));
+        let mut note = |reg: Reg| {
+            changes.places.extend(
+                places[reg.index()]
+                    .filter(|place| !matches!(place, Place::Constant(_)) && !chip.owns(reg)),
+            )
+        };
         proc.params.iter().copied().for_each(&mut note);
         proc.ops().for_each(|op| op.each_write(&mut note));
         if chip.is_bare && matches!(changes.places.last(), Some(Place::Slot(_))) {
-            let error = Diagnostic::error(proc.span.unwrap_or(Span::NONE), format!("`{}` has run out of temporary registers", proc.name));
-            diagnostics.push(error.help("declare fewer registers, or split its longest expression"));
+            let error = Diagnostic::error(
+                proc.span.unwrap_or(Span::NONE),
+                format!("`{}` has run out of temporary registers", proc.name),
+            );
+            diagnostics
+                .push(error.help("declare fewer registers, or split its longest expression"));
         }
         for place in &changes.places {
             if let Place::Register(register) = *place {
@@ -138,8 +158,13 @@ pub fn program(code: &mut Code, chip: &Chip<'_>, diagnostics: &mut Diagnostics) 
                 *pool = pool.or(proc.pool);
             }
         }
-        changes.is_total = proc.ops().any(|op| matches!(op, Op::SetStack(_)) || matches!(op, Op::Verbatim(..)) && !chip.is_bare);
-        callees[id].iter().filter_map(|&callee| allocation.procs[callee].as_ref()).for_each(|done| changes.add(&done.changes));
+        changes.is_total = proc.ops().any(|op| {
+            matches!(op, Op::SetStack(_)) || matches!(op, Op::Verbatim(..)) && !chip.is_bare
+        });
+        callees[id]
+            .iter()
+            .filter_map(|&callee| allocation.procs[callee].as_ref())
+            .for_each(|done| changes.add(&done.changes));
         allocation.procs[id] = Some(Placement { places, params, changes });
     }
 

@@ -19,7 +19,8 @@ pub struct Transfer {
 }
 
 fn constant(symbol: Option<Symbol>, offset: i32, is_high: bool, is_negated: bool) -> Byte {
-    let number = if is_negated { offset.wrapping_neg() } else { offset }.to_le_bytes()[usize::from(is_high)];
+    let number =
+        if is_negated { offset.wrapping_neg() } else { offset }.to_le_bytes()[usize::from(is_high)];
     symbol.map_or(Byte::Number(number), |symbol| Byte::Of { symbol, offset, is_high, is_negated })
 }
 
@@ -27,16 +28,28 @@ impl Writer<'_> {
     pub fn transfer(&mut self, transfer: &Transfer) {
         let Transfer { at, bytes, .. } = transfer;
         let is_low = at.as_fixed().is_some_and(|address| io_address(address).is_some());
-        if transfer.pointer.is_none() && !at.is_in_flash && (is_low || self.chip.has(Feature::Sram)) {
-            return bytes[0].into_iter().for_each(|place| self.transfer_directly(transfer.is_load, place, *at));
+        if transfer.pointer.is_none() && !at.is_in_flash && (is_low || self.chip.has(Feature::Sram))
+        {
+            return bytes[0]
+                .into_iter()
+                .for_each(|place| self.transfer_directly(transfer.is_load, place, *at));
         }
         let is_awkward = bytes.iter().flatten().any(|place| !matches!(place, Place::Register(_)));
         let own_pointer = self.own_pointer(transfer);
         let is_in_use = |register: u8| {
-            bytes.contains(&Some(Place::Register(register))) || transfer.pointer.is_some_and(|pointer| pointer.contains(&Place::Register(register)))
+            bytes.contains(&Some(Place::Register(register)))
+                || transfer
+                    .pointer
+                    .is_some_and(|pointer| pointer.contains(&Place::Register(register)))
         };
-        let spare = if own_pointer.is_some() || !is_awkward { Some(ZL) } else { transfer.spare.filter(|&register| !is_in_use(register)) };
-        let borrowed = (16..30).find(|&register| !is_in_use(register) && !self.chip.owns(Reg(register.into()))).filter(|_| spare.is_none());
+        let spare = if own_pointer.is_some() || !is_awkward {
+            Some(ZL)
+        } else {
+            transfer.spare.filter(|&register| !is_in_use(register))
+        };
+        let borrowed = (16..30)
+            .find(|&register| !is_in_use(register) && !self.chip.owns(Reg(register.into())))
+            .filter(|_| spare.is_none());
         borrowed.into_iter().for_each(|register| self.push(Place::Register(register)));
         let through = spare.or(borrowed).unwrap_or(ZL);
         match own_pointer {
@@ -53,7 +66,9 @@ impl Writer<'_> {
     fn transfer_directly(&mut self, is_load: bool, place: Place, at: Address) {
         let (operand, mnemonics) = match at.as_fixed() {
             Some(address) if io_address(address).is_some() => (Arg::Io(address), ["out", "in"]),
-            Some(address) if (0x20..self.chip.part.ram_start).contains(&address) => (Arg::Io(address), ["sts", "lds"]),
+            Some(address) if (0x20..self.chip.part.ram_start).contains(&address) => {
+                (Arg::Io(address), ["sts", "lds"])
+            }
             _ => (Arg::Text(self.symbols.sum(at.symbol, at.offset)), ["sts", "lds"]),
         };
         if is_load {
@@ -69,13 +84,23 @@ impl Writer<'_> {
     /// `X` or `Y`, if the pointer is there and can serve as it is.
     fn own_pointer(&self, transfer: &Transfer) -> Option<char> {
         let (at, pointer, size) = (transfer.at, transfer.pointer?, transfer.bytes.len());
-        let is_overwritten = transfer.is_load && transfer.bytes[..size - 1].iter().flatten().any(|place| pointer.contains(place));
-        if is_overwritten || at.symbol.is_some() || at.is_in_flash || !self.chip.has(Feature::Sram) {
+        let is_overwritten = transfer.is_load
+            && transfer.bytes[..size - 1].iter().flatten().any(|place| pointer.contains(place));
+        if is_overwritten || at.symbol.is_some() || at.is_in_flash || !self.chip.has(Feature::Sram)
+        {
             return None;
         }
         match pointer {
-            [Place::Register(26), Place::Register(27)] if at.steps || size == 1 && at.offset == 0 => Some('X'),
-            [Place::Register(28), Place::Register(29)] if (0..=64 - size as i32).contains(&at.offset) => Some('Y'),
+            [Place::Register(26), Place::Register(27)]
+                if at.steps || size == 1 && at.offset == 0 =>
+            {
+                Some('X')
+            }
+            [Place::Register(28), Place::Register(29)]
+                if (0..=64 - size as i32).contains(&at.offset) =>
+            {
+                Some('Y')
+            }
             _ => None,
         }
     }
@@ -84,17 +109,35 @@ impl Writer<'_> {
         for (displacement, place) in (displacement..).zip(&transfer.bytes) {
             let Some(place) = *place else { continue };
             match displacement {
-                _ if transfer.at.steps => self.transfer_byte(transfer, place, false, format!("{pointer}+"), through),
+                _ if transfer.at.steps => {
+                    self.transfer_byte(transfer, place, false, format!("{pointer}+"), through)
+                }
                 0 => self.transfer_byte(transfer, place, false, pointer.to_string(), through),
-                _ => self.transfer_byte(transfer, place, true, format!("{pointer}+{displacement}"), through),
+                _ => self.transfer_byte(
+                    transfer,
+                    place,
+                    true,
+                    format!("{pointer}+{displacement}"),
+                    through,
+                ),
             }
         }
     }
 
-    fn transfer_byte(&mut self, transfer: &Transfer, place: Place, is_displaced: bool, operand: String, through: u8) {
+    fn transfer_byte(
+        &mut self,
+        transfer: &Transfer,
+        place: Place,
+        is_displaced: bool,
+        operand: String,
+        through: u8,
+    ) {
         if !transfer.is_load {
             let register = self.read(place, through);
-            return self.write(if is_displaced { "std" } else { "st" }, [operand.into(), Arg::Register(register)]);
+            return self.write(
+                if is_displaced { "std" } else { "st" },
+                [operand.into(), Arg::Register(register)],
+            );
         }
         let register = if let Place::Register(register) = place { register } else { through };
         match (transfer.at.is_in_flash, self.chip.lpm) {
@@ -110,17 +153,30 @@ impl Writer<'_> {
         let can_displace = self.chip.has(Feature::Sram) && !at.is_in_flash && !at.steps;
         let wanted = InZ { pointer: transfer.pointer, symbol: at.symbol, offset: at.offset };
         if can_displace || at.steps {
-            let displacement = self.point_z(wanted, if can_displace { 64 - size } else { 0 }, !at.is_in_flash);
+            let displacement =
+                self.point_z(wanted, if can_displace { 64 - size } else { 0 }, !at.is_in_flash);
             self.transfer_by('Z', displacement, transfer, through);
         } else {
-            let wanted_bytes: Vec<(i32, Place)> = (0..).zip(&transfer.bytes).filter_map(|(index, place)| Some((index, (*place)?))).collect();
+            let wanted_bytes: Vec<(i32, Place)> = (0..)
+                .zip(&transfer.bytes)
+                .filter_map(|(index, place)| Some((index, (*place)?)))
+                .collect();
             let Some(&(first, _)) = wanted_bytes.first() else { return };
             self.point_z(InZ { offset: at.offset + first, ..wanted }, 0, !at.is_in_flash);
             let mut position = first;
             for (number, &(index, place)) in wanted_bytes.iter().enumerate() {
                 self.add_to_z(None, index - position, !at.is_in_flash);
-                let steps = at.is_in_flash && self.chip.lpm == 2 && self.chip.steps_pointers && number + 1 < wanted_bytes.len();
-                self.transfer_byte(transfer, place, false, if steps { "Z+" } else { "Z" }.to_owned(), through);
+                let steps = at.is_in_flash
+                    && self.chip.lpm == 2
+                    && self.chip.steps_pointers
+                    && number + 1 < wanted_bytes.len();
+                self.transfer_byte(
+                    transfer,
+                    place,
+                    false,
+                    if steps { "Z+" } else { "Z" }.to_owned(),
+                    through,
+                );
                 position = index + i32::from(steps);
             }
         }
@@ -133,16 +189,23 @@ impl Writer<'_> {
 
     /// Makes Z point at most `reach` bytes before an address, and gives the distance.
     fn point_z(&mut self, wanted: InZ, reach: i32, is_data: bool) -> i32 {
-        let held = self.in_z.filter(|held| (held.pointer, held.symbol) == (wanted.pointer, wanted.symbol));
+        let held =
+            self.in_z.filter(|held| (held.pointer, held.symbol) == (wanted.pointer, wanted.symbol));
         let distance = held.map(|held| wanted.offset.wrapping_sub(held.offset));
         let is_short = is_data && self.chip.has_short_addresses;
-        let displacement = Some(wanted.offset).filter(|offset| wanted.symbol.is_none() && (0..=reach).contains(offset)).unwrap_or(0);
+        let displacement = Some(wanted.offset)
+            .filter(|offset| wanted.symbol.is_none() && (0..=reach).contains(offset))
+            .unwrap_or(0);
         let start = InZ { offset: wanted.offset - displacement, ..wanted };
         match (distance, wanted.pointer) {
             (Some(distance), _) if (0..=reach).contains(&distance) => return distance,
-            (Some(distance), _) if (-63..64).contains(&distance) => self.add_to_z(None, distance - displacement, is_data),
+            (Some(distance), _) if (-63..64).contains(&distance) => {
+                self.add_to_z(None, distance - displacement, is_data)
+            }
             (_, pointer) => {
-                let fixed = [false, true].map(|is_high| Place::Constant(constant(start.symbol, start.offset, is_high, false)));
+                let fixed = [false, true].map(|is_high| {
+                    Place::Constant(constant(start.symbol, start.offset, is_high, false))
+                });
                 let [low, high] = pointer.unwrap_or(fixed);
                 self.load(ZL, low);
                 if !is_short {
@@ -155,7 +218,8 @@ impl Writer<'_> {
         }
         // A handler may change the program's own registers at any time.
         let is_steady = |place: &Place| !matches!(*place, Place::Register(register) if self.chip.is_watched(Reg(register.into())));
-        self.in_z = Some(start).filter(|_| !is_short && start.pointer.iter().flatten().all(is_steady));
+        self.in_z =
+            Some(start).filter(|_| !is_short && start.pointer.iter().flatten().all(is_steady));
         displacement
     }
 
@@ -163,7 +227,9 @@ impl Writer<'_> {
         let is_short = is_data && self.chip.has_short_addresses;
         match (symbol, offset) {
             (None, 0) => {}
-            (None, -63..=63) if self.chip.has(Feature::Adiw) => self.with(if offset > 0 { "adiw" } else { "sbiw" }, ZL, Arg::Number(offset.abs())),
+            (None, -63..=63) if self.chip.has(Feature::Adiw) => {
+                self.with(if offset > 0 { "adiw" } else { "sbiw" }, ZL, Arg::Number(offset.abs()))
+            }
             _ => {
                 self.with("subi", ZL, self.symbols.byte(constant(symbol, offset, false, true)));
                 if !is_short {
@@ -176,7 +242,8 @@ impl Writer<'_> {
     pub fn move_stack(&mut self, bytes: i32) {
         self.grow_stack(-bytes);
         if bytes.abs() <= 6 {
-            return (0..bytes.abs()).for_each(|_| self.on(if bytes < 0 { "push" } else { "pop" }, ZL));
+            return (0..bytes.abs())
+                .for_each(|_| self.on(if bytes < 0 { "push" } else { "pop" }, ZL));
         }
         self.with("in", ZL, Arg::Io(SPL));
         if self.chip.has(Feature::Sph) {
@@ -187,7 +254,9 @@ impl Writer<'_> {
     }
 
     pub fn set_stack_from_z(&mut self) {
-        let out = |writer: &mut Self, address: u16, register: u8| writer.write("out", [Arg::Io(address), Arg::Register(register)]);
+        let out = |writer: &mut Self, address: u16, register: u8| {
+            writer.write("out", [Arg::Io(address), Arg::Register(register)])
+        };
         match (self.chip.has(Feature::Sph), self.chip.has_handlers) {
             (false, _) => {}
             (true, false) => out(self, SPH, ZH),

@@ -57,8 +57,12 @@ impl Condition {
     /// For a bit: the instruction that skips the next one unless the condition holds.
     pub fn skip(&self) -> Option<Instruction> {
         let Condition::Bit(holder, bit, is_set) = self else { return None };
-        let mnemonics = if matches!(holder, Arg::Io(_)) { ["sbis", "sbic"] } else { ["sbrs", "sbrc"] };
-        Some(Instruction { mnemonic: mnemonics[usize::from(*is_set)], args: vec![holder.clone(), Arg::Number((*bit).into())] })
+        let mnemonics =
+            if matches!(holder, Arg::Io(_)) { ["sbis", "sbic"] } else { ["sbrs", "sbrc"] };
+        Some(Instruction {
+            mnemonic: mnemonics[usize::from(*is_set)],
+            args: vec![holder.clone(), Arg::Number((*bit).into())],
+        })
     }
 }
 
@@ -128,22 +132,27 @@ impl Instruction {
     /// The registers that it changes, as bits.
     pub fn changed_registers(&self) -> u32 {
         let stepped = self.args.iter().fold(0, |bits, arg| match arg {
-            Arg::Text(pointer) => ["X+", "Y+", "Z+"].iter().position(|stepped| stepped == pointer).map_or(bits, |index| 3 << (26 + 2 * index)),
+            Arg::Text(pointer) => ["X+", "Y+", "Z+"]
+                .iter()
+                .position(|stepped| stepped == pointer)
+                .map_or(bits, |index| 3 << (26 + 2 * index)),
             _ => bits,
         });
-        stepped | match (self.mnemonic, self.args.first()) {
-            ("mul", _) => 3,
-            ("lpm", None) => 1,
-            ("cp" | "cpc" | "cpi" | "tst" | "push", _) => 0,
-            ("movw" | "adiw" | "sbiw", Some(Arg::Register(low))) => 3 << low,
-            (_, Some(Arg::Register(register))) => 1 << register,
-            _ => 0,
-        }
+        stepped
+            | match (self.mnemonic, self.args.first()) {
+                ("mul", _) => 3,
+                ("lpm", None) => 1,
+                ("cp" | "cpc" | "cpi" | "tst" | "push", _) => 0,
+                ("movw" | "adiw" | "sbiw", Some(Arg::Register(low))) => 3 << low,
+                (_, Some(Arg::Register(register))) => 1 << register,
+                _ => 0,
+            }
     }
 
     pub fn changes_flags(&self) -> bool {
         const NEUTRAL: [&str; 21] = [
-            "mov", "movw", "ldi", "ld", "ldd", "lds", "st", "std", "sts", "in", "out", "sbi", "cbi", "push", "pop", "lpm", "swap", "ret", "reti", "cli", "sei",
+            "mov", "movw", "ldi", "ld", "ldd", "lds", "st", "std", "sts", "in", "out", "sbi",
+            "cbi", "push", "pop", "lpm", "swap", "ret", "reti", "cli", "sei",
         ];
         !NEUTRAL.contains(&self.mnemonic)
     }
@@ -155,7 +164,9 @@ impl Display for Arg {
             Arg::Register(register) => write!(out, "r{register}"),
             Arg::Number(number @ ..100) => write!(out, "{number}"),
             Arg::Number(number) => write!(out, "{number:#04x}"),
-            Arg::Io(address) => write!(out, "{:#04x}", io_address(*address).map_or(*address, u16::from)),
+            Arg::Io(address) => {
+                write!(out, "{:#04x}", io_address(*address).map_or(*address, u16::from))
+            }
             Arg::Text(text) => out.write_str(text),
         }
     }

@@ -52,15 +52,23 @@ pub fn program(
     let mut symbols = Symbols::new(job.program, unit, code, chip);
     let (reset, image) = (symbols.claim("reset"), symbols.claim("initial_values"));
     let context = Context { program: job.program, chip, code, allocation, symbols: &symbols };
-    let mut written: Vec<Written> = (0..code.procs.len()).map(|id| procedure::write(&context, id)).collect();
-    let starts = unit.live_funcs().filter(|&(id, func)| !func.is_handler && (id == unit.entry || func.is_kept || func.task.is_some()));
+    let mut written: Vec<Written> =
+        (0..code.procs.len()).map(|id| procedure::write(&context, id)).collect();
+    let starts = unit.live_funcs().filter(|&(id, func)| {
+        !func.is_handler && (id == unit.entry || func.is_kept || func.task.is_some())
+    });
     let starts: Vec<ProcId> = starts.map(|(id, _)| code.of_func[id]).collect();
     diagnostics.extend(handlers::protect(&context, &mut written, &starts).err());
     let stacks = measure_stacks(&context, unit, &written, diagnostics);
-    let map = MemoryMap::new(unit, chip, in_flash, allocation.slot_count(), |task| stacks.tasks[&task]);
+    let map =
+        MemoryMap::new(unit, chip, in_flash, allocation.slot_count(), |task| stacks.tasks[&task]);
 
-    let has_assembler = written.iter().flat_map(|proc| &proc.listing).any(|entry| matches!(entry.0, Item::Text(..)));
-    let uses_stack = stacks.main.bytes + stacks.interrupt > 0 || has_assembler || !stacks.tasks.is_empty();
+    let has_assembler = written
+        .iter()
+        .flat_map(|proc| &proc.listing)
+        .any(|entry| matches!(entry.0, Item::Text(..)));
+    let uses_stack =
+        stacks.main.bytes + stacks.interrupt > 0 || has_assembler || !stacks.tasks.is_empty();
     let mut listing = startup::prepare(&context, &map, uses_stack, &image);
     let entry = symbols.proc(code.of_func[unit.entry]);
     let first = if listing.is_empty() { entry } else { &reset };
@@ -74,14 +82,22 @@ pub fn program(
     listing.extend(tables(&context, unit, &map, in_flash, &image));
 
     let mut file = TextFile::new(format!("{}.s", job.name), ";");
-    file.push(format!("; For the {}. To assemble: avr-gcc -mmcu={0} -nostdlib -nostartfiles", chip.part.mcu));
+    file.push(format!(
+        "; For the {}. To assemble: avr-gcc -mmcu={0} -nostdlib -nostartfiles",
+        chip.part.mcu
+    ));
     define_symbols(&context, &map, &stacks, &listing, &mut file);
     relax::write(&listing, chip, &symbols, job.sources, &mut file);
     let output = describe(job, &context, unit, &map, &stacks, in_flash);
     Some(Output { files: vec![file], ..output })
 }
 
-fn measure_stacks(context: &Context<'_>, unit: &Unit, written: &[Written], diagnostics: &mut Diagnostics) -> Stacks {
+fn measure_stacks(
+    context: &Context<'_>,
+    unit: &Unit,
+    written: &[Written],
+    diagnostics: &mut Diagnostics,
+) -> Stacks {
     let mut depths = Depths::new(written);
     let mut depth = |func: FuncId| depths.of(context.code.of_func[func]);
     let interrupt = unit.vectors.iter().map(|vector| depth(vector.1).bytes + 2).max().unwrap_or(0);
@@ -91,20 +107,39 @@ fn measure_stacks(context: &Context<'_>, unit: &Unit, written: &[Written], diagn
         let Depth { bytes, is_recursive } = depth(id);
         let needed = task.argument_bytes + bytes + interrupt;
         if let Some(room) = task.room.filter(|&room| room < needed) {
-            let error = Diagnostic::error(func.span, format!("this task needs {needed} bytes of stack, but is given {room}"));
-            diagnostics.push(error.help(format!("make the stack an array of at least {} longs", needed.div_ceil(4))));
+            let error = Diagnostic::error(
+                func.span,
+                format!("this task needs {needed} bytes of stack, but is given {room}"),
+            );
+            diagnostics.push(
+                error.help(format!(
+                    "make the stack an array of at least {} longs",
+                    needed.div_ceil(4)
+                )),
+            );
         }
-        stacks.tasks.insert(id, task.room.unwrap_or(needed + u32::from(is_recursive) * RECURSION_BYTES).max(1));
+        stacks.tasks.insert(
+            id,
+            task.room.unwrap_or(needed + u32::from(is_recursive) * RECURSION_BYTES).max(1),
+        );
     }
     let pushes = written.iter().any(|proc| proc.deepest > 0);
     if pushes && !context.chip.has(Feature::Push) && !diagnostics.has_errors() {
-        let message = format!("the program needs more registers than the {} has, and it has no RAM", context.chip.part.mcu);
-        diagnostics.push(Diagnostic::error(unit.funcs[unit.entry].span, message).help("choose a part with RAM"));
+        let message = format!(
+            "the program needs more registers than the {} has, and it has no RAM",
+            context.chip.part.mcu
+        );
+        diagnostics.push(
+            Diagnostic::error(unit.funcs[unit.entry].span, message).help("choose a part with RAM"),
+        );
     }
     let levels = context.chip.part.hardware_stack.filter(|_| !context.chip.is_bare).map(u32::from);
     if let Some(levels) = levels.filter(|&levels| (stacks.main.bytes + interrupt) / 2 > levels) {
-        let message = format!("calls nest deeper than the {levels} levels of the {}", context.chip.part.mcu);
-        diagnostics.push(Diagnostic::error(unit.funcs[unit.entry].span, message).help("choose a part with RAM"));
+        let message =
+            format!("calls nest deeper than the {levels} levels of the {}", context.chip.part.mcu);
+        diagnostics.push(
+            Diagnostic::error(unit.funcs[unit.entry].span, message).help("choose a part with RAM"),
+        );
     }
     stacks
 }
@@ -112,34 +147,64 @@ fn measure_stacks(context: &Context<'_>, unit: &Unit, written: &[Written], diagn
 /// The procedures in the order of the source. The entry comes first, unless the program is bare.
 fn procedures(context: &Context<'_>, unit: &Unit, written: Vec<Written>) -> Listing {
     let mut procs: Vec<(ProcId, Written)> = written.into_iter().enumerate().collect();
-    procs.sort_by_key(|&(id, _)| context.code.procs[id].func.map_or(u32::MAX, |func| unit.funcs[func].rank));
+    procs.sort_by_key(|&(id, _)| {
+        context.code.procs[id].func.map_or(u32::MAX, |func| unit.funcs[func].rank)
+    });
     let labelled = |(id, written): (ProcId, Written)| {
-        let label = (Item::Label(context.symbols.proc(id).to_owned()), context.code.procs[id].span.unwrap_or(Span::NONE));
+        let label = (
+            Item::Label(context.symbols.proc(id).to_owned()),
+            context.code.procs[id].span.unwrap_or(Span::NONE),
+        );
         [label].into_iter().chain(written.listing)
     };
     procs.into_iter().flat_map(labelled).collect()
 }
 
-fn tables(context: &Context<'_>, unit: &Unit, map: &MemoryMap, in_flash: &EntitySet<DataId>, image: &str) -> Listing {
+fn tables(
+    context: &Context<'_>,
+    unit: &Unit,
+    map: &MemoryMap,
+    in_flash: &EntitySet<DataId>,
+    image: &str,
+) -> Listing {
     let align = |bytes: u32| (Item::Text(format!("        .balign {bytes}"), Some(0)), Span::NONE);
     let mut tables: Vec<DataId> = in_flash.iter().collect();
     tables.sort_by_key(|&id| std::cmp::Reverse(unit.data[id].alignment));
-    let mut listing: Listing = tables.first().filter(|&&widest| unit.data[widest].alignment == 4).map(|_| align(4)).into_iter().collect();
+    let mut listing: Listing = tables
+        .first()
+        .filter(|&&widest| unit.data[widest].alignment == 4)
+        .map(|_| align(4))
+        .into_iter()
+        .collect();
     for id in tables {
-        listing.push((Item::Label(context.symbols.name(Symbol::Data(id)).to_owned()), unit.data[id].span));
+        listing.push((
+            Item::Label(context.symbols.name(Symbol::Data(id)).to_owned()),
+            unit.data[id].span,
+        ));
         listing.extend(startup::bytes(context, unit, id, 0));
     }
     listing.extend(map.initialized.first().map(|_| (Item::Label(image.to_owned()), Span::NONE)));
-    listing.extend(map.initialized.iter().flat_map(|&(padding, id)| startup::bytes(context, unit, id, padding)));
+    listing.extend(
+        map.initialized
+            .iter()
+            .flat_map(|&(padding, id)| startup::bytes(context, unit, id, padding)),
+    );
     listing.extend(listing.first().map(|_| align(2)));
     listing
 }
 
-fn define_symbols(context: &Context<'_>, map: &MemoryMap, stacks: &Stacks, listing: &Listing, file: &mut TextFile) {
+fn define_symbols(
+    context: &Context<'_>,
+    map: &MemoryMap,
+    stacks: &Stacks,
+    listing: &Listing,
+    file: &mut TextFile,
+) {
     let symbols = context.symbols;
     let operands = listing.iter().flat_map(|(item, _)| {
         let tested = match item {
-            Item::Jump(Condition::Bit(holder, ..), _) | Item::Guarded(Condition::Bit(holder, ..), _) => Some(holder),
+            Item::Jump(Condition::Bit(holder, ..), _)
+            | Item::Guarded(Condition::Bit(holder, ..), _) => Some(holder),
             _ => None,
         };
         let args = match item {
@@ -150,19 +215,36 @@ fn define_symbols(context: &Context<'_>, map: &MemoryMap, stacks: &Stacks, listi
     });
     let mut is_floor_used = false;
     let floor = symbols.name(Symbol::StackFloor);
-    let noted = operands.inspect(|arg| is_floor_used |= matches!(arg, asm::Arg::Text(text) if text.contains(floor)));
-    let mut definitions: BTreeSet<(u32, &str)> = noted.filter_map(|arg| symbols.definition(arg)).map(|(name, value)| (value.into(), name)).collect();
-    definitions.extend(map.addresses.iter().map(|(&symbol, &address)| (address, symbols.name(symbol))));
-    definitions.extend(stacks.tasks.iter().map(|(&task, &bytes)| (bytes, symbols.name(Symbol::StackBytes(task)))));
+    let noted = operands.inspect(|arg| {
+        is_floor_used |= matches!(arg, asm::Arg::Text(text) if text.contains(floor))
+    });
+    let mut definitions: BTreeSet<(u32, &str)> = noted
+        .filter_map(|arg| symbols.definition(arg))
+        .map(|(name, value)| (value.into(), name))
+        .collect();
+    definitions
+        .extend(map.addresses.iter().map(|(&symbol, &address)| (address, symbols.name(symbol))));
+    definitions.extend(
+        stacks.tasks.iter().map(|(&task, &bytes)| (bytes, symbols.name(Symbol::StackBytes(task)))),
+    );
     definitions.extend((map.end > map.slots).then_some((map.slots, symbols.slots.as_str())));
     definitions.extend(is_floor_used.then_some((map.end + stacks.interrupt, floor)));
     file.push("");
-    definitions.into_iter().for_each(|(value, name)| file.push(format!("        .equ  {name}, {value:#04x}")));
+    definitions
+        .into_iter()
+        .for_each(|(value, name)| file.push(format!("        .equ  {name}, {value:#04x}")));
     file.push("        .text");
 }
 
 /// Tells the driver where things are.
-fn describe(job: &Job<'_>, context: &Context<'_>, unit: &Unit, map: &MemoryMap, stacks: &Stacks, in_flash: &EntitySet<DataId>) -> Output {
+fn describe(
+    job: &Job<'_>,
+    context: &Context<'_>,
+    unit: &Unit,
+    map: &MemoryMap,
+    stacks: &Stacks,
+    in_flash: &EntitySet<DataId>,
+) -> Output {
     let ram = context.chip.part.ram();
     let size = |id: DataId| match unit.data[id].kind {
         DataKind::Stack(task) => stacks.tasks[&task],
@@ -173,26 +255,51 @@ fn describe(job: &Job<'_>, context: &Context<'_>, unit: &Unit, map: &MemoryMap, 
         Piece { memory, ..Piece::at(context.symbols.name(Symbol::Data(id)), size(id)) }
     };
     let mut output = Output::locating(job.program, unit, piece);
-    let in_ram: Vec<DataId> = unit.used_data().into_iter().filter(|&id| !in_flash.contains(id)).collect();
+    let in_ram: Vec<DataId> =
+        unit.used_data().into_iter().filter(|&id| !in_flash.contains(id)).collect();
     output.data_sizes = in_ram.iter().map(|&id| (unit.data[id].name.clone(), size(id))).collect();
-    let (fixed, named) = (map.end - u32::from(ram.start), in_ram.iter().fold(0u32, |sum, &id| sum.saturating_add(size(id))));
-    output.data_sizes.extend(fixed.checked_sub(named).filter(|&rest| rest > 0).map(|rest| ("local variables".to_owned(), rest)));
+    let (fixed, named) = (
+        map.end - u32::from(ram.start),
+        in_ram.iter().fold(0u32, |sum, &id| sum.saturating_add(size(id))),
+    );
+    output.data_sizes.extend(
+        fixed
+            .checked_sub(named)
+            .filter(|&rest| rest > 0)
+            .map(|rest| ("local variables".to_owned(), rest)),
+    );
     if !ram.is_empty() || fixed > 0 {
         let stack = if ram.is_empty() { 0 } else { stacks.main.bytes + stacks.interrupt };
-        let memory = if stacks.main.is_recursive { "RAM (with the stack, but for recursion)" } else { "RAM (with the stack)" };
-        output.usage.push(Usage { memory: memory.to_owned(), unit: "bytes", used: fixed + stack, capacity: ram.len() as u32 });
+        let memory = if stacks.main.is_recursive {
+            "RAM (with the stack, but for recursion)"
+        } else {
+            "RAM (with the stack)"
+        };
+        output.usage.push(Usage {
+            memory: memory.to_owned(),
+            unit: "bytes",
+            used: fixed + stack,
+            capacity: ram.len() as u32,
+        });
         let length = u32::from(ram.end).saturating_sub(map.end);
         output.stacks.push(Piece { memory: Memory::Data, symbol: None, offset: map.end, length });
     }
     if !stacks.tasks.is_empty() {
         // Any data whose address is passed around may be a task's stack.
-        output.stacks.extend(in_ram.iter().filter(|&&id| unit.data[id].is_exposed).map(|&id| piece(id)));
+        output
+            .stacks
+            .extend(in_ram.iter().filter(|&&id| unit.data[id].is_exposed).map(|&id| piece(id)));
         let frames = map.addresses.keys().filter_map(|&symbol| match symbol {
-            Symbol::Frame(_, slot) => Some(Piece::at(context.symbols.name(symbol), unit.data[slot].size)),
+            Symbol::Frame(_, slot) => {
+                Some(Piece::at(context.symbols.name(symbol), unit.data[slot].size))
+            }
             _ => None,
         });
         output.stacks.extend(frames);
     }
-    output.input_poll = in_ram.iter().find(|&&id| unit.data[id].name == crate::library::INPUT_POLL).map(|&id| piece(id));
+    output.input_poll = in_ram
+        .iter()
+        .find(|&&id| unit.data[id].name == crate::library::INPUT_POLL)
+        .map(|&id| piece(id));
     output
 }

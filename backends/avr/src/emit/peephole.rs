@@ -38,7 +38,10 @@ fn shorten_chains(listing: &mut Listing) {
     let mut next: Option<&Item> = None;
     for (item, _) in listing.iter().rev() {
         match item {
-            Item::Label(label) => found_at.extend(next.filter(|next| is_local(label) && next.ends_flow()).map(|next| (label.clone(), next.clone()))),
+            Item::Label(label) => found_at.extend(
+                next.filter(|next| is_local(label) && next.ends_flow())
+                    .map(|next| (label.clone(), next.clone())),
+            ),
             other => next = Some(other).filter(|other| !matches!(other, Item::Table(..))),
         }
     }
@@ -63,7 +66,8 @@ fn shorten_chains(listing: &mut Listing) {
 }
 
 fn drop_unreachable(listing: &mut Listing) {
-    let named: FxHashSet<String> = listing.iter().flat_map(|entry| entry.0.targets()).cloned().collect();
+    let named: FxHashSet<String> =
+        listing.iter().flat_map(|entry| entry.0.targets()).cloned().collect();
     let mut is_reached = true;
     listing.retain(|(item, _)| {
         if let Item::Label(label) = item {
@@ -79,26 +83,40 @@ fn drop_unreachable(listing: &mut Listing) {
 
 /// Rewrites the last few items, if a pattern fits.
 fn improve_end(listing: &mut Listing, chip: &Chip<'_>) -> bool {
-    let labels = listing.iter().rev().take(8).take_while(|entry| matches!(entry.0, Item::Label(_))).count();
+    let labels =
+        listing.iter().rev().take(8).take_while(|entry| matches!(entry.0, Item::Label(_))).count();
     let end = listing.len() - labels;
-    let is_next = |target: &String| listing[end..].iter().any(|entry| matches!(&entry.0, Item::Label(label) if label == target));
-    let (before, last) = (end.checked_sub(2).map(|index| &listing[index].0), end.checked_sub(1).map(|index| &listing[index].0));
+    let is_next = |target: &String| {
+        listing[end..].iter().any(|entry| matches!(&entry.0, Item::Label(label) if label == target))
+    };
+    let (before, last) = (
+        end.checked_sub(2).map(|index| &listing[index].0),
+        end.checked_sub(1).map(|index| &listing[index].0),
+    );
     let merged = match (before, last) {
         (_, Some(Item::Jump(_, target))) if is_next(target) => {
             listing.remove(end - 1);
             return true;
         }
-        (Some(Item::Jump(condition, over)), Some(Item::Jump(Condition::Always, target))) if is_next(over) => {
+        (Some(Item::Jump(condition, over)), Some(Item::Jump(Condition::Always, target)))
+            if is_next(over) =>
+        {
             Item::Jump(condition.opposite(), target.clone())
         }
-        (Some(Item::Jump(condition @ Condition::Bit(..), over)), Some(Item::Plain(only))) if is_next(over) => {
+        (Some(Item::Jump(condition @ Condition::Bit(..), over)), Some(Item::Plain(only)))
+            if is_next(over) =>
+        {
             Item::Guarded(condition.opposite(), only.clone())
         }
-        (Some(Item::Call(callee)), Some(Item::Plain(Instruction { mnemonic: "ret", .. }))) => Item::Jump(Condition::Always, callee.clone()),
-        (Some(Item::Plain(first)), Some(Item::Plain(second))) if chip.has(Feature::Movw) => match word_move(first, second) {
-            Some(merged) => merged,
-            None => return false,
-        },
+        (Some(Item::Call(callee)), Some(Item::Plain(Instruction { mnemonic: "ret", .. }))) => {
+            Item::Jump(Condition::Always, callee.clone())
+        }
+        (Some(Item::Plain(first)), Some(Item::Plain(second))) if chip.has(Feature::Movw) => {
+            match word_move(first, second) {
+                Some(merged) => merged,
+                None => return false,
+            }
+        }
         _ => return false,
     };
     listing[end - 2].0 = merged;
@@ -107,12 +125,14 @@ fn improve_end(listing: &mut Listing, chip: &Chip<'_>) -> bool {
 }
 
 fn word_move(first: &Instruction, second: &Instruction) -> Option<Item> {
-    let registers = |instruction: &Instruction| match (instruction.mnemonic, &instruction.args[..]) {
+    let registers = |instruction: &Instruction| match (instruction.mnemonic, &instruction.args[..])
+    {
         ("mov", &[Arg::Register(to), Arg::Register(from)]) => Some((to, from)),
         _ => None,
     };
     let ((to, from), other) = (registers(first)?, registers(second)?);
-    (to % 2 == from % 2 && other == (to ^ 1, from ^ 1)).then(|| Item::plain("movw", [Arg::Register(to & !1), Arg::Register(from & !1)]))
+    (to % 2 == from % 2 && other == (to ^ 1, from ^ 1))
+        .then(|| Item::plain("movw", [Arg::Register(to & !1), Arg::Register(from & !1)]))
 }
 
 /// Where two ways to one place end alike, lets one jump into the end of the other.
@@ -121,7 +141,11 @@ fn share_endings(listing: &mut Listing, round: u32) {
     let mut ways: FxHashMap<&str, Vec<usize>> = FxHashMap::default();
     for (index, (item, _)) in listing.iter().enumerate() {
         if let Item::Label(label) = item {
-            let labels = listing[..index].iter().rev().take_while(|entry| matches!(entry.0, Item::Label(_))).count();
+            let labels = listing[..index]
+                .iter()
+                .rev()
+                .take_while(|entry| matches!(entry.0, Item::Label(_)))
+                .count();
             ways.entry(label).or_default().push(index - labels);
         }
     }
@@ -132,11 +156,29 @@ fn share_endings(listing: &mut Listing, round: u32) {
         let ways = ways.entry(target).or_default();
         let shared = |&other: &usize| {
             let pairs = listing[..index].iter().rev().zip(listing[..other].iter().rev());
-            (pairs.take_while(|(a, b)| a.0 == b.0 && matches!(a.0, Item::Plain(_) | Item::Call(_)) && !a.0.ends_flow()).count(), other)
+            (
+                pairs
+                    .take_while(|(a, b)| {
+                        a.0 == b.0
+                            && matches!(a.0, Item::Plain(_) | Item::Call(_))
+                            && !a.0.ends_flow()
+                    })
+                    .count(),
+                other,
+            )
         };
-        match ways.iter().rev().take(16).map(shared).max().filter(|&(length, other)| length > 0 && other != index) {
+        match ways
+            .iter()
+            .rev()
+            .take(16)
+            .map(shared)
+            .max()
+            .filter(|&(length, other)| length > 0 && other != index)
+        {
             Some((length, other)) => {
-                let label = joins.entry(other - length).or_insert_with(|| format!(".Lshared{round}_{}", other - length));
+                let label = joins
+                    .entry(other - length)
+                    .or_insert_with(|| format!(".Lshared{round}_{}", other - length));
                 cuts.insert(index - length, (length, label.clone()));
             }
             None => ways.push(index),

@@ -47,14 +47,27 @@ struct Emitter<'a> {
 }
 
 pub fn write(context: &Context<'_>, id: ProcId) -> Written {
-    let (proc, placement, name) = (&context.code.procs[id], context.allocation.of(id), context.symbols.proc(id));
+    let (proc, placement, name) =
+        (&context.code.procs[id], context.allocation.of(id), context.symbols.proc(id));
     let label = |(index, block): (usize, &Block)| {
-        let own = block.label.as_deref().unwrap_or_default().replace(|letter: char| !letter.is_ascii_alphanumeric(), "_");
+        let own = block
+            .label
+            .as_deref()
+            .unwrap_or_default()
+            .replace(|letter: char| !letter.is_ascii_alphanumeric(), "_");
         format!(".L{name}.{own}{}{index}", if own.is_empty() { "" } else { "." })
     };
     let labels = proc.blocks.iter().enumerate().map(label).collect();
-    let mut emitter = Emitter { context, out: Writer::new(context.chip, context.symbols), proc, placement, labels, calls: Vec::new() };
-    let needs = Liveness::new(proc, context.chip).after_each(proc, context.chip, |op, live| emitter.needs(op, live));
+    let mut emitter = Emitter {
+        context,
+        out: Writer::new(context.chip, context.symbols),
+        proc,
+        placement,
+        labels,
+        calls: Vec::new(),
+    };
+    let needs = Liveness::new(proc, context.chip)
+        .after_each(proc, context.chip, |op, live| emitter.needs(op, live));
     let mut entries = vec![0; proc.blocks.len()];
     proc.blocks.iter().flat_map(Block::successors).for_each(|&next| entries[next] += 1);
     let mut previous: &[usize] = &[];
@@ -63,15 +76,22 @@ pub fn write(context: &Context<'_>, id: ProcId) -> Written {
             emitter.out.forget();
         }
         emitter.block(index, &needs[index]);
-        previous = if matches!(proc.blocks[index].exit, Exit::Table(..)) { &[] } else { proc.blocks[index].successors() };
+        previous = if matches!(proc.blocks[index].exit, Exit::Table(..)) {
+            &[]
+        } else {
+            proc.blocks[index].successors()
+        };
     }
     Written { listing: emitter.out.listing, deepest: emitter.out.deepest, calls: emitter.calls }
 }
 
 impl Emitter<'_> {
     fn needs(&self, op: &Op, live: &RegSet) -> Needs {
-        let is_wanted = matches!(op, Op::Call { .. } | Op::Verbatim(..) | Op::Load { .. } | Op::Store { .. });
-        let kept = live.members().iter().filter(|&&reg| is_wanted && !reg.is_flag() && !self.context.chip.owns(reg) && !op.writes(reg));
+        let is_wanted =
+            matches!(op, Op::Call { .. } | Op::Verbatim(..) | Op::Load { .. } | Op::Store { .. });
+        let kept = live.members().iter().filter(|&&reg| {
+            is_wanted && !reg.is_flag() && !self.context.chip.owns(reg) && !op.writes(reg)
+        });
         let mut places: Vec<Place> = kept.map(|&reg| self.placement.of(reg)).collect();
         places.sort_unstable();
         places.dedup();
@@ -90,7 +110,9 @@ impl Emitter<'_> {
         while let Some(inst) = block.insts.get(position) {
             self.out.span = inst.span;
             self.out.keeps_signs = needs[position].signs;
-            let is_word = needs.get(position + 1).is_some_and(|after| self.add_to_word(&block.insts[position..], after));
+            let is_word = needs
+                .get(position + 1)
+                .is_some_and(|after| self.add_to_word(&block.insts[position..], after));
             if !is_word {
                 self.instruction(&inst.op, &needs[position]);
             }
@@ -105,18 +127,27 @@ impl Emitter<'_> {
 
     /// Writes the first two instructions as one `adiw` or `sbiw`, if they can be.
     fn add_to_word(&mut self, insts: &[Inst], after: &Needs) -> bool {
-        let (&Op::Alu(first, low, a), &Op::Alu(second, high, b)) = (&insts[0].op, &insts[1].op) else { return false };
-        let (Place::Register(pair @ (24 | 26 | 28)), Place::Constant(Byte::Number(a)), Place::Constant(Byte::Number(b))) =
-            (self.place(low), self.place(a), self.place(b))
+        let (&Op::Alu(first, low, a), &Op::Alu(second, high, b)) = (&insts[0].op, &insts[1].op)
+        else {
+            return false;
+        };
+        let (
+            Place::Register(pair @ (24 | 26 | 28)),
+            Place::Constant(Byte::Number(a)),
+            Place::Constant(Byte::Number(b)),
+        ) = (self.place(low), self.place(a), self.place(b))
         else {
             return false;
         };
         let (mnemonic, amount) = match (first, second, i16::from_le_bytes([a, b])) {
-            (Alu::Sub, Alu::Sbc, amount @ 0..=63) | (Alu::Cp, Alu::Cpc, amount @ 0) => ("sbiw", amount),
+            (Alu::Sub, Alu::Sbc, amount @ 0..=63) | (Alu::Cp, Alu::Cpc, amount @ 0) => {
+                ("sbiw", amount)
+            }
             (Alu::Sub, Alu::Sbc, amount @ -63..0) if !after.carry => ("adiw", -amount),
             _ => return false,
         };
-        let fits = self.place(high) == Place::Register(pair + 1) && self.context.chip.has(Feature::Adiw);
+        let fits =
+            self.place(high) == Place::Register(pair + 1) && self.context.chip.has(Feature::Adiw);
         if fits {
             self.out.with(mnemonic, pair, Arg::Number(amount.into()));
         }
@@ -133,9 +164,21 @@ impl Emitter<'_> {
                 let b = self.out.read(self.place(b), ZL);
                 self.out.on_two("mul", a, b);
             }
-            Op::Load { ref to, at, .. } => self.transfer(true, to.iter().map(|reg| reg.map(|reg| self.place(reg))).collect(), at, needs),
-            Op::Store { ref from, at } => self.transfer(false, from.iter().map(|&byte| Some(self.place(byte))).collect(), at, needs),
-            Op::SetBit { address, bit, to } => self.out.write(if to { "sbi" } else { "cbi" }, [Arg::Io(address), Arg::Number(bit.into())]),
+            Op::Load { ref to, at, .. } => self.transfer(
+                true,
+                to.iter().map(|reg| reg.map(|reg| self.place(reg))).collect(),
+                at,
+                needs,
+            ),
+            Op::Store { ref from, at } => self.transfer(
+                false,
+                from.iter().map(|&byte| Some(self.place(byte))).collect(),
+                at,
+                needs,
+            ),
+            Op::SetBit { address, bit, to } => self
+                .out
+                .write(if to { "sbi" } else { "cbi" }, [Arg::Io(address), Arg::Number(bit.into())]),
             Op::Call { .. } | Op::Verbatim(..) => self.run_other_code(op, needs),
             Op::MoveStack(bytes) => self.out.move_stack(bytes),
             Op::SetStack(to) => {
@@ -157,12 +200,24 @@ impl Emitter<'_> {
         self.out.keeps_signs = true;
         let register = self.out.read(to, ZL);
         match (alu, from, immediate) {
-            (Alu::Sub, Place::Constant(Byte::Number(1)), _) if !needs.carry => self.out.on("dec", register),
-            (Alu::Sub, Place::Constant(Byte::Number(0xFF)), _) if !needs.carry => self.out.on("inc", register),
-            (Alu::Cp, Place::Constant(Byte::Number(0)), _) if !needs.carry => self.out.on("tst", register),
-            (_, Place::Constant(byte), Some(immediate)) if register >= 16 => self.out.with(immediate, register, self.context.symbols.byte(byte)),
+            (Alu::Sub, Place::Constant(Byte::Number(1)), _) if !needs.carry => {
+                self.out.on("dec", register)
+            }
+            (Alu::Sub, Place::Constant(Byte::Number(0xFF)), _) if !needs.carry => {
+                self.out.on("inc", register)
+            }
+            (Alu::Cp, Place::Constant(Byte::Number(0)), _) if !needs.carry => {
+                self.out.on("tst", register)
+            }
+            (_, Place::Constant(byte), Some(immediate)) if register >= 16 => {
+                self.out.with(immediate, register, self.context.symbols.byte(byte))
+            }
             _ => {
-                let from = if register == ZL { self.out.read(from, ZH) } else { self.out.read_alone(from) };
+                let from = if register == ZL {
+                    self.out.read(from, ZH)
+                } else {
+                    self.out.read_alone(from)
+                };
                 self.out.on_two(mnemonic, register, from);
             }
         }
@@ -172,7 +227,11 @@ impl Emitter<'_> {
     }
 
     fn unary(&mut self, unary: Unary, place: Place) {
-        let register = if unary == Unary::SpreadCarry && matches!(place, Place::Slot(_)) { ZL } else { self.out.read(place, ZL) };
+        let register = if unary == Unary::SpreadCarry && matches!(place, Place::Slot(_)) {
+            ZL
+        } else {
+            self.out.read(place, ZL)
+        };
         match unary {
             Unary::Com => self.out.on("com", register),
             Unary::Neg => self.out.on("neg", register),
@@ -189,12 +248,21 @@ impl Emitter<'_> {
         self.out.copy(place, Place::Register(register));
     }
 
-    fn transfer(&mut self, is_load: bool, bytes: Vec<Option<Place>>, at: crate::mir::Address, needs: &Needs) {
+    fn transfer(
+        &mut self,
+        is_load: bool,
+        bytes: Vec<Option<Place>>,
+        at: crate::mir::Address,
+        needs: &Needs,
+    ) {
         let pointer = at.pointer.map(|pointer| pointer.map(|byte| self.place(byte)));
         let is_spare = |&register: &u8| {
             let place = Place::Register(register);
-            let is_operand = bytes.contains(&Some(place)) || pointer.is_some_and(|pointer| pointer.contains(&place));
-            self.placement.changes.places.contains(&place) && !needs.places.contains(&place) && !is_operand
+            let is_operand = bytes.contains(&Some(place))
+                || pointer.is_some_and(|pointer| pointer.contains(&place));
+            self.placement.changes.places.contains(&place)
+                && !needs.places.contains(&place)
+                && !is_operand
         };
         let spare = (16..ZL).find(is_spare);
         self.out.transfer(&Transfer { is_load, bytes, at, pointer, spare });
@@ -202,25 +270,35 @@ impl Emitter<'_> {
 
     fn run_other_code(&mut self, op: &Op, needs: &Needs) {
         let Context { program, chip, code, allocation, symbols } = *self.context;
-        let is_lost = |place: &&Place| allocation.changed_by(op, chip).is_some_and(|changes| changes.includes(**place));
+        let is_lost = |place: &&Place| {
+            allocation.changed_by(op, chip).is_some_and(|changes| changes.includes(**place))
+        };
         let saved: Vec<Place> = needs.places.iter().filter(is_lost).copied().collect();
         saved.iter().for_each(|&place| self.out.push(place));
         self.calls.extend(op.callees().iter().map(|&callee| (callee, self.out.depth + 2)));
         match op {
             Op::Call { callee, args, results } => {
                 let theirs = allocation.of(*callee);
-                let passed = theirs.params.iter().zip(args).filter_map(|(&param, &arg)| Some((param?, self.placement.of_source(arg))));
+                let passed = theirs
+                    .params
+                    .iter()
+                    .zip(args)
+                    .filter_map(|(&param, &arg)| Some((param?, self.placement.of_source(arg))));
                 self.out.copy_all(passed);
                 self.out.item(Item::Call(symbols.proc(*callee).to_owned()));
                 self.out.forget();
                 let returned = results.iter().zip(&code.procs[*callee].results);
-                self.out.copy_all(returned.filter_map(|(&ours, &result)| Some((self.placement.of(ours?), theirs.of(result)))));
+                self.out.copy_all(returned.filter_map(|(&ours, &result)| {
+                    Some((self.placement.of(ours?), theirs.of(result)))
+                }));
             }
             Op::Verbatim(id, _) => {
                 let lines = &program.verbatims[*id].lines;
                 let text: String = lines.iter().flat_map(|line| [line.0.as_str(), "\n"]).collect();
                 let sized = lines.iter().zip(retrocc_avr_assembler::measure(&text));
-                self.out.listing.extend(sized.map(|((line, span), size)| (Item::Text(line.clone(), size), *span)));
+                self.out.listing.extend(
+                    sized.map(|((line, span), size)| (Item::Text(line.clone(), size), *span)),
+                );
                 self.out.forget();
             }
             _ => {}
@@ -235,17 +313,29 @@ impl Emitter<'_> {
             Exit::Branch(test, [then, otherwise]) => {
                 let condition = match test {
                     Test::Flag(flag) => Condition::Flag(flag, true),
-                    Test::Bit(reg, bit) => Condition::Bit(Arg::Register(self.out.read(self.placement.of(reg), ZL)), bit, true),
+                    Test::Bit(reg, bit) => Condition::Bit(
+                        Arg::Register(self.out.read(self.placement.of(reg), ZL)),
+                        bit,
+                        true,
+                    ),
                     Test::IoBit(address, bit) => Condition::Bit(Arg::Io(address), bit, true),
                 };
                 // The busier way gets the branch, which is quicker than a branch not taken and a jump.
-                let is_then_busier = self.proc.blocks[then].weight >= self.proc.blocks[otherwise].weight;
-                let (condition, first, second) = if is_then_busier { (condition, then, otherwise) } else { (condition.opposite(), otherwise, then) };
+                let is_then_busier =
+                    self.proc.blocks[then].weight >= self.proc.blocks[otherwise].weight;
+                let (condition, first, second) = if is_then_busier {
+                    (condition, then, otherwise)
+                } else {
+                    (condition.opposite(), otherwise, then)
+                };
                 self.out.item(Item::Jump(condition, label(first)));
                 Item::Jump(Condition::Always, label(second))
             }
             Exit::Table(position, ref targets) => {
-                let table = Item::Table(format!("{}.table", label(index)), targets.iter().map(|&target| label(target)).collect());
+                let table = Item::Table(
+                    format!("{}.table", label(index)),
+                    targets.iter().map(|&target| label(target)).collect(),
+                );
                 self.load_z([position, Src::ZERO]);
                 table
             }

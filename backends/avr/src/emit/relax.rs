@@ -24,25 +24,41 @@ enum Reach {
 /// The instructions of an item.
 fn expand(item: &Item, reach: Reach) -> Vec<Instruction> {
     let one = |mnemonic: &'static str, arg: &str| Instruction { mnemonic, args: vec![arg.into()] };
-    let on = |mnemonic: &'static str, register: u8, arg: Option<String>| {
-        Instruction { mnemonic, args: [Arg::Register(register)].into_iter().chain(arg.map(Arg::Text)).collect() }
+    let on = |mnemonic: &'static str, register: u8, arg: Option<String>| Instruction {
+        mnemonic,
+        args: [Arg::Register(register)].into_iter().chain(arg.map(Arg::Text)).collect(),
     };
     let is_far = reach == Reach::Absolute;
     let jump = |target: &String| one(if is_far { "jmp" } else { "rjmp" }, target);
     match item {
         Item::Label(_) | Item::Text(..) => Vec::new(),
         Item::Plain(instruction) => vec![instruction.clone()],
-        Item::Guarded(condition, instruction) => condition.skip().into_iter().chain([instruction.clone()]).collect(),
+        Item::Guarded(condition, instruction) => {
+            condition.skip().into_iter().chain([instruction.clone()]).collect()
+        }
         Item::Call(callee) => vec![one(if is_far { "call" } else { "rcall" }, callee)],
         &Item::Jump(Condition::Flag(flag, is_set), ref target) => match reach {
             Reach::Short => vec![one(branch_mnemonic(flag, is_set), target)],
-            _ => vec![one(branch_mnemonic(flag, !is_set), if is_far { ".+4" } else { ".+2" }), jump(target)],
+            _ => vec![
+                one(branch_mnemonic(flag, !is_set), if is_far { ".+4" } else { ".+2" }),
+                jump(target),
+            ],
         },
-        Item::Jump(condition, target) => condition.skip().into_iter().chain([jump(target)]).collect(),
+        Item::Jump(condition, target) => {
+            condition.skip().into_iter().chain([jump(target)]).collect()
+        }
         Item::Table(label, targets) => {
-            let doubling = [on("lsl", 30, None), on("rol", 31, None)].into_iter().filter(|_| is_far);
-            let adding = [on("subi", 30, Some(format!("pm_lo8(-({label}))"))), on("sbci", 31, Some(format!("pm_hi8(-({label}))")))];
-            doubling.chain(adding).chain([Instruction { mnemonic: "ijmp", args: Vec::new() }]).chain(targets.iter().map(jump)).collect()
+            let doubling =
+                [on("lsl", 30, None), on("rol", 31, None)].into_iter().filter(|_| is_far);
+            let adding = [
+                on("subi", 30, Some(format!("pm_lo8(-({label}))"))),
+                on("sbci", 31, Some(format!("pm_hi8(-({label}))"))),
+            ];
+            doubling
+                .chain(adding)
+                .chain([Instruction { mnemonic: "ijmp", args: Vec::new() }])
+                .chain(targets.iter().map(jump))
+                .collect()
         }
     }
 }
@@ -67,13 +83,24 @@ fn reaches(listing: &Listing, chip: &Chip<'_>) -> Vec<Reach> {
     let mut changed = true;
     while std::mem::take(&mut changed) {
         let mut addresses: Vec<i64> = vec![0];
-        sizes.iter().for_each(|&size| addresses.push(addresses[addresses.len() - 1] + i64::from(size)));
+        sizes
+            .iter()
+            .for_each(|&size| addresses.push(addresses[addresses.len() - 1] + i64::from(size)));
         for (index, (item, _)) in listing.iter().enumerate() {
             let needed = |target: &String| {
                 let address = addresses[*labels.get(target.as_str())?];
-                let (from_start, from_end) = (address - addresses[index] - 2, address - addresses[index + 1]);
-                let spans = |bytes: i64| (-bytes..bytes).contains(&from_start) && (-bytes..bytes).contains(&from_end);
-                Some(if spans(128) { Reach::Short } else if spans(4096) { Reach::Relative } else { longest })
+                let (from_start, from_end) =
+                    (address - addresses[index] - 2, address - addresses[index + 1]);
+                let spans = |bytes: i64| {
+                    (-bytes..bytes).contains(&from_start) && (-bytes..bytes).contains(&from_end)
+                };
+                Some(if spans(128) {
+                    Reach::Short
+                } else if spans(4096) {
+                    Reach::Relative
+                } else {
+                    longest
+                })
             };
             let reach = item.targets().iter().filter_map(needed).fold(reaches[index], Reach::max);
             changed |= reach != reaches[index];
@@ -85,7 +112,13 @@ fn reaches(listing: &Listing, chip: &Chip<'_>) -> Vec<Reach> {
     reaches
 }
 
-pub fn write(listing: &Listing, chip: &Chip<'_>, symbols: &Symbols, sources: &Sources, file: &mut TextFile) {
+pub fn write(
+    listing: &Listing,
+    chip: &Chip<'_>,
+    symbols: &Symbols,
+    sources: &Sources,
+    file: &mut TextFile,
+) {
     let mut shown = Span::NONE;
     for ((item, span), reach) in listing.iter().zip(reaches(listing, chip)) {
         match item {
@@ -98,8 +131,12 @@ pub fn write(listing: &Listing, chip: &Chip<'_>, symbols: &Symbols, sources: &So
             _ => file.show_source("        ;", *span, sources, &mut shown),
         }
         for instruction in expand(item, reach) {
-            let args: Vec<String> = instruction.args.iter().map(|arg| symbols.operand(arg)).collect();
-            file.push_for(*span, format!("        {:<6}{}", instruction.mnemonic, args.join(", ")).trim_end());
+            let args: Vec<String> =
+                instruction.args.iter().map(|arg| symbols.operand(arg)).collect();
+            file.push_for(
+                *span,
+                format!("        {:<6}{}", instruction.mnemonic, args.join(", ")).trim_end(),
+            );
             if let (Item::Table(label, _), "ijmp") = (item, instruction.mnemonic) {
                 file.push(format!("{label}:"));
             }

@@ -15,9 +15,15 @@ pub fn vectors(context: &Context<'_>, unit: &Unit, reset: &str) -> Listing {
     let Some(last) = unit.vectors.iter().map(|vector| vector.0).max() else { return Vec::new() };
     let size = u32::from(context.chip.part.vector_bytes);
     let vector = |number: u32| {
-        let handler = unit.vectors.iter().find(|vector| vector.0 == number).map(|vector| context.symbols.proc(context.code.of_func[vector.1]));
+        let handler = unit
+            .vectors
+            .iter()
+            .find(|vector| vector.0 == number)
+            .map(|vector| context.symbols.proc(context.code.of_func[vector.1]));
         let name = context.chip.part.vectors.get(number as usize).map_or("", String::as_str);
-        let line = |text: String, size: u32| (Item::Text(format!("        {text:<30}; {name}"), Some(size)), Span::NONE);
+        let line = |text: String, size: u32| {
+            (Item::Text(format!("        {text:<30}; {name}"), Some(size)), Span::NONE)
+        };
         match (handler.or((number == 0).then_some(reset)), size) {
             (Some(target), 2) => vec![line(format!("rjmp  {target}"), 2)],
             (Some(target), _) => vec![line(format!("jmp   {target}"), 4)],
@@ -77,7 +83,9 @@ pub fn prepare(context: &Context<'_>, map: &MemoryMap, uses_stack: bool, image: 
     if copied > 0 && cleared <= 3 || (3..=4).contains(&cleared) {
         (0..cleared).for_each(|_| out.write("st", ["X+".into(), Arg::Register(ZH)]));
     } else if cleared <= 2 {
-        map.zeros.clone().for_each(|address| out.write("sts", [Arg::Number(address as i32), Arg::Register(ZH)]));
+        map.zeros
+            .clone()
+            .for_each(|address| out.write("sts", [Arg::Number(address as i32), Arg::Register(ZH)]));
     } else {
         // Clearing a little too much is harmless, as nothing after it has a value yet.
         let fits = map.zeros.start + cleared.next_multiple_of(8) <= u32::from(top);
@@ -93,14 +101,18 @@ pub fn prepare(context: &Context<'_>, map: &MemoryMap, uses_stack: bool, image: 
 /// The initial bytes of some data, after `padding` zeros.
 pub fn bytes(context: &Context<'_>, unit: &Unit, id: DataId, padding: u32) -> Listing {
     let data = &unit.data[id];
-    let mut bytes: Vec<String> = (0..data.size as usize).map(|at| data.initial.get(at).unwrap_or(&0).to_string()).collect();
+    let mut bytes: Vec<String> =
+        (0..data.size as usize).map(|at| data.initial.get(at).unwrap_or(&0).to_string()).collect();
     for &(at, target, offset) in &data.links {
         for is_high in [false, true] {
-            let byte = Byte::Of { symbol: Symbol::Data(target), offset, is_high, is_negated: false };
+            let byte =
+                Byte::Of { symbol: Symbol::Data(target), offset, is_high, is_negated: false };
             bytes[at as usize + usize::from(is_high)] = context.symbols.byte(byte).to_string();
         }
     }
     bytes.splice(0..0, (0..padding).map(|_| "0".to_owned()));
-    let line = |row: &[String]| (Item::Text(format!("        .byte {}", row.join(", ")), Some(row.len() as u32)), data.span);
+    let line = |row: &[String]| {
+        (Item::Text(format!("        .byte {}", row.join(", ")), Some(row.len() as u32)), data.span)
+    };
     bytes.chunks(16).map(line).collect()
 }

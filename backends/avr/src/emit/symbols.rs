@@ -3,8 +3,8 @@
 use std::collections::BTreeMap;
 
 use retrocc_backend::Names;
-use retrocc_flow::analysis::CallGraph;
 use retrocc_flow::Unit;
+use retrocc_flow::analysis::CallGraph;
 use retrocc_ir::{Program, Space, Storage};
 use retrocc_targets::avr::io_address;
 
@@ -17,7 +17,10 @@ fn is_reserved(word: &str) -> bool {
     let is_register = word.strip_prefix('r').is_some_and(|number| number.parse::<u32>().is_ok());
     let functions = ["lo8", "hi8", "hh8", "hlo8", "hhi8", "pm", "gs", "pm_lo8", "pm_hi8", "pm_hh8"];
     // GNU's linker script defines the names that start with an underscore.
-    is_register || ["_etext", "_edata", "_end"].contains(&word) || functions.contains(&word) || ["x", "y", "z", "xl", "xh", "yl", "yh", "zl", "zh"].contains(&word)
+    is_register
+        || ["_etext", "_edata", "_end"].contains(&word)
+        || functions.contains(&word)
+        || ["x", "y", "z", "xl", "xh", "yl", "yh", "zl", "zh"].contains(&word)
 }
 
 pub struct Symbols {
@@ -36,29 +39,46 @@ impl Symbols {
         let mut names = Names::new(200, is_reserved);
         // Assembler text knows these functions by their exact names, and may have labels of its own.
         let is_kept = |id: ProcId| code.procs[id].func.is_some_and(|func| unit.funcs[func].is_kept);
-        let is_word = |name: &str| !name.is_empty() && name.chars().all(|letter| letter.is_ascii_alphanumeric() || letter == '_');
+        let is_word = |name: &str| {
+            !name.is_empty()
+                && name.chars().all(|letter| letter.is_ascii_alphanumeric() || letter == '_')
+        };
         let is_exact = |id: ProcId| is_kept(id) && is_word(&code.procs[id].name);
-        (0..code.procs.len()).filter(|&id| is_exact(id)).for_each(|id| names.reserve(&code.procs[id].name));
+        (0..code.procs.len())
+            .filter(|&id| is_exact(id))
+            .for_each(|id| names.reserve(&code.procs[id].name));
         for (line, _) in program.verbatims.values().flat_map(|verbatim| &verbatim.lines) {
             line.split_once(':').into_iter().for_each(|(label, _)| names.reserve(label.trim()));
         }
         let mut order: Vec<ProcId> = (0..code.procs.len()).collect();
-        order.sort_by_key(|&id| code.procs[id].func.map_or(u32::MAX, |func| unit.funcs[func].rank.wrapping_sub(1)));
+        order.sort_by_key(|&id| {
+            code.procs[id].func.map_or(u32::MAX, |func| unit.funcs[func].rank.wrapping_sub(1))
+        });
         let mut procs = vec![String::new(); code.procs.len()];
         for id in order {
-            procs[id] = if is_exact(id) { code.procs[id].name.clone() } else { names.claim(&code.procs[id].name) };
+            procs[id] = if is_exact(id) {
+                code.procs[id].name.clone()
+            } else {
+                names.claim(&code.procs[id].name)
+            };
         }
 
         let mut symbols: BTreeMap<Symbol, String> = BTreeMap::new();
-        unit.used_data().into_iter().for_each(|id| _ = symbols.insert(Symbol::Data(id), names.claim(&unit.data[id].name)));
+        unit.used_data()
+            .into_iter()
+            .for_each(|id| _ = symbols.insert(Symbol::Data(id), names.claim(&unit.data[id].name)));
         let graph = CallGraph::new(unit);
         for (id, func) in unit.live_funcs() {
             for slot in unit.frame_of(func).into_iter().filter(|_| !has_stack_frame(&graph, id)) {
-                symbols.insert(Symbol::Frame(id, slot), names.claim(&format!("{}_{}", func.name, unit.data[slot].name)));
+                symbols.insert(
+                    Symbol::Frame(id, slot),
+                    names.claim(&format!("{}_{}", func.name, unit.data[slot].name)),
+                );
             }
             if func.task.is_some() {
                 symbols.insert(Symbol::Entry(id), procs[code.of_func[id]].clone());
-                symbols.insert(Symbol::StackBytes(id), names.claim(&format!("{}_bytes", func.name)));
+                symbols
+                    .insert(Symbol::StackBytes(id), names.claim(&format!("{}_bytes", func.name)));
             }
         }
         symbols.insert(Symbol::StackFloor, names.claim("stack_floor"));
@@ -66,14 +86,20 @@ impl Symbols {
         let mut registers: BTreeMap<u8, String> = BTreeMap::new();
         for global in program.globals.values() {
             let Storage::Fixed(Space::Data, address @ 0..30) = global.storage else { continue };
-            if program.size_of(&global.ty) <= 2 && chip.owns(Reg(address)) && !registers.contains_key(&(address as u8)) {
+            if program.size_of(&global.ty) <= 2
+                && chip.owns(Reg(address))
+                && !registers.contains_key(&(address as u8))
+            {
                 registers.insert(address as u8, names.claim(&global.name));
             }
         }
         // Of `TCNT1` and `TCNT1L`, the longer name is that of the byte.
         let mut listed: Vec<_> = chip.part.registers.iter().collect();
         listed.sort_by_key(|register| register.name.len());
-        let io = listed.into_iter().map(|register| (register.address, names.claim(&register.name))).collect();
+        let io = listed
+            .into_iter()
+            .map(|register| (register.address, names.claim(&register.name)))
+            .collect();
         Symbols { slots: names.claim("spilled"), names, procs, symbols, io, registers }
     }
 
@@ -102,8 +128,13 @@ impl Symbols {
             Byte::Number(number) => Arg::Number(number.into()),
             Byte::Of { symbol, offset, is_high, is_negated } => {
                 let prefix = if matches!(symbol, Symbol::Entry(_)) { "pm_" } else { "" };
-                let (half, sum) = (if is_high { "hi8" } else { "lo8" }, self.sum(Some(symbol), offset));
-                Arg::Text(if is_negated { format!("{prefix}{half}(-({sum}))") } else { format!("{prefix}{half}({sum})") })
+                let (half, sum) =
+                    (if is_high { "hi8" } else { "lo8" }, self.sum(Some(symbol), offset));
+                Arg::Text(if is_negated {
+                    format!("{prefix}{half}(-({sum}))")
+                } else {
+                    format!("{prefix}{half}({sum})")
+                })
             }
         }
     }
@@ -111,7 +142,9 @@ impl Symbols {
     /// The name that an operand has, and the number that the name stands for.
     pub fn definition(&self, arg: &Arg) -> Option<(&str, u16)> {
         match *arg {
-            Arg::Io(address) => Some((self.io.get(&address)?, io_address(address).map_or(address, u16::from))),
+            Arg::Io(address) => {
+                Some((self.io.get(&address)?, io_address(address).map_or(address, u16::from)))
+            }
             Arg::Register(register) => Some((self.registers.get(&register)?, register.into())),
             _ => None,
         }

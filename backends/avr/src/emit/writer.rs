@@ -35,7 +35,17 @@ pub struct Writer<'a> {
 
 impl<'a> Writer<'a> {
     pub fn new(chip: &'a Chip<'a>, symbols: &'a Symbols) -> Writer<'a> {
-        Writer { chip, symbols, listing: Vec::new(), span: Span::NONE, keeps_signs: false, in_z: None, constants: [None; 32], depth: 0, deepest: 0 }
+        Writer {
+            chip,
+            symbols,
+            listing: Vec::new(),
+            span: Span::NONE,
+            keeps_signs: false,
+            in_z: None,
+            constants: [None; 32],
+            depth: 0,
+            deepest: 0,
+        }
     }
 
     pub fn forget(&mut self) {
@@ -50,7 +60,9 @@ impl<'a> Writer<'a> {
     pub fn write(&mut self, mnemonic: &'static str, args: impl Into<Vec<Arg>>) {
         let instruction = Instruction { mnemonic, args: args.into() };
         let changed = instruction.changed_registers();
-        (0..32).filter(|register| changed >> register & 1 == 1).for_each(|register| self.note_change(Place::Register(register)));
+        (0..32)
+            .filter(|register| changed >> register & 1 == 1)
+            .for_each(|register| self.note_change(Place::Register(register)));
         self.item(Item::Plain(instruction));
     }
 
@@ -59,7 +71,8 @@ impl<'a> Writer<'a> {
             self.constants[usize::from(register)] = None;
         }
         let is_z = matches!(place, Place::Register(ZL | ZH));
-        self.in_z.take_if(|in_z| is_z || in_z.pointer.is_some_and(|pointer| pointer.contains(&place)));
+        self.in_z
+            .take_if(|in_z| is_z || in_z.pointer.is_some_and(|pointer| pointer.contains(&place)));
     }
 
     pub fn on(&mut self, mnemonic: &'static str, register: u8) {
@@ -88,7 +101,9 @@ impl<'a> Writer<'a> {
             Place::Register(register) => return register,
             Place::Constant(byte) => {
                 // The other scratch register may be about to change.
-                if let Some(register) = self.holder(byte).filter(|&register| register < ZL || register == scratch) {
+                if let Some(register) =
+                    self.holder(byte).filter(|&register| register < ZL || register == scratch)
+                {
                     return register;
                 }
             }
@@ -101,7 +116,9 @@ impl<'a> Writer<'a> {
     /// Like [`read`](Self::read), where both scratch registers are free.
     pub fn read_alone(&mut self, place: Place) -> u8 {
         match place {
-            Place::Constant(byte) => self.holder(byte).unwrap_or_else(|| self.read(place, if byte == Byte::Number(0) { ZH } else { ZL })),
+            Place::Constant(byte) => self
+                .holder(byte)
+                .unwrap_or_else(|| self.read(place, if byte == Byte::Number(0) { ZH } else { ZL })),
             _ => self.read(place, ZL),
         }
     }
@@ -121,7 +138,8 @@ impl<'a> Writer<'a> {
                         self.on_two("mov", to, from);
                     }
                 }
-                self.constants[usize::from(to)] = Some(byte).filter(|_| !self.chip.owns(Reg(to.into())));
+                self.constants[usize::from(to)] =
+                    Some(byte).filter(|_| !self.chip.owns(Reg(to.into())));
             }
         }
     }
@@ -141,8 +159,10 @@ impl<'a> Writer<'a> {
 
     /// Makes all the moves, each `(to, from)`, as if at once.
     pub fn copy_all(&mut self, moves: impl IntoIterator<Item = (Place, Place)>) {
-        let needed = moves.into_iter().filter(|(to, from)| to != from && !matches!(to, Place::Constant(_)));
-        let (constants, mut moves): (Vec<(Place, Place)>, Vec<(Place, Place)>) = needed.partition(|step| matches!(step.1, Place::Constant(_)));
+        let needed =
+            moves.into_iter().filter(|(to, from)| to != from && !matches!(to, Place::Constant(_)));
+        let (constants, mut moves): (Vec<(Place, Place)>, Vec<(Place, Place)>) =
+            needed.partition(|step| matches!(step.1, Place::Constant(_)));
         moves.sort_unstable();
         while !moves.is_empty() {
             match moves.iter().position(|step| moves.iter().all(|other| other.1 != step.0)) {
@@ -154,7 +174,10 @@ impl<'a> Writer<'a> {
                 None => {
                     let blocked = moves[0].0;
                     self.load(ZH, blocked);
-                    moves.iter_mut().filter(|step| step.1 == blocked).for_each(|step| step.1 = Place::Register(ZH));
+                    moves
+                        .iter_mut()
+                        .filter(|step| step.1 == blocked)
+                        .for_each(|step| step.1 = Place::Register(ZH));
                 }
             }
         }

@@ -10,11 +10,16 @@ use crate::mir::{Alu, Byte, Op, Src, Unary};
 /// The negative of a constant, where it has one that the assembler can work out.
 fn negative(bytes: &[Src]) -> Option<Vec<Src>> {
     if let [Src::Imm(Byte::Of { symbol, offset, is_high: false, is_negated: false }), ..] = *bytes {
-        let byte = |is_high: bool, is_negated: bool| Src::Imm(Byte::Of { symbol, offset, is_high, is_negated });
+        let byte = |is_high: bool, is_negated: bool| {
+            Src::Imm(Byte::Of { symbol, offset, is_high, is_negated })
+        };
         let is_whole = bytes.len() == 1 || bytes[1..] == [byte(true, false)];
         return is_whole.then(|| [byte(false, true), byte(true, true)][..bytes.len()].to_vec());
     }
-    let number = bytes.iter().rev().try_fold(0u32, |number, byte| Some(number << 8 | u32::from(byte.as_number()?)))?;
+    let number = bytes
+        .iter()
+        .rev()
+        .try_fold(0u32, |number, byte| Some(number << 8 | u32::from(byte.as_number()?)))?;
     Some(number.wrapping_neg().to_le_bytes().map(Src::number)[..bytes.len()].to_vec())
 }
 
@@ -26,7 +31,8 @@ impl Selector<'_, '_> {
             UnaryOp::Not => self.binary(BinaryOp::Xor, a, Operand::Const(-1), result),
             UnaryOp::SignExtend8 | UnaryOp::SignExtend16 => {
                 let bytes = self.bytes(a, if op == UnaryOp::SignExtend8 { 1 } else { 2 });
-                let bytes: Vec<Src> = bytes.into_iter().map(|byte| self.code.in_reg(byte).into()).collect();
+                let bytes: Vec<Src> =
+                    bytes.into_iter().map(|byte| self.code.in_reg(byte).into()).collect();
                 self.values[result] = extend(&bytes, true);
             }
             UnaryOp::Negate | UnaryOp::Abs => {
@@ -51,8 +57,18 @@ impl Selector<'_, '_> {
         let bytes = match op {
             Add | Sub => {
                 // The sum takes the place of its first operand, so that should be one that ends here.
-                let lives_on = |operand: Operand| operand.value().is_none_or(|value| self.definitions.use_count(value) > 1);
-                let (a, b) = if op == Add && lives_on(a) && !lives_on(b) && !self.is_merged_with(a, result) { (b, a) } else { (a, b) };
+                let lives_on = |operand: Operand| {
+                    operand.value().is_none_or(|value| self.definitions.use_count(value) > 1)
+                };
+                let (a, b) = if op == Add
+                    && lives_on(a)
+                    && !lives_on(b)
+                    && !self.is_merged_with(a, result)
+                {
+                    (b, a)
+                } else {
+                    (a, b)
+                };
                 let (a, b) = (self.bytes(a, width), self.bytes(b, width));
                 self.sum(op == Sub, &a, &b)
             }
@@ -66,7 +82,9 @@ impl Selector<'_, '_> {
             Min | Max => {
                 let (first, second) = (self.bytes(a, width), self.bytes(b, width));
                 let regs = self.code.copy(&first);
-                self.when(if op == Min { Lt } else { Gt }, b, a, |code| code.assign(&regs, &second));
+                self.when(if op == Min { Lt } else { Gt }, b, a, |code| {
+                    code.assign(&regs, &second)
+                });
                 sources(&regs)
             }
             _ if op.is_comparison() => {
@@ -82,19 +100,29 @@ impl Selector<'_, '_> {
 
     /// Whether `result` is a later value of the same variable as `operand`.
     fn is_merged_with(&self, operand: Operand, result: Value) -> bool {
-        operand.value().is_some_and(|value| self.func.values[value].is_some() && self.func.values[value] == self.func.values[result])
+        operand.value().is_some_and(|value| {
+            self.func.values[value].is_some() && self.func.values[value] == self.func.values[result]
+        })
     }
 
     pub(super) fn sum(&mut self, subtracts: bool, a: &[Src], b: &[Src]) -> Vec<Src> {
         let is_constant = |bytes: &[Src]| bytes.iter().all(|byte| byte.reg().is_none());
         let (a, b) = if !subtracts && is_constant(a) { (b, a) } else { (a, b) };
         // Nothing carries out of the low bytes while one operand has zeros there.
-        let plain = a.iter().zip(b).take_while(|&(&a, &b)| b == Src::ZERO || !subtracts && a == Src::ZERO).count();
-        let mut bytes: Vec<Src> = (0..plain).map(|index| if b[index] == Src::ZERO { a[index] } else { b[index] }).collect();
+        let plain = a
+            .iter()
+            .zip(b)
+            .take_while(|&(&a, &b)| b == Src::ZERO || !subtracts && a == Src::ZERO)
+            .count();
+        let mut bytes: Vec<Src> = (0..plain)
+            .map(|index| if b[index] == Src::ZERO { a[index] } else { b[index] })
+            .collect();
         let regs = self.code.copy(&a[plain..]);
         match negative(&b[plain..]).filter(|_| !subtracts) {
             Some(negative) => self.code.chain(Alu::Sub, &regs, &negative),
-            None => self.code.chain(if subtracts { Alu::Sub } else { Alu::Add }, &regs, &b[plain..]),
+            None => {
+                self.code.chain(if subtracts { Alu::Sub } else { Alu::Add }, &regs, &b[plain..])
+            }
         }
         bytes.extend(sources(&regs));
         bytes
@@ -105,7 +133,9 @@ impl Selector<'_, '_> {
         let (a, b) = if a.reg().is_none() { (b, a) } else { (a, b) };
         let alu = match (op, a.as_number(), b.as_number()) {
             (_, Some(a), Some(b)) => return Src::number(op.apply(a.into(), b.into()) as u8),
-            (BinaryOp::And, _, Some(0xFF)) | (BinaryOp::Or | BinaryOp::Xor, _, Some(0)) => return a,
+            (BinaryOp::And, _, Some(0xFF)) | (BinaryOp::Or | BinaryOp::Xor, _, Some(0)) => {
+                return a;
+            }
             (BinaryOp::And, _, Some(0)) | (BinaryOp::Or, _, Some(0xFF)) => return b,
             (BinaryOp::And, ..) => Alu::And,
             (BinaryOp::Or, ..) => Alu::Or,

@@ -18,7 +18,14 @@ pub fn sources(regs: &[Reg]) -> Vec<Src> {
 
 impl<'a> Builder<'a> {
     pub fn new(chip: &'a Chip<'a>, mut proc: Proc) -> Builder<'a> {
-        let entry = Block { label: None, insts: Vec::new(), exit: Exit::Stop, exit_span: Span::NONE, weight: 2, preheader: None };
+        let entry = Block {
+            label: None,
+            insts: Vec::new(),
+            exit: Exit::Stop,
+            exit_span: Span::NONE,
+            weight: 2,
+            preheader: None,
+        };
         proc.blocks.push(entry);
         proc.layout.push(0);
         proc.reg_count = Reg::FIRST_VIRTUAL;
@@ -28,7 +35,14 @@ impl<'a> Builder<'a> {
     /// A block that runs about as often as the current one. It is placed when it is entered.
     pub fn new_block(&mut self) -> usize {
         let &Block { weight, preheader, .. } = &self.proc.blocks[self.current];
-        self.proc.blocks.push(Block { label: None, insts: Vec::new(), exit: Exit::Stop, exit_span: Span::NONE, weight, preheader });
+        self.proc.blocks.push(Block {
+            label: None,
+            insts: Vec::new(),
+            exit: Exit::Stop,
+            exit_span: Span::NONE,
+            weight,
+            preheader,
+        });
         self.proc.blocks.len() - 1
     }
 
@@ -131,17 +145,26 @@ impl<'a> Builder<'a> {
             _ => Alu::Cpc,
         };
         for (index, &reg) in to.iter().enumerate() {
-            self.alu(if index == 0 { first } else { further }, reg, from.get(index).copied().unwrap_or(Src::ZERO));
+            self.alu(
+                if index == 0 { first } else { further },
+                reg,
+                from.get(index).copied().unwrap_or(Src::ZERO),
+            );
         }
     }
 
     pub fn shift_left(&mut self, regs: &[Reg]) {
-        regs.iter().enumerate().for_each(|(index, &reg)| self.unary(if index == 0 { Unary::Lsl } else { Unary::Rol }, reg));
+        regs.iter().enumerate().for_each(|(index, &reg)| {
+            self.unary(if index == 0 { Unary::Lsl } else { Unary::Rol }, reg)
+        });
     }
 
     /// `top` is the operation on the highest byte.
     pub fn shift_right(&mut self, regs: &[Reg], top: Unary) {
-        regs.iter().rev().enumerate().for_each(|(index, &reg)| self.unary(if index == 0 { top } else { Unary::Ror }, reg));
+        regs.iter()
+            .rev()
+            .enumerate()
+            .for_each(|(index, &reg)| self.unary(if index == 0 { top } else { Unary::Ror }, reg));
     }
 
     pub fn negate(&mut self, regs: &[Reg]) {
@@ -168,6 +191,9 @@ impl<'a> Builder<'a> {
 
     pub fn stack_pointer(&mut self) -> [Src; 2] {
         use retrocc_targets::avr::{Feature, SPH, SPL};
-        [self.read_io(SPL).into(), if self.chip.has(Feature::Sph) { self.read_io(SPH).into() } else { Src::ZERO }]
+        [
+            self.read_io(SPL).into(),
+            if self.chip.has(Feature::Sph) { self.read_io(SPH).into() } else { Src::ZERO },
+        ]
     }
 }

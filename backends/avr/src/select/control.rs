@@ -28,15 +28,26 @@ impl Selector<'_, '_> {
             ExitKind::Switch(ref cases) => self.with_edges(exit, |selector, targets| {
                 let range = selector.range(exit.args[0]);
                 let possible = cases.iter().copied().zip(targets.iter().copied());
-                let possible: Vec<(i32, usize)> = possible.filter(|case| (range.low..=range.high).contains(&case.0)).collect();
+                let possible: Vec<(i32, usize)> =
+                    possible.filter(|case| (range.low..=range.high).contains(&case.0)).collect();
                 let (width, signed) = common_width(range, range);
                 let bytes = selector.bytes(exit.args[0], width);
-                let regs: Vec<Reg> = bytes.into_iter().map(|byte| selector.code.in_reg(byte)).collect();
-                Switch { regs, signed, default: targets[cases.len()] }.dispatch(&mut selector.code, &possible, range);
+                let regs: Vec<Reg> =
+                    bytes.into_iter().map(|byte| selector.code.in_reg(byte)).collect();
+                Switch { regs, signed, default: targets[cases.len()] }.dispatch(
+                    &mut selector.code,
+                    &possible,
+                    range,
+                );
             }),
             ExitKind::Return => {
                 let widths = self.facts.result_widths(self.id);
-                let bytes: Vec<Src> = exit.args.iter().zip(widths).flat_map(|(&result, width)| self.bytes(result, width)).collect();
+                let bytes: Vec<Src> = exit
+                    .args
+                    .iter()
+                    .zip(widths)
+                    .flat_map(|(&result, width)| self.bytes(result, width))
+                    .collect();
                 self.code.assign(&self.code.proc.results.clone(), &bytes);
                 self.leave(Exit::Return);
             }
@@ -58,16 +69,19 @@ impl Selector<'_, '_> {
         let mut ramps: Vec<(usize, &Edge)> = Vec::new();
         for edge in &exit.edges {
             let known = ramps.iter().rev().take(8).find(|ramp| ramp.1 == edge).map(|ramp| ramp.0);
-            targets.push(known.or(edge.args.is_empty().then(|| self.blocks[edge.to])).unwrap_or_else(|| {
-                ramps.push((self.code.new_block(), edge));
-                ramps[ramps.len() - 1].0
-            }));
+            targets.push(
+                known.or(edge.args.is_empty().then(|| self.blocks[edge.to])).unwrap_or_else(|| {
+                    ramps.push((self.code.new_block(), edge));
+                    ramps[ramps.len() - 1].0
+                }),
+            );
         }
         choose(self, &targets);
         let signs = std::mem::take(&mut self.signs);
         for (ramp, edge) in ramps {
             let target_weight = self.code.proc.blocks[self.blocks[edge.to]].weight;
-            self.code.proc.blocks[ramp].weight = self.code.proc.blocks[ramp].weight.min(target_weight);
+            self.code.proc.blocks[ramp].weight =
+                self.code.proc.blocks[ramp].weight.min(target_weight);
             self.signs.clone_from(&signs);
             self.code.enter(ramp);
             self.take(edge);
@@ -77,7 +91,11 @@ impl Selector<'_, '_> {
     /// Passes an edge's arguments, and jumps.
     fn take(&mut self, edge: &Edge) {
         let params = &self.func.blocks[edge.to].params;
-        let mut bytes: Vec<Src> = params.iter().zip(&edge.args).flat_map(|(&param, &arg)| self.bytes(arg, self.width(param))).collect();
+        let mut bytes: Vec<Src> = params
+            .iter()
+            .zip(&edge.args)
+            .flat_map(|(&param, &arg)| self.bytes(arg, self.width(param)))
+            .collect();
         let regs = self.params[edge.to].clone();
         for (index, byte) in bytes.iter_mut().enumerate() {
             // The registers were made in ascending order.
@@ -90,7 +108,13 @@ impl Selector<'_, '_> {
     }
 
     /// Runs `body` if the comparison holds.
-    pub(super) fn when(&mut self, op: BinaryOp, a: Operand, b: Operand, body: impl FnOnce(&mut Builder<'_>)) {
+    pub(super) fn when(
+        &mut self,
+        op: BinaryOp,
+        a: Operand,
+        b: Operand,
+        body: impl FnOnce(&mut Builder<'_>),
+    ) {
         let targets = [self.code.new_block(), self.code.new_block()];
         self.branch(op, a, b, targets);
         self.code.enter(targets[0]);
@@ -125,7 +149,8 @@ impl Selector<'_, '_> {
             return self.code.end(Exit::Branch(Test::Bit(regs[0], 7), targets));
         }
         self.code.chain(Alu::Cp, &regs, &b[skipped..]);
-        self.code.end(Exit::Branch(Test::Flag(if signed { Flag::Less } else { Flag::Carry }), targets));
+        self.code
+            .end(Exit::Branch(Test::Flag(if signed { Flag::Less } else { Flag::Carry }), targets));
     }
 
     fn branch_if_equal(&mut self, a: Operand, b: Operand, [yes, no]: [usize; 2]) {
@@ -134,7 +159,9 @@ impl Selector<'_, '_> {
         }
         let (width, _) = common_width(self.range(a), self.range(b));
         let mut pairs: Vec<(Reg, Src)> = Vec::new();
-        for (a, b) in self.bytes(a, width).into_iter().zip(self.bytes(b, width)).filter(|(a, b)| a != b) {
+        for (a, b) in
+            self.bytes(a, width).into_iter().zip(self.bytes(b, width)).filter(|(a, b)| a != b)
+        {
             let (a, b) = if a.reg().is_none() { (b, a) } else { (a, b) };
             let pair = (self.code.in_reg(a), b);
             pairs.extend((!pairs.contains(&pair)).then_some(pair));
@@ -155,8 +182,13 @@ impl Selector<'_, '_> {
 
     /// If an operand is one bit of another, in its place: the test of that bit.
     fn single_bit(&mut self, operand: Operand) -> Option<Test> {
-        let (BinaryOp::And, whole, Operand::Const(mask)) = self.definitions.binary(self.func, operand)? else { return None };
-        let bit = Some(mask.trailing_zeros() as usize).filter(|_| mask.count_ones() == 1 && self.range(operand).constant().is_none())?;
+        let (BinaryOp::And, whole, Operand::Const(mask)) =
+            self.definitions.binary(self.func, operand)?
+        else {
+            return None;
+        };
+        let bit = Some(mask.trailing_zeros() as usize)
+            .filter(|_| mask.count_ones() == 1 && self.range(operand).constant().is_none())?;
         match self.parts(whole)[bit / 8] {
             Part::Is(byte) => Some(Test::Bit(byte.reg()?, bit as u8 % 8)),
             Part::Sign(top) => Some(Test::Bit(top, 7)),
@@ -178,17 +210,28 @@ impl Switch {
     /// Goes to the block of the case that the value is, which lies in `range`.
     fn dispatch(&self, code: &mut Builder<'_>, cases: &[(i32, usize)], range: Range) {
         let span = cases.last().map_or(0, |last| last.0.abs_diff(cases[0].0) as usize + 1);
-        if cases.len() >= TABLE_CASES && span <= (3 * cases.len()).min(255) && code.chip.has(Feature::Ijmp) {
+        if cases.len() >= TABLE_CASES
+            && span <= (3 * cases.len()).min(255)
+            && code.chip.has(Feature::Ijmp)
+        {
             return self.jump_through_table(code, cases, span, range);
         }
         if cases.len() > 4 && code.chip.favors_speed {
             let (lower, upper) = cases.split_at(cases.len() / 2);
             let below = code.new_block();
             code.chain(Alu::Cp, &self.regs, &constant_bytes(upper[0].0));
-            code.jump_if(Test::Flag(if self.signed { Flag::Less } else { Flag::Carry }), true, below);
+            code.jump_if(
+                Test::Flag(if self.signed { Flag::Less } else { Flag::Carry }),
+                true,
+                below,
+            );
             self.dispatch(code, upper, Range::between(upper[0].0.into(), range.high.into()));
             code.enter(below);
-            return self.dispatch(code, lower, Range::between(range.low.into(), i64::from(upper[0].0) - 1));
+            return self.dispatch(
+                code,
+                lower,
+                Range::between(range.low.into(), i64::from(upper[0].0) - 1),
+            );
         }
         for &(case, target) in cases {
             code.chain(Alu::Cp, &self.regs, &constant_bytes(case));
@@ -197,7 +240,13 @@ impl Switch {
         code.end(Exit::Jump(self.default));
     }
 
-    fn jump_through_table(&self, code: &mut Builder<'_>, cases: &[(i32, usize)], span: usize, range: Range) {
+    fn jump_through_table(
+        &self,
+        code: &mut Builder<'_>,
+        cases: &[(i32, usize)],
+        span: usize,
+        range: Range,
+    ) {
         // A few more entries cost less than a subtraction.
         let first = if (0..3).contains(&cases[0].0) && span < 250 { 0 } else { cases[0].0 };
         let mut targets = vec![self.default; span + (cases[0].0 - first) as usize];

@@ -47,29 +47,46 @@ impl Selector<'_, '_> {
 
     pub(super) fn address_parts(&mut self, data: DataId, offset: i32) -> Parts {
         let bytes = match self.on_stack(data) {
-            Some((pointer, start)) => self.sum(false, &pointer, &start.wrapping_add(offset).to_le_bytes().map(Src::number)[..2]),
+            Some((pointer, start)) => self.sum(
+                false,
+                &pointer,
+                &start.wrapping_add(offset).to_le_bytes().map(Src::number)[..2],
+            ),
             None => symbol_bytes(self.symbol_of(data), offset).to_vec(),
         };
         extend(&bytes, false)
     }
 
     fn address(&mut self, access: Access, operand: Operand) -> Address {
-        let base = Address { is_in_flash: access.space == Some(Space::Program), ..Address::default() };
+        let base =
+            Address { is_in_flash: access.space == Some(Space::Program), ..Address::default() };
         let is_whole = operand.value().is_some_and(|value| self.width(value) >= 2);
-        let has_few_uses = operand.value().is_some_and(|value| self.definitions.use_count(value) <= 2);
+        let has_few_uses =
+            operand.value().is_some_and(|value| self.definitions.use_count(value) <= 2);
         match (operand, self.definitions.binary(self.func, operand).filter(|_| is_whole)) {
             (Operand::Const(number), _) => Address { offset: number & 0xFFFF, ..base },
             (Operand::Address(data, offset), _) => match self.on_stack(data) {
-                Some((pointer, start)) => Address { pointer: Some(pointer), offset: start.wrapping_add(offset), ..base },
+                Some((pointer, start)) => {
+                    Address { pointer: Some(pointer), offset: start.wrapping_add(offset), ..base }
+                }
                 None => Address { symbol: Some(self.symbol_of(data)), offset, ..base },
             },
-            (_, Some((BinaryOp::Add, pointer, Operand::Const(offset @ 0..=DISPLACEMENT)))) if self.is_only_address(operand) => {
+            (_, Some((BinaryOp::Add, pointer, Operand::Const(offset @ 0..=DISPLACEMENT))))
+                if self.is_only_address(operand) =>
+            {
                 Address { pointer: self.pointer(base, pointer), offset, ..base }
             }
             (_, Some((BinaryOp::Add, index, Operand::Address(data, offset))))
-                if has_few_uses && self.is_only_address(operand) && self.on_stack(data).is_none() =>
+                if has_few_uses
+                    && self.is_only_address(operand)
+                    && self.on_stack(data).is_none() =>
             {
-                Address { pointer: self.pointer(base, index), symbol: Some(self.symbol_of(data)), offset, ..base }
+                Address {
+                    pointer: self.pointer(base, index),
+                    symbol: Some(self.symbol_of(data)),
+                    offset,
+                    ..base
+                }
             }
             _ => Address { pointer: self.pointer(base, operand), ..base },
         }
@@ -77,12 +94,21 @@ impl Selector<'_, '_> {
 
     fn pointer(&mut self, base: Address, operand: Operand) -> Option<[Src; 2]> {
         let bytes = self.bytes(operand, 2);
-        Some([bytes[0], if self.code.chip.has_short_addresses && !base.is_in_flash { Src::ZERO } else { bytes[1] }])
+        Some([
+            bytes[0],
+            if self.code.chip.has_short_addresses && !base.is_in_flash {
+                Src::ZERO
+            } else {
+                bytes[1]
+            },
+        ])
     }
 
     /// Whether a value is used for nothing but to load and store.
     fn is_only_address(&self, operand: Operand) -> bool {
-        operand.value().is_some_and(|value| self.address_uses[value] == self.definitions.use_count(value))
+        operand
+            .value()
+            .is_some_and(|value| self.address_uses[value] == self.definitions.use_count(value))
     }
 
     pub(super) fn load(&mut self, access: Access, address: Operand, result: Value) {
@@ -108,8 +134,10 @@ impl Selector<'_, '_> {
     }
 
     fn load_bytes(&mut self, regs: &[Reg], at: Address, is_volatile: bool) {
-        let load = |to: &[Reg], offset: usize| {
-            Op::Load { to: to.iter().copied().map(Some).collect(), at: Address { offset: at.offset + offset as i32, ..at }, is_volatile }
+        let load = |to: &[Reg], offset: usize| Op::Load {
+            to: to.iter().copied().map(Some).collect(),
+            at: Address { offset: at.offset + offset as i32, ..at },
+            is_volatile,
         };
         match (at.is_in_flash, self.code.chip.lpm) {
             (true, 0) => self.refuse("reading program memory"),
@@ -124,7 +152,10 @@ impl Selector<'_, '_> {
             _ if at.is_in_flash || at.pointer.is_some() => self.code.push(load(regs, 0)),
             _ => {
                 for (offset, &reg) in regs.iter().enumerate() {
-                    self.code.push(register_at(at, offset).map_or(load(&[reg], offset), |owned| Op::Move(reg, owned.into())));
+                    self.code.push(
+                        register_at(at, offset)
+                            .map_or(load(&[reg], offset), |owned| Op::Move(reg, owned.into())),
+                    );
                 }
             }
         }
@@ -133,7 +164,9 @@ impl Selector<'_, '_> {
     pub(super) fn store(&mut self, access: Access, address: Operand, value: Operand) {
         let bytes = self.bytes(value, access.scalar.width.bytes() as usize);
         if access.space == Some(Space::Eeprom) {
-            return self.each_eeprom_byte(address, bytes.len(), |selector, eeprom, index| selector.write_eeprom(eeprom, bytes[index]));
+            return self.each_eeprom_byte(address, bytes.len(), |selector, eeprom, index| {
+                selector.write_eeprom(eeprom, bytes[index])
+            });
         }
         let at = self.address(access, address);
         if at.is_in_flash {
@@ -146,22 +179,37 @@ impl Selector<'_, '_> {
                 let known = held.iter().find(|pair| pair.0 == byte).map(|pair| pair.1);
                 held.push((byte, known.unwrap_or_else(|| self.code.in_reg(byte).into())));
             }
-            return self.code.push(Op::Store { from: held.into_iter().map(|pair| pair.1).collect(), at });
+            return self
+                .code
+                .push(Op::Store { from: held.into_iter().map(|pair| pair.1).collect(), at });
         }
         let mut order: Vec<(usize, Src)> = bytes.into_iter().enumerate().collect();
         // The chip's 16-bit registers take their high byte first.
-        if at.as_fixed().is_some_and(|address| (32..self.code.chip.part.ram_start).contains(&address)) {
+        if at
+            .as_fixed()
+            .is_some_and(|address| (32..self.code.chip.part.ram_start).contains(&address))
+        {
             order.reverse();
         }
         for (offset, byte) in order {
-            let store = Op::Store { from: vec![byte], at: Address { offset: at.offset + offset as i32, ..at } };
+            let store = Op::Store {
+                from: vec![byte],
+                at: Address { offset: at.offset + offset as i32, ..at },
+            };
             self.code.push(register_at(at, offset).map_or(store, |owned| Op::Move(owned, byte)));
         }
     }
 
     /// For each byte: waits until no write goes on, sets the address, and does `access`.
-    fn each_eeprom_byte(&mut self, address: Operand, count: usize, access: impl Fn(&mut Self, &Eeprom, usize)) {
-        let Some(eeprom) = &self.code.chip.part.eeprom else { return self.refuse("the use of EEPROM") };
+    fn each_eeprom_byte(
+        &mut self,
+        address: Operand,
+        count: usize,
+        access: impl Fn(&mut Self, &Eeprom, usize),
+    ) {
+        let Some(eeprom) = &self.code.chip.part.eeprom else {
+            return self.refuse("the use of EEPROM");
+        };
         let first = self.bytes(address, 2);
         for index in 0..count {
             let address = match address.constant() {
@@ -180,7 +228,8 @@ impl Selector<'_, '_> {
     fn write_eeprom(&mut self, eeprom: &Eeprom, byte: Src) {
         self.code.write_io(eeprom.data, byte);
         // An interrupt between the two steps would make the chip drop the write.
-        let status = (eeprom.master_write.is_some() && self.code.chip.has_handlers).then(|| self.code.read_io(SREG));
+        let status = (eeprom.master_write.is_some() && self.code.chip.has_handlers)
+            .then(|| self.code.read_io(SREG));
         status.iter().for_each(|_| self.code.push(Op::Plain("cli")));
         eeprom.master_write.into_iter().chain([eeprom.write]).for_each(|bit| self.set_bit(bit));
         status.into_iter().for_each(|status| self.code.write_io(SREG, status.into()));
@@ -201,6 +250,9 @@ fn register_at(at: Address, offset: usize) -> Option<Reg> {
 /// How many times each value is the address of a load or store.
 pub fn count_address_uses(func: &flow::Func) -> cranelift_entity::SecondaryMap<Value, usize> {
     let mut uses = cranelift_entity::SecondaryMap::new();
-    func.insts().filter(|inst| inst.op.access().is_some()).filter_map(|inst| inst.args[0].value()).for_each(|value| uses[value] += 1);
+    func.insts()
+        .filter(|inst| inst.op.access().is_some())
+        .filter_map(|inst| inst.args[0].value())
+        .for_each(|value| uses[value] += 1);
     uses
 }

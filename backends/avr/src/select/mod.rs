@@ -12,7 +12,9 @@ mod shifts;
 mod subroutines;
 
 use cranelift_entity::SecondaryMap;
-use retrocc_flow::analysis::{CallGraph, Cfg, Definitions, Demand, FuncRanges, Loops, Range, Ranges};
+use retrocc_flow::analysis::{
+    CallGraph, Cfg, Definitions, Demand, FuncRanges, Loops, Range, Ranges,
+};
 use retrocc_flow::{self as flow, BlockId, DataId, DataKind, Func, FuncId, Operand, Unit, Value};
 use retrocc_ir::{BinaryOp, Builtin};
 use retrocc_source::{Diagnostic, Diagnostics};
@@ -68,7 +70,8 @@ struct Facts<'a> {
 impl Facts<'_> {
     /// How many bytes of a value are computed.
     fn width(&self, func: FuncId, value: Value) -> usize {
-        bytes_covering(self.demand.of(func, value)).min(bytes_of(self.ranges.of(func).of(value.into())))
+        bytes_covering(self.demand.of(func, value))
+            .min(bytes_of(self.ranges.of(func).of(value.into())))
     }
 
     fn result_widths(&self, func: FuncId) -> impl Iterator<Item = usize> {
@@ -83,11 +86,15 @@ pub fn program(unit: &Unit, chip: &Chip<'_>, diagnostics: &mut Diagnostics) -> C
         ((1u64 << (8 * width)) - 1) as u32
     };
     let demand = Demand::new(unit, 0xFFFF, &computed);
-    let mut facts = Facts { unit, graph: CallGraph::new(unit), ranges, demand, procs: SecondaryMap::new() };
+    let mut facts =
+        Facts { unit, graph: CallGraph::new(unit), ranges, demand, procs: SecondaryMap::new() };
     let funcs: Vec<FuncId> = facts.graph.bottom_up().collect();
     funcs.iter().enumerate().for_each(|(index, &id)| facts.procs[id] = index);
     let mut subroutines = Subroutines::new(&facts, chip, funcs.len());
-    let mut procs: Vec<Proc> = funcs.into_iter().map(|id| Selector::run(&facts, id, chip, &mut subroutines, diagnostics)).collect();
+    let mut procs: Vec<Proc> = funcs
+        .into_iter()
+        .map(|id| Selector::run(&facts, id, chip, &mut subroutines, diagnostics))
+        .collect();
     procs.extend(subroutines.finish());
     Code { procs, of_func: facts.procs }
 }
@@ -120,7 +127,13 @@ struct StackFrame {
 }
 
 impl<'a> Selector<'a, '_> {
-    fn run(facts: &'a Facts<'a>, id: FuncId, chip: &'a Chip<'a>, subroutines: &mut Subroutines, diagnostics: &mut Diagnostics) -> Proc {
+    fn run(
+        facts: &'a Facts<'a>,
+        id: FuncId,
+        chip: &'a Chip<'a>,
+        subroutines: &mut Subroutines,
+        diagnostics: &mut Diagnostics,
+    ) -> Proc {
         let func = &facts.unit.funcs[id];
         let head = Proc {
             name: func.name.clone(),
@@ -167,7 +180,8 @@ impl<'a> Selector<'a, '_> {
             let block = &mut self.code.proc.blocks[self.blocks[id]];
             block.label = self.func.blocks[id].label.clone();
             block.weight = if self.code.chip.favors_speed { loops.frequency(&cfg, id) } else { 2 };
-            let before_loop = loops.around(id).next().and_then(|index| cfg.dominator(loops.list[index].header));
+            let before_loop =
+                loops.around(id).next().and_then(|index| cfg.dominator(loops.list[index].header));
             block.preheader = before_loop.map(|before| self.blocks[before]);
         }
         loops.layout(&cfg)
@@ -191,14 +205,16 @@ impl<'a> Selector<'a, '_> {
         self.signs.clear();
         self.code.enter(self.blocks[id]);
         // Counters step last: their old values are dead by then, and the flags are fresh for the branch.
-        let used_here: rustc_hash::FxHashSet<Operand> = block.insts.iter().flat_map(|inst| inst.args.iter().copied()).collect();
+        let used_here: rustc_hash::FxHashSet<Operand> =
+            block.insts.iter().flat_map(|inst| inst.args.iter().copied()).collect();
         let is_step = |inst: &&flow::Inst| {
             inst.op == flow::Op::Binary(BinaryOp::Add)
                 && inst.args[1].constant().is_some()
                 && self.definitions.inst(self.func, inst.args[0]).is_none()
                 && !used_here.contains(&inst.results[0].into())
         };
-        let (mut steps, others): (Vec<&flow::Inst>, Vec<&flow::Inst>) = block.insts.iter().partition(is_step);
+        let (mut steps, others): (Vec<&flow::Inst>, Vec<&flow::Inst>) =
+            block.insts.iter().partition(is_step);
         steps.sort_by_key(|inst| block.exit.args.contains(&inst.results[0].into()));
         for inst in others.into_iter().chain(steps) {
             self.code.span = inst.span;
@@ -221,11 +237,18 @@ impl<'a> Selector<'a, '_> {
             flow::Op::Store(access) => self.store(access, inst.args[0], inst.args[1]),
             flow::Op::Call(callee) => self.call(callee, inst),
             flow::Op::Verbatim(id, ref callees) => {
-                self.code.push(Op::Verbatim(id, callees.iter().map(|&callee| self.facts.procs[callee]).collect()));
+                self.code.push(Op::Verbatim(
+                    id,
+                    callees.iter().map(|&callee| self.facts.procs[callee]).collect(),
+                ));
             }
             flow::Op::EndTask | flow::Op::Builtin(Builtin::Halt) => self.halt(),
             flow::Op::Builtin(Builtin::AllowInterrupts) => {
-                self.code.push(Op::Plain(if self.range(inst.args[0]).constant() == Some(0) { "cli" } else { "sei" }));
+                self.code.push(Op::Plain(if self.range(inst.args[0]).constant() == Some(0) {
+                    "cli"
+                } else {
+                    "sei"
+                }));
             }
             flow::Op::Builtin(Builtin::StackRoom) => {
                 let pointer = self.code.stack_pointer();
@@ -256,11 +279,18 @@ impl<'a> Selector<'a, '_> {
     }
 
     fn call(&mut self, callee: FuncId, inst: &flow::Inst) {
-        if self.facts.graph.leads_back(self.id, callee) && !self.code.chip.has(Feature::Push) && !self.code.chip.is_bare {
+        if self.facts.graph.leads_back(self.id, callee)
+            && !self.code.chip.has(Feature::Push)
+            && !self.code.chip.is_bare
+        {
             self.refuse("recursion");
         }
         let params = self.facts.unit.funcs[callee].params();
-        let args = params.iter().zip(&inst.args).flat_map(|(&param, &arg)| self.bytes(arg, self.facts.width(callee, param))).collect();
+        let args = params
+            .iter()
+            .zip(&inst.args)
+            .flat_map(|(&param, &arg)| self.bytes(arg, self.facts.width(callee, param)))
+            .collect();
         let mut results: Vec<Option<Reg>> = Vec::new();
         for (width, &result) in self.facts.result_widths(callee).zip(&inst.results) {
             let regs = self.code.new_regs(width);
@@ -270,7 +300,12 @@ impl<'a> Selector<'a, '_> {
         self.code.push(Op::Call { callee: self.facts.procs[callee], args, results });
     }
 
-    fn call_subroutine(&mut self, which: Subroutine, args: Vec<Src>, result_bytes: usize) -> Vec<Src> {
+    fn call_subroutine(
+        &mut self,
+        which: Subroutine,
+        args: Vec<Src>,
+        result_bytes: usize,
+    ) -> Vec<Src> {
         self.subroutines.call(&mut self.code, which, args, result_bytes)
     }
 
@@ -294,7 +329,9 @@ impl<'a> Selector<'a, '_> {
                 // A branch on the way here may have told that its upper bytes are 0.
                 let range = self.range(operand);
                 let known = if range.is_natural() { bytes_of(range) } else { 4 };
-                std::array::from_fn(|index| if index < known { self.values[value][index] } else { ZERO })
+                std::array::from_fn(
+                    |index| if index < known { self.values[value][index] } else { ZERO },
+                )
             }
             Operand::Const(number) => number.to_le_bytes().map(|byte| Part::Is(Src::number(byte))),
             Operand::Address(data, offset) => self.address_parts(data, offset),
@@ -304,7 +341,11 @@ impl<'a> Selector<'a, '_> {
     }
 
     fn symbol_of(&self, data: DataId) -> Symbol {
-        if self.facts.unit.data[data].kind == DataKind::Frame { Symbol::Frame(self.id, data) } else { Symbol::Data(data) }
+        if self.facts.unit.data[data].kind == DataKind::Frame {
+            Symbol::Frame(self.id, data)
+        } else {
+            Symbol::Data(data)
+        }
     }
 
     /// A part as something that an instruction can read. This may change the flags.

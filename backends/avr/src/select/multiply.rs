@@ -26,7 +26,9 @@ impl Builder<'_> {
             }
             !is_free
         });
-        (0..width).filter(|&index| !is_set[index]).for_each(|index| self.push(Op::Move(sum[index], Src::ZERO)));
+        (0..width)
+            .filter(|&index| !is_set[index])
+            .for_each(|index| self.push(Op::Move(sum[index], Src::ZERO)));
         for (place, a, b) in terms {
             let product = self.byte_product(a, b);
             // In order of place, a carry reaches only one byte further, which holds just other carries.
@@ -47,8 +49,12 @@ impl Builder<'_> {
 
 /// The pairs of bytes whose product counts, each with its place, in order of place.
 fn terms(a: &[Src], b: &[Src], width: usize) -> Vec<(usize, Src, Src)> {
-    let pairs = a.iter().enumerate().flat_map(|(i, &a)| b.iter().enumerate().map(move |(j, &b)| (i + j, a, b)));
-    let mut terms: Vec<(usize, Src, Src)> = pairs.filter(|&(place, a, b)| place < width && a != Src::ZERO && b != Src::ZERO).collect();
+    let pairs = a
+        .iter()
+        .enumerate()
+        .flat_map(|(i, &a)| b.iter().enumerate().map(move |(j, &b)| (i + j, a, b)));
+    let mut terms: Vec<(usize, Src, Src)> =
+        pairs.filter(|&(place, a, b)| place < width && a != Src::ZERO && b != Src::ZERO).collect();
     terms.sort_by_key(|term| term.0);
     terms
 }
@@ -60,7 +66,10 @@ impl Selector<'_, '_> {
         let parts = &parts[..width];
         match parts[width - 1] {
             Part::Sign(top) => {
-                let count = parts.iter().rposition(|&part| part != Part::Sign(top)).map_or(0, |last| last + 1);
+                let count = parts
+                    .iter()
+                    .rposition(|&part| part != Part::Sign(top))
+                    .map_or(0, |last| last + 1);
                 (self.fetch_all(&parts[..count]), Some(top))
             }
             Part::Is(_) => (self.fetch_all(parts), None),
@@ -69,20 +78,30 @@ impl Selector<'_, '_> {
 
     pub(super) fn multiply(&mut self, a: Operand, b: Operand, width: usize) -> Vec<Src> {
         let ((low_a, sign_a), (low_b, sign_b)) = (self.factor(a, width), self.factor(b, width));
-        let is_small = terms(&low_a, &low_b, width).len() <= SMALL_PRODUCT && sign_a.or(sign_b).is_none();
+        let is_small =
+            terms(&low_a, &low_b, width).len() <= SMALL_PRODUCT && sign_a.or(sign_b).is_none();
         if !self.code.chip.multiplies || !is_small && self.subroutines.shares_products {
             // Without a multiplier, the second factor decides how long it takes.
-            let (a, b) = if self.range(a).is_natural() && self.range(a).high < self.range(b).high { (b, a) } else { (a, b) };
+            let (a, b) = if self.range(a).is_natural() && self.range(a).high < self.range(b).high {
+                (b, a)
+            } else {
+                (a, b)
+            };
             let size = self.subroutines.product_size(width);
             let args = [self.bytes(a, size), self.bytes(b, size)].concat();
             return self.call_subroutine(Subroutine::Multiply(size), args, size)[..width].to_vec();
         }
         // A negative factor was taken for 2^n more than it is, so the other one is in the product 2^n times too often.
-        let whole_b = if sign_a.is_some() { self.bytes(b, width - low_a.len()) } else { Vec::new() };
+        let whole_b =
+            if sign_a.is_some() { self.bytes(b, width - low_a.len()) } else { Vec::new() };
         let product = self.code.product(&low_a, &low_b, width);
-        for (sign, place, excess) in [(sign_a, low_a.len(), &whole_b), (sign_b, low_b.len(), &low_a)] {
+        for (sign, place, excess) in
+            [(sign_a, low_a.len(), &whole_b), (sign_b, low_b.len(), &low_a)]
+        {
             if let Some(sign) = sign {
-                self.code.only_if(Test::Bit(sign, 7), true, |code| code.chain(Alu::Sub, &product[place..], excess));
+                self.code.only_if(Test::Bit(sign, 7), true, |code| {
+                    code.chain(Alu::Sub, &product[place..], excess)
+                });
             }
         }
         sources(&product)
@@ -98,7 +117,9 @@ impl Selector<'_, '_> {
 
     pub(super) fn divide(&mut self, signed: bool, inst: &Inst) {
         let (dividend, divisor) = (self.range(inst.args[0]), self.range(inst.args[1]));
-        let size = |range: retrocc_flow::analysis::Range| if range.is_natural() { bytes_of(range).max(1) } else { 4 };
+        let size = |range: retrocc_flow::analysis::Range| {
+            if range.is_natural() { bytes_of(range).max(1) } else { 4 }
+        };
         let (which, sizes) = if signed && !(dividend.is_natural() && divisor.is_natural()) {
             (Subroutine::DivideSigned, (4, 4))
         } else {
@@ -107,7 +128,8 @@ impl Selector<'_, '_> {
         };
         let args = [self.bytes(inst.args[0], sizes.0), self.bytes(inst.args[1], sizes.1)].concat();
         let results = self.call_subroutine(which, args, sizes.0 + sizes.1);
-        for (&result, bytes) in inst.results.iter().zip([&results[..sizes.0], &results[sizes.0..]]) {
+        for (&result, bytes) in inst.results.iter().zip([&results[..sizes.0], &results[sizes.0..]])
+        {
             let bytes = self.fetch_all(&extend(bytes, false)[..self.width(result)]);
             self.define(result, &bytes);
         }

@@ -20,29 +20,47 @@ fn sign_of(part: Part) -> Part {
 /// How many low parts are left without the zeros or signs above, and the shift that brings those in.
 fn significant(parts: &[Part]) -> (usize, Unary) {
     match parts.last() {
-        Some(&ZERO) => (parts.iter().rposition(|&part| part != ZERO).map_or(0, |top| top + 1), Unary::Lsr),
+        Some(&ZERO) => {
+            (parts.iter().rposition(|&part| part != ZERO).map_or(0, |top| top + 1), Unary::Lsr)
+        }
         Some(&Part::Sign(top)) => {
             let below = parts.iter().rposition(|&part| part != Part::Sign(top));
-            (below.filter(|&below| parts[below] == Part::Is(top.into())).map_or(parts.len(), |below| below + 1), Unary::Asr)
+            (
+                below
+                    .filter(|&below| parts[below] == Part::Is(top.into()))
+                    .map_or(parts.len(), |below| below + 1),
+                Unary::Asr,
+            )
         }
         _ => (parts.len(), Unary::Asr),
     }
 }
 
 impl Selector<'_, '_> {
-    pub(super) fn shift(&mut self, op: BinaryOp, a: Operand, count: Operand, width: usize) -> Vec<Src> {
+    pub(super) fn shift(
+        &mut self,
+        op: BinaryOp,
+        a: Operand,
+        count: Operand,
+        width: usize,
+    ) -> Vec<Src> {
         let parts = self.parts(a);
         let part = |index: i32| match op {
             BinaryOp::Rol | BinaryOp::Ror => parts[index.rem_euclid(4) as usize],
             BinaryOp::Sar if index > 3 => sign_of(parts[3]),
-            _ => usize::try_from(index).ok().and_then(|index| parts.get(index).copied()).unwrap_or(ZERO),
+            _ => usize::try_from(index)
+                .ok()
+                .and_then(|index| parts.get(index).copied())
+                .unwrap_or(ZERO),
         };
         let Some(count) = self.range(count).constant() else {
             let window: Vec<Part> = (0..5).map(part).collect();
             return self.shift_by_value(op, &window, count, width);
         };
-        let rightward = if matches!(op, BinaryOp::Shl | BinaryOp::Rol) { -(count & 31) } else { count & 31 };
-        let window: Vec<Part> = (0..=width as i32).map(|index| part(rightward.div_euclid(8) + index)).collect();
+        let rightward =
+            if matches!(op, BinaryOp::Shl | BinaryOp::Rol) { -(count & 31) } else { count & 31 };
+        let window: Vec<Part> =
+            (0..=width as i32).map(|index| part(rightward.div_euclid(8) + index)).collect();
         self.slide(&window, rightward.rem_euclid(8) as usize)
     }
 
@@ -62,12 +80,16 @@ impl Selector<'_, '_> {
         {
             return vec![self.slide_by_swap(*byte, zeros == 0, bits).into()];
         }
-        if bits * count + zeros <= (8 - bits) * (window.len() - zeros) + usize::from(count < window.len()) {
+        if bits * count + zeros
+            <= (8 - bits) * (window.len() - zeros) + usize::from(count < window.len())
+        {
             let bytes = self.fetch_all(&window[..count]);
             let regs = self.code.copy(&bytes);
             self.repeat(bits, count, |code| code.shift_right(&regs, top));
             let above = if top == Unary::Lsr { ZERO } else { Part::Sign(regs[count - 1]) };
-            let parts: Vec<Part> = (0..width).map(|index| regs.get(index).map_or(above, |&reg| Part::Is(reg.into()))).collect();
+            let parts: Vec<Part> = (0..width)
+                .map(|index| regs.get(index).map_or(above, |&reg| Part::Is(reg.into())))
+                .collect();
             return self.fetch_all(&parts);
         }
         // The first step shifts the sign into the carry, from where it is spread for nothing.
@@ -88,7 +110,8 @@ impl Selector<'_, '_> {
         let reg = self.code.copy_byte(byte);
         self.code.unary(Unary::Swap, reg);
         self.code.alu(Alu::And, reg, Src::number(if is_rightward { 0x0F } else { 0xF0 }));
-        (0..bits.abs_diff(4)).for_each(|_| self.code.unary(if is_rightward { Unary::Lsr } else { Unary::Lsl }, reg));
+        (0..bits.abs_diff(4))
+            .for_each(|_| self.code.unary(if is_rightward { Unary::Lsr } else { Unary::Lsl }, reg));
         reg
     }
 
@@ -103,7 +126,13 @@ impl Selector<'_, '_> {
     }
 
     /// `window` is the operand, and one byte above it.
-    fn shift_by_value(&mut self, op: BinaryOp, window: &[Part], count: Operand, width: usize) -> Vec<Src> {
+    fn shift_by_value(
+        &mut self,
+        op: BinaryOp,
+        window: &[Part],
+        count: Operand,
+        width: usize,
+    ) -> Vec<Src> {
         let (significant, top) = significant(window);
         let size = match op {
             BinaryOp::Shl => width,

@@ -34,22 +34,35 @@ impl Subroutines {
     pub(super) fn new(facts: &Facts<'_>, chip: &Chip<'_>, first: usize) -> Subroutines {
         let (mut products, mut product, mut division) = (0, 0, (0, 0));
         for id in facts.graph.bottom_up() {
-            let size = |operand| Some(facts.ranges.of(id).of(operand)).filter(|range| range.is_natural()).map_or(4, bytes_of);
+            let size = |operand| {
+                Some(facts.ranges.of(id).of(operand))
+                    .filter(|range| range.is_natural())
+                    .map_or(4, bytes_of)
+            };
             for inst in facts.unit.funcs[id].insts() {
                 match inst.op {
                     FlowOp::Binary(BinaryOp::Mul) => {
                         let width = facts.width(id, inst.results[0]);
-                        products += usize::from(width > 2 && size(inst.args[0]) * size(inst.args[1]) > 3);
+                        products +=
+                            usize::from(width > 2 && size(inst.args[0]) * size(inst.args[1]) > 3);
                         product = product.max(width);
                     }
                     FlowOp::DivRem { signed: true } => division = (4, 4),
-                    FlowOp::DivRem { .. } => division = (size(inst.args[0]).max(division.0), size(inst.args[1]).max(division.1)),
+                    FlowOp::DivRem { .. } => {
+                        division =
+                            (size(inst.args[0]).max(division.0), size(inst.args[1]).max(division.1))
+                    }
                     _ => {}
                 }
             }
         }
         let widest = (!chip.favors_speed).then_some((product, division));
-        Subroutines { first, made: Vec::new(), shares_products: !chip.favors_speed && products > 1, widest }
+        Subroutines {
+            first,
+            made: Vec::new(),
+            shares_products: !chip.favors_speed && products > 1,
+            widest,
+        }
     }
 
     pub fn product_size(&self, needed: usize) -> usize {
@@ -57,21 +70,33 @@ impl Subroutines {
     }
 
     pub fn division_sizes(&self, dividend: usize, divisor: usize) -> (usize, usize) {
-        self.widest.map_or((dividend, divisor), |(_, widest)| (widest.0.max(dividend), widest.1.max(divisor)))
+        self.widest.map_or((dividend, divisor), |(_, widest)| {
+            (widest.0.max(dividend), widest.1.max(divisor))
+        })
     }
 
     pub fn finish(self) -> impl Iterator<Item = Proc> {
         self.made.into_iter().map(|made| made.1)
     }
 
-    pub fn call(&mut self, code: &mut Builder<'_>, which: Subroutine, args: Vec<Src>, result_bytes: usize) -> Vec<Src> {
+    pub fn call(
+        &mut self,
+        code: &mut Builder<'_>,
+        which: Subroutine,
+        args: Vec<Src>,
+        result_bytes: usize,
+    ) -> Vec<Src> {
         let index = self.made.iter().position(|made| made.0 == which).unwrap_or_else(|| {
             let proc = self.make(code.chip, which);
             self.made.push((which, proc));
             self.made.len() - 1
         });
         let results = code.new_regs(result_bytes);
-        code.push(Op::Call { callee: self.first + index, args, results: results.iter().copied().map(Some).collect() });
+        code.push(Op::Call {
+            callee: self.first + index,
+            args,
+            results: results.iter().copied().map(Some).collect(),
+        });
         sources(&results)
     }
 
@@ -79,7 +104,9 @@ impl Subroutines {
         let (name, sizes) = match which {
             Subroutine::Multiply(size) => (format!("multiply_{}", 8 * size), [size, size, 0]),
             Subroutine::MultiplyHigh => ("multiply_high".to_owned(), [4, 4, 0]),
-            Subroutine::Divide(dividend, divisor) => (format!("divide_{}_by_{}", 8 * dividend, 8 * divisor), [dividend, divisor, 0]),
+            Subroutine::Divide(dividend, divisor) => {
+                (format!("divide_{}_by_{}", 8 * dividend, 8 * divisor), [dividend, divisor, 0])
+            }
             Subroutine::DivideSigned => ("divide_signed".to_owned(), [4, 4, 0]),
             Subroutine::SwitchTask => ("switch_task".to_owned(), [2, 2, 2]),
         };
@@ -87,7 +114,9 @@ impl Subroutines {
         let [a, b, c] = sizes.map(|size| code.new_regs(size));
         code.proc.params = [&a[..], &b, &c].concat();
         code.proc.results = match which {
-            Subroutine::Multiply(size) if chip.multiplies => code.product(&sources(&a), &sources(&b), size),
+            Subroutine::Multiply(size) if chip.multiplies => {
+                code.product(&sources(&a), &sources(&b), size)
+            }
             Subroutine::Multiply(_) => multiply_by_shifts(&mut code, &a, &b),
             Subroutine::MultiplyHigh => multiply_high(&mut code, &a, &b),
             Subroutine::Divide(..) => divide(&mut code, &a, &b),
@@ -99,7 +128,8 @@ impl Subroutines {
     }
 
     fn divide_signed(&mut self, code: &mut Builder<'_>, a: &[Reg], b: &[Reg]) -> Vec<Reg> {
-        let (remainder_sign, quotient_sign) = (code.copy_byte(a[3].into()), code.copy_byte(a[3].into()));
+        let (remainder_sign, quotient_sign) =
+            (code.copy_byte(a[3].into()), code.copy_byte(a[3].into()));
         code.alu(Alu::Eor, quotient_sign, b[3]);
         code.negate_if_negative(a[3], a);
         code.negate_if_negative(b[3], b);
@@ -127,7 +157,9 @@ fn multiply_high(code: &mut Builder<'_>, a: &[Reg], b: &[Reg]) -> Vec<Reg> {
     let (high, counter) = (code.copy(&[Src::ZERO; 4]), code.copy_byte(Src::number(32)));
     code.count_down(counter, |code| {
         code.shift_right(b, Unary::Lsr);
-        code.only_if(Test::Flag(Flag::Carry), true, |code| code.chain(Alu::Add, &high, &sources(a)));
+        code.only_if(Test::Flag(Flag::Carry), true, |code| {
+            code.chain(Alu::Add, &high, &sources(a))
+        });
         code.shift_right(&high, Unary::Ror);
     });
     high
