@@ -295,10 +295,16 @@ impl Emitter<'_> {
             Op::Verbatim(id, _) => {
                 let lines = &program.verbatims[*id].lines;
                 let text: String = lines.iter().flat_map(|line| [line.0.as_str(), "\n"]).collect();
-                let sized = lines.iter().zip(retrocc_avr_assembler::measure(&text));
+                let sizes = retrocc_avr_assembler::measure(&text);
+                let is_even =
+                    sizes.iter().copied().sum::<Option<u32>>().is_some_and(|size| size % 2 == 0);
+                let sized = lines.iter().zip(sizes);
                 self.out.listing.extend(
                     sized.map(|((line, span), size)| (Item::Text(line.clone(), size), *span)),
                 );
+                if !is_even {
+                    self.out.item(Item::Text("        .balign 2".to_owned(), Some(1)));
+                }
                 self.out.forget();
             }
             _ => {}

@@ -140,6 +140,7 @@ impl Selector<'_, '_> {
             is_volatile,
         };
         match (at.is_in_flash, self.code.chip.lpm) {
+            _ if regs.is_empty() => {}
             (true, 0) => self.refuse("reading program memory"),
             (true, 1) => {
                 let saved = self.code.chip.owns(Reg(0)).then(|| self.code.copy_byte(Reg(0).into()));

@@ -1,0 +1,174 @@
+//! Runs one program everywhere, and shrinks it if some target disagrees.
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::path::Path;
+
+use retrocc::machine::{BufferHost, Setup, Status};
+use retrocc::source::MemoryFiles;
+use retrocc::{Compiler, Level, Options};
+use serde_json::{Map, Value};
+
+use crate::Language;
+use crate::choices::{Choices, shrink};
+
+/// No generated program comes near this on any target.
+const CYCLE_LIMIT: u64 = 3_000_000_000;
+
+/// What a program leaves behind.
+#[derive(Debug, PartialEq)]
+pub(crate) struct Outcome {
+    status: Status,
+    console: String,
+    pub variables: Map<String, Value>,
+}
+
+/// How many runs there have been.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Tally {
+    /// Runs that agreed with the interpreter.
+    pub agreed: usize,
+    /// Builds that were refused because the program is too large for the chip.
+    pub too_large: usize,
+}
+
+/// Compares targets with the unoptimized interpreter.
+pub struct Checker {
+    compiler: Compiler,
+    targets: Vec<String>,
+    /// The runs so far.
+    pub tally: Tally,
+}
+
+/// Builds and runs a program. A panic of the compiler is an error like any other.
+pub(crate) fn run(
+    compiler: &Compiler,
+    name: &str,
+    text: &str,
+    target: &str,
+    level: Level,
+) -> Result<Outcome, String> {
+    let mut files = MemoryFiles::default();
+    files.insert(name, text);
+    let attempt = || {
+        let build = compiler.build(Path::new(name), &Options::new(target, level), &files)?;
+        let mut host = BufferHost::default();
+        let report = build.run(&Setup::default(), CYCLE_LIMIT, &mut host)?;
+        let console = String::from_utf8_lossy(&host.output).into_owned();
+        Ok(Outcome { status: report.status, console, variables: report.variables })
+    };
+    let result: Result<Outcome, retrocc::Failure> =
+        catch_unwind(AssertUnwindSafe(attempt)).map_err(|_| "the compiler panicked")?;
+    result.map_err(|failure| failure.to_string())
+}
+
+impl Outcome {
+    fn difference(&self, expected: &Outcome) -> Option<String> {
+        let differs = |(name, value): (&String, &Value)| {
+            let found = self.variables.get(name).unwrap_or(&Value::Null);
+            (found != value).then(|| format!("{name} is {found}, not {value}"))
+        };
+        match self.status {
+            Status::Halted if self.console == expected.console => {
+                expected.variables.iter().find_map(differs)
+            }
+            Status::Halted => {
+                Some(format!("printed {:?}, not {:?}", self.console, expected.console))
+            }
+            ref other => Some(format!("ended with {other:?}")),
+        }
+    }
+}
+
+impl Checker {
+    /// The targets that are checked if no others are named: between them they have every back end,
+    /// and AVRs with and without a multiplier.
+    pub const TARGETS: [&str; 5] = ["ir", "atmega328p", "attiny85", "propeller", "propeller-spin"];
+
+    /// A checker of these targets.
+    pub fn new(targets: impl IntoIterator<Item = impl Into<String>>) -> Checker {
+        Checker {
+            compiler: Compiler::new(),
+            targets: targets.into_iter().map(Into::into).collect(),
+            tally: Tally::default(),
+        }
+    }
+
+    /// Checks the program of a seed. The error holds the smallest program that still disagrees.
+    pub fn check(&mut self, language: Language, seed: u64) -> Result<(), String> {
+        let mut choices = Choices::seeded(seed);
+        let text = language.generate(&mut choices);
+        let expected = self
+            .reference(language, &text)
+            .map_err(|problem| format!("{language:?} {seed}: {problem}\n{text}"))?;
+        for target in &self.targets {
+            for level in
+                Level::ALL.into_iter().filter(|&level| target != "ir" || level != Level::None)
+            {
+                match self.disagreement(language, &text, &expected, target, level) {
+                    Ok(true) => self.tally.agreed += 1,
+                    Ok(false) => self.tally.too_large += 1,
+                    Err(problem) => {
+                        let (text, problem) = self
+                            .smallest(language, choices.list, target, level)
+                            .unwrap_or((text, problem));
+                        return Err(format!(
+                            "{language:?} {seed} -t {target} -O{}: {problem}\n{text}",
+                            level.name()
+                        ));
+                    }
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn reference(&self, language: Language, text: &str) -> Result<Outcome, String> {
+        let outcome = run(&self.compiler, language.file_name(), text, "ir", Level::None)?;
+        outcome.difference(&outcome).map_or(Ok(outcome), Err)
+    }
+
+    /// Gives whether the program could be run.
+    fn disagreement(
+        &self,
+        language: Language,
+        text: &str,
+        expected: &Outcome,
+        target: &str,
+        level: Level,
+    ) -> Result<bool, String> {
+        let is_small_chip = target.starts_with("at") && target != "atmega328p";
+        match run(&self.compiler, language.file_name(), text, target, level) {
+            Ok(Outcome { status: Status::Fault(fault), .. })
+                if is_small_chip && fault.message.contains("stack") =>
+            {
+                Ok(false)
+            }
+            Ok(outcome) => outcome.difference(expected).map_or(Ok(true), Err),
+            Err(message) if message.contains("does not fit") => Ok(false),
+            Err(message) => Err(message),
+        }
+    }
+
+    fn smallest(
+        &self,
+        language: Language,
+        list: Vec<u32>,
+        target: &str,
+        level: Level,
+    ) -> Option<(String, String)> {
+        let attempt = |list: &[u32]| {
+            let text = language.generate(&mut Choices::replaying(list.to_vec()));
+            let problem = self
+                .disagreement(
+                    language,
+                    &text,
+                    &self.reference(language, &text).ok()?,
+                    target,
+                    level,
+                )
+                .err()?;
+            Some((text, problem))
+        };
+        attempt(&shrink(list, |list| attempt(list).is_some()))
+    }
+}

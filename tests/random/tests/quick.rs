@@ -1,0 +1,67 @@
+//! The quick run. `src/main.rs` is the long one.
+
+use std::path::Path;
+
+use retrocc::machine::{BufferHost, Setup};
+use retrocc::source::MemoryFiles;
+use retrocc::{Compiler, Level, Options};
+use retrocc_random::{Checker, Language, compare_with_gcc};
+
+fn agree(language: Language, count: u64) {
+    let mut checker = Checker::new(Checker::TARGETS);
+    for seed in 0..count {
+        checker.check(language, seed).unwrap_or_else(|problem| panic!("{problem}"));
+    }
+    assert!(checker.tally.agreed > 5 * checker.tally.too_large, "{:?}", checker.tally);
+}
+
+#[test]
+fn pmc_agrees_everywhere() {
+    agree(Language::Pmc, 150);
+}
+
+#[test]
+fn myra_agrees_everywhere() {
+    agree(Language::Myra, 40);
+}
+
+#[test]
+fn autocode_agrees_everywhere() {
+    agree(Language::Autocode, 40);
+}
+
+#[test]
+#[ignore = "needs gcc"]
+fn pmc_agrees_with_gcc() {
+    for seed in 0..150 {
+        compare_with_gcc(seed).unwrap_or_else(|problem| panic!("{problem}"));
+    }
+}
+
+#[test]
+fn ir_text_survives_a_round_trip() {
+    let compiler = Compiler::new();
+    for (seed, language) in (0..120).zip(Language::ALL.into_iter().cycle()) {
+        let options = Options::new(["ir", "atmega328p"][seed as usize % 2], Level::Speed);
+        let (source, ir) = (Path::new(language.file_name()), Path::new("random.ir"));
+        let mut files = MemoryFiles::default();
+        files.insert(source, language.program(seed));
+        let text = compiler.ir_text(source, &options, &files).unwrap();
+        files.insert(ir, text.clone());
+        assert_eq!(
+            compiler.ir_text(ir, &options, &files).unwrap_or_else(|error| panic!("{error}")),
+            text
+        );
+
+        let [first, second] = [source, ir].map(|path| {
+            let build = compiler.build(path, &options, &files).ok()?;
+            Some(
+                build
+                    .run(&Setup::default(), u64::MAX, &mut BufferHost::default())
+                    .unwrap()
+                    .variables,
+            )
+        });
+        assert_eq!(first, second, "{text}");
+    }
+}
