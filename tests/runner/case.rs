@@ -68,6 +68,10 @@ impl Case {
         Some(Case { source: source.to_owned(), ..case })
     }
 
+    pub fn variable_names(&self) -> impl Iterator<Item = &str> {
+        self.variables.keys().map(String::as_str)
+    }
+
     pub fn command(&self, verb: &str, target: &str, level: Level) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_retrocc"));
         command.current_dir(self.source.parent().unwrap());

@@ -2,11 +2,13 @@
 //! each case, target and level is a test of its own: `pmc/arrays.pmc::atmega328p::O2`.
 
 mod case;
+mod oracles;
 
 use std::path::Path;
 
 use libtest_mimic::{Arguments, Trial};
 use retrocc::Level;
+use retrocc::targets::Target;
 use walkdir::WalkDir;
 
 use case::Case;
@@ -22,6 +24,12 @@ fn main() {
             for level in Level::ALL {
                 let (case, target) = (case.clone(), target.clone());
                 let name = format!("{name}::{target}::O{}", level.name());
+                if let Some(avr) = Target::built_in(&target).filter(|target| target.avr().is_some() && case.error.is_none()) {
+                    let case = case.clone();
+                    let trial = Trial::test(format!("{name}::oracles"), move || Ok(oracles::check(&case, &avr, level)?));
+                    // It needs GNU's AVR tools and simavr.
+                    trials.push(trial.with_ignored_flag(true));
+                }
                 trials.push(Trial::test(name, move || Ok(case.check(&target, level)?)));
             }
         }

@@ -24,11 +24,19 @@ fn negative(bytes: &[Src]) -> Option<Vec<Src>> {
 }
 
 impl Selector<'_, '_> {
+    /// Gives `result` the low bytes of `a`. Only those that `result` computes were asked of `a`.
+    pub(super) fn pass_on(&mut self, a: Operand, result: Value) {
+        let bytes = self.bytes(a, self.width(result));
+        self.define(result, &bytes);
+    }
+
     pub(super) fn unary(&mut self, op: UnaryOp, a: Operand, result: Value) {
         let width = self.width(result);
         match op {
-            UnaryOp::Address => self.values[result] = self.parts(a),
+            UnaryOp::Address => self.pass_on(a, result),
             UnaryOp::Not => self.binary(BinaryOp::Xor, a, Operand::Const(-1), result),
+            UnaryOp::SignExtend8 if width <= 1 => self.pass_on(a, result),
+            UnaryOp::SignExtend16 if width <= 2 => self.pass_on(a, result),
             UnaryOp::SignExtend8 | UnaryOp::SignExtend16 => {
                 let bytes = self.bytes(a, if op == UnaryOp::SignExtend8 { 1 } else { 2 });
                 let bytes: Vec<Src> =

@@ -229,7 +229,7 @@ impl<'a> Selector<'a, '_> {
             return;
         }
         match inst.op {
-            flow::Op::Copy => self.values[inst.results[0]] = self.parts(inst.args[0]),
+            flow::Op::Copy => self.pass_on(inst.args[0], inst.results[0]),
             flow::Op::Unary(op) => self.unary(op, inst.args[0], inst.results[0]),
             flow::Op::Binary(op) => self.binary(op, inst.args[0], inst.args[1], inst.results[0]),
             flow::Op::DivRem { signed } => self.divide(signed, inst),
@@ -320,7 +320,13 @@ impl<'a> Selector<'a, '_> {
     /// Notes the computed bytes of a value.
     fn define(&mut self, value: Value, bytes: &[Src]) {
         let range = self.ranges.of(value.into());
-        self.values[value] = extend(bytes, !range.is_natural() && bytes.len() >= bytes_of(range));
+        let is_signed = !range.is_natural() && bytes.len() >= bytes_of(range);
+        let mut bytes = bytes.to_vec();
+        // The sign of a symbol's byte is not known here.
+        if let Some(top @ Src::Imm(Byte::Of { .. })) = bytes.last_mut().filter(|_| is_signed) {
+            *top = self.code.copy_byte(*top).into();
+        }
+        self.values[value] = extend(&bytes, is_signed);
     }
 
     fn parts(&mut self, operand: Operand) -> Parts {
