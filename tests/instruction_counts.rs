@@ -11,9 +11,14 @@ const PROLOGUE: &str = "x --> r[16]\nlow --> r[2]\ntotal --> s[18]\nbit --> r[1]
 fn mnemonics(body: &str, target: &str) -> String {
     let mut files = MemoryFiles::default();
     files.insert("test.auto", format!("{PROLOGUE}{body}\n"));
-    let build = Compiler::new().build(Path::new("test.auto"), &Options::new(target, Level::Size), &files).unwrap();
+    let build = Compiler::new()
+        .build(Path::new("test.auto"), &Options::new(target, Level::Size), &files)
+        .unwrap();
     let text = build.files()[0].text();
-    let words = text.lines().filter(|line| line.starts_with(' ')).filter_map(|line| line.split_whitespace().next());
+    let words = text
+        .lines()
+        .filter(|line| line.starts_with(' '))
+        .filter_map(|line| line.split_whitespace().next());
     let all: Vec<&str> = words.filter(|word| !word.starts_with([';', '.'])).collect();
     all.join(" ").trim_end_matches("rjmp").trim_end().trim_end_matches("cli").trim_end().to_owned()
 }

@@ -24,9 +24,13 @@ fn main() {
             for level in Level::ALL {
                 let (case, target) = (case.clone(), target.clone());
                 let name = format!("{name}::{target}::O{}", level.name());
-                if let Some(avr) = Target::built_in(&target).filter(|target| target.avr().is_some() && case.error.is_none()) {
+                if let Some(avr) = Target::built_in(&target)
+                    .filter(|target| target.avr().is_some() && case.error.is_none())
+                {
                     let case = case.clone();
-                    let trial = Trial::test(format!("{name}::oracles"), move || Ok(oracles::check(&case, &avr, level)?));
+                    let trial = Trial::test(format!("{name}::oracles"), move || {
+                        Ok(oracles::check(&case, &avr, level)?)
+                    });
                     // It needs GNU's AVR tools and simavr.
                     trials.push(trial.with_ignored_flag(true));
                 }

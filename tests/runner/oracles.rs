@@ -15,7 +15,11 @@ fn is_untimed(register: &str) -> bool {
 }
 
 fn built(case: &Case, target: &Target, level: Level, kind: &str) -> String {
-    let output = case.command("build", &target.name, level).args(["--emit", kind, "-o", "-"]).assert().success();
+    let output = case
+        .command("build", &target.name, level)
+        .args(["--emit", kind, "-o", "-"])
+        .assert()
+        .success();
     String::from_utf8(output.get_output().stdout.clone()).unwrap()
 }
 
@@ -34,25 +38,40 @@ pub fn check(case: &Case, target: &Target, level: Level) -> Result<(), String> {
     let mut host = BufferHost::with_input(case.stdin.as_bytes());
     let has_halted = ours.run(limit, &mut host) == Status::Halted;
     let theirs = simavr_run(target, &image, case.stdin.as_bytes(), limit);
-    require(theirs.halted == has_halted, || format!("simavr halted: {}, we did: {has_halted}", theirs.halted))?;
-    let names = |register: &str| text.split(|letter: char| !letter.is_ascii_alphanumeric()).any(|word| word == register);
-    let is_timed = text.contains("sleep") || part.registers.iter().any(|register| !is_untimed(&register.name) && names(&register.name));
+    require(theirs.halted == has_halted, || {
+        format!("simavr halted: {}, we did: {has_halted}", theirs.halted)
+    })?;
+    let names = |register: &str| {
+        text.split(|letter: char| !letter.is_ascii_alphanumeric()).any(|word| word == register)
+    };
+    let is_timed = text.contains("sleep")
+        || part
+            .registers
+            .iter()
+            .any(|register| !is_untimed(&register.name) && names(&register.name));
     if has_halted {
-        require(theirs.console == host.output, || format!("simavr printed {:?}", String::from_utf8_lossy(&theirs.console)))?;
+        require(theirs.console == host.output, || {
+            format!("simavr printed {:?}", String::from_utf8_lossy(&theirs.console))
+        })?;
     }
     let mut addresses: Vec<u32> = (0..32).chain(part.ram().map(u32::from)).collect();
     if is_timed || !has_halted {
         // Stacks and counters differ with the timing, so only the variables that the case expects are compared.
         addresses = case.variable_names().flat_map(|name| address_of(&text, name)).collect();
     } else {
-        require(theirs.cycles == ours.cycles(), || format!("simavr took {} cycles, and we {}", theirs.cycles, ours.cycles()))?;
+        require(theirs.cycles == ours.cycles(), || {
+            format!("simavr took {} cycles, and we {}", theirs.cycles, ours.cycles())
+        })?;
     }
-    let differing = addresses.into_iter().find(|&address| ours.peek(Memory::Data, address) != Some(theirs.data[address as usize]));
+    let differing = addresses
+        .into_iter()
+        .find(|&address| ours.peek(Memory::Data, address) != Some(theirs.data[address as usize]));
     require(differing.is_none(), || format!("simavr leaves another byte at {differing:x?}"))
 }
 
 /// The address of the first byte of a variable, from its definition in the text.
 fn address_of(text: &str, name: &str) -> Option<u32> {
-    let value = text.lines().find_map(|line| line.trim().strip_prefix(&format!(".equ  {name}, 0x")))?;
+    let value =
+        text.lines().find_map(|line| line.trim().strip_prefix(&format!(".equ  {name}, 0x")))?;
     u32::from_str_radix(value, 16).ok()
 }

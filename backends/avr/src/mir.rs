@@ -181,6 +181,11 @@ pub enum Op {
     Move(Reg, Src),
     Alu(Alu, Reg, Src),
     Unary(Unary, Reg),
+    /// Copies a bit of one register into a bit of another.
+    CopyBit {
+        to: (Reg, u8),
+        from: (Reg, u8),
+    },
     /// The unsigned product goes to r0 and r1.
     Mul(Src, Src),
     /// Loads neighbouring bytes, but for those that have no register.
@@ -223,6 +228,7 @@ impl Op {
             Op::Move(_, from) => regs([from]),
             Op::Alu(_, to, from) => from.reg_mut().into_iter().chain([to]).collect(),
             Op::Unary(op, reg) if *op != Unary::SpreadCarry => vec![reg],
+            Op::CopyBit { to, from } => vec![&mut to.0, &mut from.0],
             Op::Mul(a, b) => regs([a, b]),
             Op::Load { at, .. } => regs(at.pointer.iter_mut().flatten()),
             Op::Store { from, at } => regs(from.iter_mut().chain(at.pointer.iter_mut().flatten())),
@@ -257,6 +263,7 @@ impl Op {
             Op::Unary(Unary::SpreadCarry, _) => all(&[Reg::CARRY.into()]),
             Op::Unary(Unary::Rol | Unary::Ror, reg) => all(&[reg.into(), Reg::CARRY.into()]),
             Op::Unary(_, reg) => all(&[reg.into()]),
+            Op::CopyBit { to, from } => all(&[to.0.into(), from.0.into()]),
             Op::Mul(a, b) => all(&[a, b]),
             Op::Load { at, .. } => at.pointer.iter().for_each(|pointer| all(pointer)),
             Op::Store { ref from, at } => {
@@ -275,7 +282,9 @@ impl Op {
             at.pointer.filter(|_| at.steps).into_iter().flatten().filter_map(Src::reg)
         };
         match *self {
-            Op::Move(to, _) | Op::Unary(Unary::Swap, to) => all(&[to]),
+            Op::Move(to, _) | Op::Unary(Unary::Swap, to) | Op::CopyBit { to: (to, _), .. } => {
+                all(&[to])
+            }
             Op::Alu(Alu::Cp | Alu::Cpc, ..) => all(&[Reg::CARRY, Reg::SIGNS]),
             Op::Alu(Alu::And | Alu::Or | Alu::Eor, to, _)
             | Op::Unary(Unary::Inc | Unary::Dec, to) => all(&[to, Reg::SIGNS]),
@@ -309,6 +318,7 @@ impl Op {
             Op::Move(..)
                 | Op::Alu(..)
                 | Op::Unary(..)
+                | Op::CopyBit { .. }
                 | Op::Mul(..)
                 | Op::Load { is_volatile: false, .. }
         )

@@ -142,7 +142,7 @@ impl Instruction {
             | match (self.mnemonic, self.args.first()) {
                 ("mul", _) => 3,
                 ("lpm", None) => 1,
-                ("cp" | "cpc" | "cpi" | "tst" | "push", _) => 0,
+                ("cp" | "cpc" | "cpi" | "tst" | "bst" | "push", _) => 0,
                 ("movw" | "adiw" | "sbiw", Some(Arg::Register(low))) => 3 << low,
                 (_, Some(Arg::Register(register))) => 1 << register,
                 _ => 0,

@@ -159,6 +159,13 @@ impl Emitter<'_> {
             Op::Move(to, from) => self.out.copy(self.place(to), self.place(from)),
             Op::Alu(alu, to, from) => self.alu(alu, self.place(to), self.place(from), needs),
             Op::Unary(unary, reg) => self.unary(unary, self.place(reg)),
+            Op::CopyBit { to, from } => {
+                let source = self.out.read(self.place(from.0), ZH);
+                self.out.with("bst", source, Arg::Number(from.1.into()));
+                let register = self.out.read(self.place(to.0), ZL);
+                self.out.with("bld", register, Arg::Number(to.1.into()));
+                self.out.copy(self.place(to.0), Place::Register(register));
+            }
             Op::Mul(a, b) => {
                 let a = self.out.read(self.place(a), ZH);
                 let b = self.out.read(self.place(b), ZL);

@@ -1,6 +1,6 @@
 //! Sums, bitwise operators, and the operators that need a branch.
 
-use retrocc_flow::{Operand, Value};
+use retrocc_flow::{self as flow, Operand, Value};
 use retrocc_ir::{BinaryOp, UnaryOp};
 
 use super::builder::sources;
@@ -62,21 +62,20 @@ impl Selector<'_, '_> {
     pub(super) fn binary(&mut self, op: BinaryOp, a: Operand, b: Operand, result: Value) {
         use BinaryOp::*;
         let width = self.width(result);
+        let (a, b) = if matches!(op, Add | And | Or | Xor)
+            && self.claim_to(b, result) > self.claim_to(a, result)
+        {
+            (b, a)
+        } else {
+            (a, b)
+        };
         let bytes = match op {
+            Or if let Some(bytes) =
+                self.copy_bit(a, b, width).or_else(|| self.copy_bit(b, a, width)) =>
+            {
+                bytes
+            }
             Add | Sub => {
-                // The sum takes the place of its first operand, so that should be one that ends here.
-                let lives_on = |operand: Operand| {
-                    operand.value().is_none_or(|value| self.definitions.use_count(value) > 1)
-                };
-                let (a, b) = if op == Add
-                    && lives_on(a)
-                    && !lives_on(b)
-                    && !self.is_merged_with(a, result)
-                {
-                    (b, a)
-                } else {
-                    (a, b)
-                };
                 let (a, b) = (self.bytes(a, width), self.bytes(b, width));
                 self.sum(op == Sub, &a, &b)
             }
@@ -106,11 +105,62 @@ impl Selector<'_, '_> {
         self.define(result, &bytes);
     }
 
-    /// Whether `result` is a later value of the same variable as `operand`.
-    fn is_merged_with(&self, operand: Operand, result: Value) -> bool {
-        operand.value().is_some_and(|value| {
-            self.func.values[value].is_some() && self.func.values[value] == self.func.values[result]
-        })
+    /// How well an operand is suited to give its registers to `result`: best if both are values of
+    /// one variable, and next if it ends here.
+    fn claim_to(&self, operand: Operand, result: Value) -> u8 {
+        let Some(value) = operand.value() else { return 0 };
+        let source = self
+            .definitions
+            .inst(self.func, operand)
+            .filter(|inst| matches!(inst.op, flow::Op::Load(_)));
+        let is_same_place =
+            source.is_some_and(|load| self.destinations[result] == Some(load.args[0]));
+        let is_same_variable = self.func.values[value].is_some()
+            && self.func.values[value] == self.func.values[result];
+        1 + u8::from(self.definitions.use_count(value) == 1)
+            + 2 * u8::from(is_same_place || is_same_variable)
+    }
+
+    /// `kept | moved`, if `moved` is one bit of some value and `kept` has just that bit cleared.
+    fn copy_bit(&mut self, kept: Operand, moved: Operand, width: usize) -> Option<Vec<Src>> {
+        let (BinaryOp::And, whole, Operand::Const(mask)) =
+            self.definitions.binary(self.func, kept)?
+        else {
+            return None;
+        };
+        let possible = !self.range(moved).zeros;
+        let to = possible.trailing_zeros() as usize;
+        if !possible.is_power_of_two()
+            || to >= 8 * width
+            || (self.range(whole).zeros | mask as u32) & !possible != !possible
+            || mask as u32 & possible != 0
+        {
+            return None;
+        }
+        let (mut source, mut from) = (moved, to as i32);
+        while let Some((op, inner, Operand::Const(number))) =
+            self.definitions.binary(self.func, source)
+        {
+            let next = match op {
+                BinaryOp::And if number >> from & 1 == 1 => from,
+                BinaryOp::Shl => from - (number & 31),
+                BinaryOp::Shr => from + (number & 31),
+                _ => break,
+            };
+            (source, from) = Some((inner, next)).filter(|_| (0..32).contains(&next))?;
+        }
+        let Part::Is(Src::Reg(holder)) = self.parts(source)[from as usize / 8] else { return None };
+        // Only the bytes that `kept` computes were asked of `whole`.
+        let mut bytes = self.bytes(kept, width);
+        let old = if to / 8 < self.width(kept.value()?) && mask.to_le_bytes()[to / 8] != 0 {
+            self.bytes(whole, width)[to / 8]
+        } else {
+            Src::ZERO
+        };
+        let reg = self.code.copy_byte(old);
+        self.code.push(Op::CopyBit { to: (reg, to as u8 % 8), from: (holder, from as u8 % 8) });
+        bytes[to / 8] = reg.into();
+        Some(bytes)
     }
 
     pub(super) fn sum(&mut self, subtracts: bool, a: &[Src], b: &[Src]) -> Vec<Src> {

@@ -1,5 +1,6 @@
 //! Loads and stores in every memory, and frames on the stack.
 
+use cranelift_entity::SecondaryMap;
 use retrocc_flow::{self as flow, Access, DataId, Operand, Value};
 use retrocc_ir::{BinaryOp, Space};
 use retrocc_targets::avr::{Bit, Eeprom, Feature, SREG};
@@ -249,11 +250,23 @@ fn register_at(at: Address, offset: usize) -> Option<Reg> {
 }
 
 /// How many times each value is the address of a load or store.
-pub fn count_address_uses(func: &flow::Func) -> cranelift_entity::SecondaryMap<Value, usize> {
-    let mut uses = cranelift_entity::SecondaryMap::new();
+pub fn count_address_uses(func: &flow::Func) -> SecondaryMap<Value, usize> {
+    let mut uses = SecondaryMap::new();
     func.insts()
         .filter(|inst| inst.op.access().is_some())
         .filter_map(|inst| inst.args[0].value())
         .for_each(|value| uses[value] += 1);
     uses
+}
+
+/// An address that each value is stored at.
+pub fn destinations(func: &flow::Func) -> SecondaryMap<Value, Option<Operand>> {
+    let mut destinations = SecondaryMap::new();
+    for store in func.insts().filter(|inst| matches!(inst.op, flow::Op::Store(_))) {
+        store.args[1]
+            .value()
+            .into_iter()
+            .for_each(|value| destinations[value] = Some(store.args[0]));
+    }
+    destinations
 }

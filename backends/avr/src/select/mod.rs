@@ -107,6 +107,8 @@ struct Selector<'a, 's> {
     ranges: &'a FuncRanges,
     definitions: Definitions,
     address_uses: SecondaryMap<Value, usize>,
+    /// An address that each value is stored at.
+    destinations: SecondaryMap<Value, Option<Operand>>,
     subroutines: &'s mut Subroutines,
     diagnostics: &'s mut Diagnostics,
     values: SecondaryMap<Value, Parts>,
@@ -151,6 +153,7 @@ impl<'a> Selector<'a, '_> {
             ranges: facts.ranges.of(id),
             definitions: Definitions::new(func),
             address_uses: memory::count_address_uses(func),
+            destinations: memory::destinations(func),
             subroutines,
             diagnostics,
             values: SecondaryMap::with_default([ZERO; 4]),
