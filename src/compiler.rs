@@ -35,6 +35,8 @@ pub struct Options {
     pub search_path: Vec<PathBuf>,
     /// For a file that holds several programs, which one, counted from 0.
     pub part: usize,
+    /// Whether PASM comes as a numbered file for each cog, as Myra's own compiler wrote it.
+    pub file_per_cog: bool,
 }
 
 impl Options {
@@ -82,6 +84,7 @@ pub(crate) struct Linked<'a> {
     pub name: String,
     /// Every file that was read.
     pub inputs: Vec<PathBuf>,
+    file_per_cog: bool,
     entry: FunctionId,
     routines: Routines,
 }
@@ -96,6 +99,7 @@ impl Linked<'_> {
             sources: &self.compilation.sources,
             target: &self.target,
             level: self.level,
+            file_per_cog: self.file_per_cog,
         }
     }
 }
@@ -256,6 +260,7 @@ impl Compiler {
                 level,
                 name: stem(path),
                 inputs,
+                file_per_cog: options.file_per_cog,
                 entry,
                 routines,
             }),

@@ -18,6 +18,7 @@ pub fn backends() -> Vec<Box<dyn Backend>> {
     vec![
         // One to a line.
         Box::new(retrocc_avr_backend::AvrBackend),
+        Box::new(retrocc_pasm::Pasm),
         Box::new(crate::chips::interpreter::Interpreted),
     ]
 }

@@ -20,7 +20,8 @@ pub fn myra(compiler: &Compiler, arguments: &MyraArguments) -> Outcome {
     if extension(&path) != "myr" {
         path.as_mut_os_string().push(".myr");
     }
-    let build = compiler.build(&path, &arguments.compile.options(), &Disk)?;
+    let options = Options { file_per_cog: true, ..arguments.compile.options() };
+    let build = compiler.build(&path, &options, &Disk)?;
     write(finished(&build, Emit::Asm)?, Some(Path::new("./")), None, false)
 }
 

@@ -97,6 +97,8 @@ pub struct Job<'a> {
     pub target: &'a Target,
     /// How to optimize.
     pub level: Level,
+    /// Whether each cog of a Propeller gets a numbered file, named after the top module.
+    pub file_per_cog: bool,
 }
 
 impl Job<'_> {

@@ -1,0 +1,85 @@
+//! The subroutines that are written in assembler. They always stay in the cog, and take their
+//! arguments and temporaries from the lowest slots, which their text calls `r0`, `r1`, ...
+
+use crate::plan::{Console, Plan};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Helper {
+    Multiply,
+    /// Its second argument is not negative, and should be the smaller.
+    MultiplyNatural,
+    /// Unsigned.
+    MultiplyHigh,
+    /// Unsigned. It gives the quotient and the remainder.
+    Divide,
+    WaitUntil,
+    ReadSpecial,
+    WriteSpecial,
+    ConsoleWrite,
+    ConsoleRead,
+    AnalogRead,
+    OperandPush,
+    OperandPop,
+    OperandUnpop,
+    Halt,
+}
+
+/// No helper uses more slots than this.
+pub const MOST_SLOTS: u32 = 5;
+
+/// The text under the heading `'> name` in `helpers.pasm`.
+pub fn section(name: &str) -> &'static str {
+    let mut sections = include_str!("helpers.pasm").split("\n'> ").skip(1);
+    let found = sections.find_map(|section| section.strip_prefix(name)?.strip_prefix('\n'));
+    found.expect("every section that is asked for is in the file")
+}
+
+impl Helper {
+    /// Its label, the slots of its results, and how many slots it uses.
+    pub fn interface(self) -> (&'static str, &'static [u32], u32) {
+        match self {
+            Helper::Multiply => ("multiply", &[2], 4),
+            Helper::MultiplyNatural => ("multiply_natural", &[2], 3),
+            Helper::MultiplyHigh => ("multiply_high", &[2], 4),
+            Helper::Divide => ("divide", &[0, 2], 5),
+            Helper::WaitUntil => ("wait_until", &[], 2),
+            Helper::ReadSpecial => ("read_special", &[0], 1),
+            Helper::WriteSpecial => ("write_special", &[], 2),
+            Helper::ConsoleWrite => ("console_write", &[], 4),
+            Helper::ConsoleRead => ("console_read", &[0], 3),
+            Helper::AnalogRead => ("analog_read", &[2], 4),
+            Helper::OperandPush => ("operand_push", &[], 1),
+            Helper::OperandPop => ("operand_pop", &[0], 1),
+            Helper::OperandUnpop => ("operand_unpop", &[], 0),
+            Helper::Halt => ("halt", &[], 2),
+        }
+    }
+
+    /// The sections that it is made of. Helpers may share some.
+    pub fn sections(self, plan: &Plan<'_>) -> &'static [&'static str] {
+        let has_console_cog = matches!(plan.console, Console::Cog { .. });
+        match self {
+            Helper::Multiply if plan.favors_speed => &["multiply sorted", "multiply unrolled"],
+            Helper::MultiplyNatural if plan.favors_speed => &["multiply unrolled"],
+            Helper::Multiply | Helper::MultiplyNatural => &["multiply small"],
+            Helper::MultiplyHigh => &["multiply high"],
+            Helper::Divide if plan.favors_speed => &["divide fast"],
+            Helper::Divide => &["divide small"],
+            Helper::WaitUntil => &["wait until"],
+            Helper::ReadSpecial => &["read special"],
+            Helper::WriteSpecial => &["write special"],
+            Helper::ConsoleWrite if has_console_cog => &["write to the console cog"],
+            Helper::ConsoleWrite => &["write to the pin"],
+            Helper::ConsoleRead => &["read from the console cog"],
+            Helper::AnalogRead if plan.shares_converter => {
+                &["take the converter", "convert", "release the converter", "end converting"]
+            }
+            Helper::AnalogRead => &["own the converter", "convert", "end converting"],
+            Helper::OperandPush => &["operand push"],
+            Helper::OperandPop => &["operand pop"],
+            Helper::OperandUnpop => &["operand unpop"],
+            Helper::Halt if has_console_cog => &["stop the others", "tell the console", "stop"],
+            Helper::Halt => &["stop the others", "stop"],
+        }
+    }
+}

@@ -1,0 +1,166 @@
+//! The back end that writes Propeller assembler.
+//!
+//! The [plan](plan) settles the cogs, the console and the data. Then, for each task, every
+//! function has its instructions [selected](select), gets its [registers](registers) and is
+//! [improved](improve). [Linking](link) decides what stays in the cog and what runs from hub
+//! memory, and the result is [printed](print) as Spin.
+
+mod code;
+mod compile;
+mod helpers;
+mod improve;
+mod link;
+mod listing;
+mod measure;
+mod plan;
+mod print;
+mod registers;
+mod select;
+mod symbols;
+mod variables;
+
+use retrocc_backend::{Backend, Job, Level, Needs, Output, Piece, Routine, Tuning, Usage};
+use retrocc_flow::Unit;
+use retrocc_ir::{Builtin, Feature, Operation, UnaryOp};
+use retrocc_propeller_isa::{COG_LONGS, HUB_RAM_BYTES};
+use retrocc_source::{Diagnostic, Diagnostics, Span};
+use retrocc_targets::{Propeller, Target};
+
+use link::Image;
+use plan::Plan;
+use symbols::Symbols;
+
+const ADDRESS_END: u32 = 1 << 16;
+/// What the Spin method that starts the program needs, with its stack. Free memory lies over it.
+const BOOT_BYTES: u32 = 96;
+/// A program with more operations than this is refused before any work is spent on it.
+const MOST_OPERATIONS: usize = HUB_RAM_BYTES;
+
+/// The back end of the target `propeller`.
+#[derive(Clone, Copy, Debug)]
+pub struct Pasm;
+
+impl Backend for Pasm {
+    fn name(&self) -> &'static str {
+        "pasm"
+    }
+
+    fn supports(&self, feature: Feature, target: &Target) -> bool {
+        use Feature::*;
+        match feature {
+            Pins | Clock | Console | Tasks | PropellerHardware | CogProgram | CogRoutine => true,
+            Analog => target.propeller().is_some_and(|board| board.mcp3208.is_some()),
+            SpinObject | AvrAssembly | ChipAddresses | Interrupts => false,
+        }
+    }
+
+    fn routine(&self, operation: Operation, _: &Needs<'_>) -> Option<Routine> {
+        use Builtin::*;
+        use UnaryOp::{Encode, RandomBackward, RandomForward, Sqrt};
+        let is_portable = matches!(
+            operation,
+            Operation::Unary(Sqrt | Encode | RandomForward | RandomBackward)
+                | Operation::Builtin(
+                    FillBytes | FillWords | FillLongs | MoveBytes | MoveWords | MoveLongs
+                )
+                | Operation::Builtin(TextLength | TextEqual)
+        );
+        is_portable.then(|| Routine::named_after("integer", operation))
+    }
+
+    fn tuning(&self, _: &Target, level: Level) -> Tuning {
+        Tuning {
+            address_end: ADDRESS_END,
+            has_multiplier: false,
+            register_room: 256,
+            instruction_budget: 300,
+            ..Tuning::generic(level)
+        }
+    }
+
+    fn generate(&self, job: &Job<'_>, diagnostics: &mut Diagnostics) -> Option<Output> {
+        let Some(board) = job.target.propeller() else {
+            let message = format!(
+                "the target {} has no [propeller] table, which the back end `pasm` needs",
+                job.target.name
+            );
+            diagnostics.push(Diagnostic::error(Span::NONE, message));
+            return None;
+        };
+        let attempt =
+            |level| generate(job, board, job.optimized(&self.tuning(job.target, level)), level);
+        // Fitting matters more than speed.
+        let result = attempt(job.level).or_else(|error| {
+            if job.level == Level::Speed { attempt(Level::Size) } else { Err(error) }
+        });
+        result.map_err(|error| diagnostics.push(error)).ok()
+    }
+}
+
+fn generate(
+    job: &Job<'_>,
+    board: &Propeller,
+    unit: Unit,
+    level: Level,
+) -> Result<Output, Diagnostic> {
+    let mut symbols = Symbols::new();
+    let plan = Plan::new(job, board, unit, level, &mut symbols)?;
+    let operations = |task: &plan::Task| task.insts(&plan.unit).count();
+    if plan.tasks.iter().map(operations).sum::<usize>() > MOST_OPERATIONS {
+        let sizes = plan.tasks.iter().map(|task| {
+            (format!("the code of `{}`", plan.title(task)), 4 * operations(task) as u32)
+        });
+        return Err(does_not_fit(&plan, "about ", sizes.collect()));
+    }
+    let mut others: Vec<Image> =
+        plan.cog_programs.keys().map(|&id| link::cog_program(&plan, id, &mut symbols)).collect();
+    others.extend(link::console_cog(&plan, &mut symbols));
+    let mut free_bytes = plan.free_bytes;
+    let mut tasks = Vec::new();
+    // The first task comes last, so that its stack can grow to the end of memory.
+    for task in plan.tasks.iter().rev() {
+        let compiled = compile::compile(&plan, task, free_bytes, &mut symbols);
+        free_bytes += compiled.frame_bytes;
+        tasks.push(link::link(&plan, task, compiled, &mut free_bytes, &mut symbols)?);
+    }
+    tasks.reverse();
+
+    let images = || tasks.iter().chain(&others);
+    let mut sizes: Vec<(String, u32)> =
+        images().map(|image| (format!("the code of {}", image.title), image.hub_bytes)).collect();
+    let object_bytes = if job.file_per_cog { 16 * tasks.len() as u32 } else { 0 };
+    sizes.push(("stacks and local arrays".to_owned(), free_bytes.max(BOOT_BYTES) + object_bytes));
+    if plan.statics_end + sizes.iter().map(|size| size.1).sum::<u32>() > HUB_RAM_BYTES as u32 {
+        return Err(does_not_fit(&plan, "", sizes));
+    }
+    let usage = |image: &Image| Usage {
+        memory: format!("the cog of {}", image.title),
+        unit: "longs",
+        used: image.cog_longs,
+        capacity: COG_LONGS.into(),
+    };
+    let files = print::print(&plan, &tasks, &others, &mut symbols);
+    let names: rustc_hash::FxHashMap<_, _> = plan
+        .statics
+        .iter()
+        .map(|id| (*id, symbols.name(plan.places[id].symbol).to_owned()))
+        .collect();
+    let located = Output::locating(job.program, &plan.unit, |data| Piece::at(&names[&data], 0));
+    Ok(Output { files, usage: images().map(usage).collect(), ..located })
+}
+
+/// `sizes` are those of all but the data.
+fn does_not_fit(plan: &Plan<'_>, hedge: &str, mut sizes: Vec<(String, u32)>) -> Diagnostic {
+    let needed = plan.statics_end + sizes.iter().map(|size| size.1).sum::<u32>();
+    let data = plan.statics.iter().map(|&id| &plan.unit.data[id]);
+    sizes.extend(data.map(|data| (format!("`{}`", data.name), data.size)));
+    sizes.sort_by_key(|size| std::cmp::Reverse(size.1));
+    let largest: Vec<String> =
+        sizes.iter().take(5).map(|(name, size)| format!("{name} ({size})")).collect();
+    let message = format!(
+        "the program does not fit: it needs {hedge}{needed} bytes of hub RAM, {} more than the {HUB_RAM_BYTES} of {}",
+        needed.saturating_sub(HUB_RAM_BYTES as u32),
+        plan.job.target.name
+    );
+    Diagnostic::error(Span::NONE, message).note(format!("the largest are {}", largest.join(", ")))
+}

@@ -1,0 +1,63 @@
+//! Finds the loops of hub code that can be copied into the cog's cache.
+
+use std::collections::BTreeSet;
+use std::ops::Range;
+
+use rustc_hash::FxHashMap;
+
+use super::pool::Pool;
+use crate::code::{Inst, longs};
+use crate::symbols::Symbol;
+
+/// Two instructions and an address.
+const EXIT_LONGS: u32 = 3;
+
+pub struct Cached {
+    /// It starts with the label that it is entered at.
+    pub range: Range<usize>,
+    /// At least what it takes of the cache.
+    pub longs: u32,
+}
+
+/// The labels outside `code` that it jumps to.
+pub fn exits(code: &[Inst]) -> BTreeSet<Symbol> {
+    let own: BTreeSet<Symbol> = code.iter().filter_map(Inst::label).collect();
+    code.iter().flat_map(Inst::targets).copied().filter(|label| !own.contains(label)).collect()
+}
+
+/// The outermost loops that have one entry, call no function, and take at most `limit` longs.
+pub fn choose(code: &[Inst], pool: &Pool, limit: u32) -> Vec<Cached> {
+    // For each label, the first and the last instruction that jumps to it.
+    let mut sources: FxHashMap<Symbol, (usize, usize)> = FxHashMap::default();
+    for (index, inst) in code.iter().enumerate() {
+        inst.targets()
+            .iter()
+            .for_each(|&label| sources.entry(label).or_insert((index, index)).1 = index);
+    }
+    let sources_of = |index: usize| sources.get(&code[index].label()?).copied();
+    let loop_at = |start: usize| {
+        let mut end = sources_of(start).filter(|sources| sources.1 > start)?.1 + 1;
+        let mut index = start + 1;
+        while index < end {
+            let (first, last) = sources_of(index).unwrap_or((index, index));
+            end = end.max(last + 1);
+            if first < start || code[index].callee().is_some() || end - start > 2 * limit as usize {
+                return None;
+            }
+            index += 1;
+        }
+        let body = &code[start..end];
+        let longs = longs(body)
+            + pool.lacks(body).len() as u32
+            + EXIT_LONGS * (exits(body).len() as u32 + 1);
+        (longs <= limit).then_some(Cached { range: start..end, longs })
+    };
+    let mut chosen = Vec::new();
+    let mut start = 0;
+    while start < code.len() {
+        let found = loop_at(start);
+        start = found.as_ref().map_or(start + 1, |cached| cached.range.end);
+        chosen.extend(found);
+    }
+    chosen
+}

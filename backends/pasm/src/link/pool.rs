@@ -1,0 +1,85 @@
+//! The registers that hold the constants which no instruction can.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use crate::code::{Constant, Inst, Op};
+use crate::symbols::{Symbol, Symbols};
+
+#[derive(Default)]
+pub struct Pool {
+    labels: BTreeMap<Constant, Symbol>,
+}
+
+/// A long with a label.
+pub fn long(label: Symbol, value: Constant) -> [Inst; 2] {
+    [Op::Label(label).into(), Inst::with_source(Op::Long, value)]
+}
+
+impl Pool {
+    pub fn len(&self) -> u32 {
+        self.labels.len() as u32
+    }
+
+    pub fn entries(&self) -> impl Iterator<Item = (Symbol, Constant)> {
+        self.labels.iter().map(|(&constant, &label)| (label, constant))
+    }
+
+    /// The constants that `code` needs registers for, and that are not here.
+    pub fn lacks<'a>(&self, code: impl IntoIterator<Item = &'a Inst>) -> BTreeSet<Constant> {
+        let wanted = code.into_iter().flat_map(Inst::wide_constants).flatten();
+        wanted.filter(|constant| !self.labels.contains_key(constant)).collect()
+    }
+
+    fn add(&mut self, constant: Constant, symbols: &mut Symbols) {
+        let wish = match constant {
+            Constant::Number(number @ 0..1_000_000) => format!("k_{number}"),
+            Constant::Number(number @ -999_999..0) => format!("k_minus_{}", -number),
+            Constant::Number(number) => format!("k_x{number:08X}"),
+            Constant::Launch(label) => format!("start_{}", symbols.name(label)),
+            Constant::Hub(label, _) | Constant::LowHub(label, _) | Constant::Cog(label) => {
+                format!("at_{}", symbols.name(label))
+            }
+        };
+        self.labels.insert(constant, symbols.add(wish));
+    }
+
+    /// Makes `code` use the registers that are here.
+    pub fn serve(&self, code: &mut [Inst]) {
+        for inst in code {
+            for (constant, arg) in
+                inst.wide_constants().into_iter().zip([&mut inst.dest, &mut inst.source])
+            {
+                if let Some(&label) = constant.and_then(|constant| self.labels.get(&constant)) {
+                    *arg = label.into();
+                }
+            }
+        }
+    }
+
+    /// The same, after adding all that it needs.
+    pub fn take_all(&mut self, code: &mut [Inst], symbols: &mut Symbols) {
+        self.lacks(&*code).into_iter().for_each(|constant| self.add(constant, symbols));
+        self.serve(code);
+    }
+
+    /// Adds up to `count` constants. Each instruction comes with how often its function is called.
+    pub fn add_hottest<'a>(
+        &mut self,
+        uses: impl Iterator<Item = (&'a Inst, u64)>,
+        count: u32,
+        symbols: &mut Symbols,
+    ) {
+        let mut heat: BTreeMap<Constant, u64> = BTreeMap::new();
+        for (inst, calls) in uses {
+            for constant in self.lacks([inst]) {
+                *heat.entry(constant).or_default() += calls * u64::from(inst.weight);
+            }
+        }
+        let mut wanted: Vec<(Constant, u64)> = heat.into_iter().collect();
+        wanted.sort_by_key(|wanted| std::cmp::Reverse(wanted.1));
+        wanted
+            .into_iter()
+            .take(count as usize)
+            .for_each(|(constant, _)| self.add(constant, symbols));
+    }
+}

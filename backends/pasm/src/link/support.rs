@@ -1,0 +1,194 @@
+//! The listings of a program: helpers, the user's assembler, and the console's cog.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use retrocc_ir::VerbatimId;
+use retrocc_propeller_isa::COGS;
+use retrocc_source::{Diagnostic, Span};
+
+use super::{Image, Part};
+use crate::code::{Arg, Callee, Inst, Reg};
+use crate::compile::Routine;
+use crate::helpers::{Helper, MOST_SLOTS};
+use crate::listing::{Listing, is_assembler_word};
+use crate::measure;
+use crate::plan::{Console, Plan, console};
+use crate::symbols::{Symbol, Symbols};
+
+const OPERAND_STACK_LONGS: u32 = 48;
+
+/// What the functions of a task call that is not compiled.
+pub struct Support {
+    helpers: Listing,
+    /// The user's assembler functions, with their stack.
+    routines: Listing,
+    routine_longs: u32,
+    entries: BTreeMap<VerbatimId, (Symbol, Symbol)>,
+    /// The slots that the helpers use.
+    pub slots: u32,
+    pub longs: u32,
+}
+
+/// What the words in capitals of `helpers.pasm` stand for.
+fn facts(plan: &Plan<'_>) -> BTreeMap<String, Arg> {
+    let line = plan.board.console;
+    let console_cog =
+        if let Console::Cog { number, .. } = plan.console { number } else { COGS as i32 };
+    let mut facts = vec![
+        ("transmit_mask", Arg::from(1 << line.transmit_pin)),
+        ("receive_mask", Arg::from(1 << line.receive_pin)),
+        ("buffer_mask", Arg::from(console::BUFFER_BYTES - 1)),
+        ("console_number", Arg::from(console_cog)),
+    ];
+    let parts = [
+        ("console_ticks", console::TICKS),
+        ("console_running", console::RUNNING),
+        ("console_offers", console::OFFERS),
+        ("console_stored", console::STORED),
+        ("console_taken", console::TAKEN),
+        ("console_buffer", console::BUFFER),
+    ];
+    facts.extend(
+        parts
+            .into_iter()
+            .filter_map(|(name, offset)| Some((name, plan.console_address(offset)?.into()))),
+    );
+    if let Some(pins) = plan.board.mcp3208 {
+        let pins = [
+            ("select_mask", pins.select_pin),
+            ("clock_mask", pins.clock_pin),
+            ("request_mask", pins.to_converter_pin),
+            ("answer_mask", pins.from_converter_pin),
+        ];
+        facts.extend(pins.map(|(name, pin)| (name, Arg::from(1 << pin))));
+    }
+    facts.into_iter().map(|(name, meaning)| (name.to_owned(), meaning)).collect()
+}
+
+impl Support {
+    pub fn new(plan: &Plan<'_>, compiled: &[Routine], symbols: &mut Symbols) -> Support {
+        let (mut helpers, mut verbatims) = (BTreeSet::new(), BTreeSet::new());
+        for call in compiled.iter().flat_map(|routine| &routine.code).filter_map(Inst::call) {
+            match call.callee {
+                Callee::Helper(helper) => _ = helpers.insert(helper),
+                Callee::Verbatim(id) => _ = verbatims.insert(id),
+                Callee::Func(_) => {}
+            }
+        }
+        let program = plan.job.program;
+        let mut lines: Vec<(String, Span)> =
+            verbatims.iter().flat_map(|&id| program.verbatims[id].lines.clone()).collect();
+        let operand_helpers = [Helper::OperandPush, Helper::OperandPop, Helper::OperandUnpop];
+        if !verbatims.is_empty() || operand_helpers.iter().any(|helper| helpers.contains(helper)) {
+            let stack = [
+                format!("{:24}long    stack", "sa"),
+                format!("{:24}long    0[{OPERAND_STACK_LONGS}]", "stack"),
+            ];
+            lines.extend(stack.map(|line| (line, Span::NONE)));
+        }
+        let mut routines = Listing::new(lines, BTreeMap::new(), symbols);
+        routines.fill_reserved();
+        let routine_longs = measure::listing(&routines, &[], symbols).cog_longs;
+        let entry = |id: VerbatimId| {
+            let name = &program.verbatims[id].name;
+            // The assembler tells of a label that is missing.
+            let [start, end] = [name.clone(), format!("{name}_ret")]
+                .map(|name| routines.label(&name).unwrap_or_else(|| symbols.add(name)));
+            (id, (start, end))
+        };
+        let entries = verbatims.into_iter().map(entry).collect();
+
+        let mut sections: Vec<&str> = Vec::new();
+        for section in helpers.iter().flat_map(|helper| helper.sections(plan)) {
+            sections.extend((!sections.contains(section)).then_some(section));
+        }
+        let mut given = facts(plan);
+        given.extend((0..MOST_SLOTS).map(|slot| (format!("r{slot}"), Reg::Slot(slot).into())));
+        given.extend(routines.label("sa").map(|pointer| ("sa".to_owned(), pointer.into())));
+        let listing = Listing::of_sections(&sections, given, symbols);
+        let used: BTreeSet<String> = listing.names().collect();
+        let slots = (0..MOST_SLOTS)
+            .rfind(|slot| used.contains(&format!("r{slot}")))
+            .map_or(0, |last| last + 1);
+        Support {
+            longs: listing.section_longs() + routine_longs,
+            helpers: listing,
+            routines,
+            routine_longs,
+            entries,
+            slots,
+        }
+    }
+
+    pub fn entry(&self, callee: Callee) -> (Symbol, Symbol) {
+        match callee {
+            Callee::Verbatim(id) => self.entries[&id],
+            Callee::Helper(helper) => {
+                let name = helper.interface().0;
+                let labels =
+                    self.helpers.label(name).zip(self.helpers.label(&format!("{name}_ret")));
+                labels.expect("each helper's sections have its labels")
+            }
+            Callee::Func(_) => unreachable!("functions are compiled"),
+        }
+    }
+
+    pub fn too_large(&self, plan: &Plan<'_>) -> Diagnostic {
+        let verbatims = &plan.job.program.verbatims;
+        let span = self.entries.keys().next().map_or(Span::NONE, |&id| verbatims[id].span);
+        let message = format!(
+            "the assembler functions of one process take {} longs with their stack, which leaves too few of the cog's {} for the process",
+            self.routine_longs,
+            super::CAPACITY
+        );
+        Diagnostic::error(span, message)
+            .help("make them smaller, or share them out among several processes")
+    }
+
+    pub fn add_to(self, image: &mut Image) {
+        for (listing, longs) in
+            [(self.helpers, self.longs - self.routine_longs), (self.routines, self.routine_longs)]
+        {
+            if !listing.lines.is_empty() {
+                image.add_listing(listing, longs);
+            }
+        }
+    }
+}
+
+/// The image of an assembler program of the user's.
+pub fn cog_program(plan: &Plan<'_>, id: VerbatimId, symbols: &mut Symbols) -> Image {
+    let program = plan.job.program;
+    let verbatim = &program.verbatims[id];
+    let mut image = Image::new(format!("`{}`", verbatim.name), plan.cog_programs[&id]);
+    let mut listing = Listing::new(verbatim.lines.clone(), BTreeMap::new(), symbols);
+    let used: BTreeSet<String> = listing.names().filter(|name| !is_assembler_word(name)).collect();
+    for constant in program.constants.values().filter(|constant| constant.module == verbatim.module)
+    {
+        let key = constant.name.to_ascii_lowercase();
+        if used.contains(&key) && !listing.meanings.contains_key(&key) {
+            let symbol = symbols.add(&constant.name);
+            listing.meanings.insert(key, symbol.into());
+            image.constants.push((symbol, constant.value));
+        }
+    }
+    let own_name = verbatim.name.to_ascii_lowercase();
+    if !is_assembler_word(&own_name) {
+        listing.meanings.entry(own_name).or_insert(image.entry.into());
+    }
+    let size = measure::listing(&listing, &image.constants, symbols);
+    (image.cog_longs, image.hub_bytes) = (size.cog_longs, size.hub_bytes);
+    image.in_cog.push(Part::Listing(listing));
+    image
+}
+
+/// The image of the console's cog, if it has one.
+pub fn console_cog(plan: &Plan<'_>, symbols: &mut Symbols) -> Option<Image> {
+    let Console::Cog { receives, entry, .. } = plan.console else { return None };
+    let sections = ["start the console", if receives { "receive" } else { "only send" }, "send"];
+    let listing = Listing::of_sections(&sections, facts(plan), symbols);
+    let mut image = Image::new("the console".to_owned(), entry);
+    let longs = listing.section_longs();
+    image.add_listing(listing, longs);
+    Some(image)
+}

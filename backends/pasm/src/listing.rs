@@ -1,0 +1,137 @@
+//! Assembler that comes as text: the user's own, and the helpers. Its labels join the program's.
+
+use std::collections::BTreeMap;
+
+use retrocc_propeller_isa::pasm::{Condition, Mnemonic, Register};
+use retrocc_source::Span;
+
+use crate::code::{Arg, Reg};
+use crate::symbols::{Symbol, Symbols};
+
+pub struct Listing {
+    pub lines: Vec<(String, Span)>,
+    /// What each name stands for, in lower case.
+    pub meanings: BTreeMap<String, Arg>,
+}
+
+/// Whether a word in lower case means something to the assembler.
+pub fn is_assembler_word(word: &str) -> bool {
+    const OTHERS: [&str; 12] =
+        ["org", "orgx", "res", "fit", "file", "byte", "word", "long", "wz", "wc", "wr", "nr"];
+    OTHERS.contains(&word)
+        || Mnemonic::named(word).is_some()
+        || Condition::NAMES.iter().any(|condition| condition.0 == word)
+        || Register::ALL.iter().any(|register| register.name() == word)
+}
+
+/// Cuts a line into pieces, and tells which of them are plain names. `depth` counts the open
+/// comments in braces.
+pub fn pieces<'a>(mut line: &'a str, depth: &mut u32) -> Vec<(&'a str, bool)> {
+    let is_in_word = |character: char| character.is_ascii_alphanumeric() || character == '_';
+    let mut pieces = Vec::new();
+    while let Some(first) = line.chars().next() {
+        let rest = &line[first.len_utf8()..];
+        let is_name = *depth == 0 && (first.is_ascii_alphabetic() || first == '_');
+        let rest = match first {
+            '{' | '}' => {
+                *depth = depth.saturating_add_signed(if first == '{' { 1 } else { -1 });
+                rest
+            }
+            _ if *depth > 0 => rest,
+            '\'' => "",
+            '"' => rest.split_once('"').map_or("", |text| text.1),
+            _ if is_in_word(first) || matches!(first, ':' | '$' | '%') => {
+                rest.trim_start_matches(is_in_word)
+            }
+            _ => rest,
+        };
+        pieces.push((&line[..line.len() - rest.len()], is_name));
+        line = rest;
+    }
+    pieces
+}
+
+impl Listing {
+    /// A label that is among the `given` names keeps that meaning.
+    pub fn new(
+        lines: Vec<(String, Span)>,
+        given: BTreeMap<String, Arg>,
+        symbols: &mut Symbols,
+    ) -> Listing {
+        let mut labels: BTreeMap<String, &str> = BTreeMap::new();
+        let mut depth = 0;
+        for (line, _) in &lines {
+            let first =
+                pieces(line, &mut depth).into_iter().find(|piece| !piece.0.trim().is_empty());
+            labels.extend(
+                first.filter(|piece| piece.1).map(|piece| (piece.0.to_ascii_lowercase(), piece.0)),
+            );
+        }
+        labels.retain(|key, _| !is_assembler_word(key));
+        let mut meanings = given;
+        for (key, wish) in &labels {
+            let end_key = format!("{key}_ret");
+            if meanings.contains_key(key) {
+                continue;
+            }
+            if labels.contains_key(&end_key) {
+                let (start, end) = symbols.subroutine(wish);
+                meanings.extend([(key.clone(), start.into()), (end_key, end.into())]);
+            } else {
+                meanings.insert(key.clone(), symbols.add(*wish).into());
+            }
+        }
+        Listing { lines, meanings }
+    }
+
+    /// A listing of sections of `helpers.pasm`.
+    pub fn of_sections(
+        names: &[&str],
+        given: BTreeMap<String, Arg>,
+        symbols: &mut Symbols,
+    ) -> Listing {
+        let lines = names.iter().flat_map(|name| crate::helpers::section(name).lines());
+        Listing::new(lines.map(|line| (line.to_owned(), Span::NONE)).collect(), given, symbols)
+    }
+
+    pub fn label(&self, name: &str) -> Option<Symbol> {
+        match self.meanings.get(&name.to_ascii_lowercase()) {
+            Some(&Arg::Reg(Reg::Fixed(symbol))) => Some(symbol),
+            _ => None,
+        }
+    }
+
+    /// The longs of a listing of sections.
+    pub fn section_longs(&self) -> u32 {
+        let is_long = |line: &str| !line.starts_with('\'') && line.trim_end().contains(' ');
+        self.lines.iter().filter(|line| is_long(&line.0)).count() as u32
+    }
+
+    /// Every name in it, in lower case.
+    pub fn names(&self) -> impl Iterator<Item = String> {
+        let mut depth = 0;
+        let pieces = self.lines.iter().flat_map(move |line| pieces(&line.0, &mut depth));
+        pieces.filter(|piece| piece.1).map(|piece| piece.0.to_ascii_lowercase())
+    }
+
+    /// Turns each `res` into zeros, so that code can follow.
+    pub fn fill_reserved(&mut self) {
+        let mut depth = 0;
+        for (line, _) in &mut self.lines {
+            let pieces = pieces(line, &mut depth);
+            let Some(at) =
+                pieces.iter().position(|piece| piece.1 && piece.0.eq_ignore_ascii_case("res"))
+            else {
+                continue;
+            };
+            let join =
+                |pieces: &[(&str, bool)]| pieces.iter().map(|piece| piece.0).collect::<String>();
+            let end = (at..pieces.len())
+                .find(|&index| pieces[index].0.starts_with(['\'', '{']))
+                .unwrap_or(pieces.len());
+            let count = join(&pieces[at + 1..end]);
+            let count = Some(count.trim()).filter(|count| !count.is_empty()).unwrap_or("1");
+            *line = format!("{}long    0[{count}] {}", join(&pieces[..at]), join(&pieces[end..]));
+        }
+    }
+}

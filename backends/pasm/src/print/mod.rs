@@ -1,0 +1,289 @@
+//! Writes the program as Spin files that hold a method to start it, and `DAT` blocks.
+
+mod data;
+mod instructions;
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
+
+use retrocc_backend::TextFile;
+use retrocc_source::Span;
+use rustc_hash::FxHashMap;
+
+use crate::code::Reg;
+use crate::link::{Image, Part};
+use crate::measure;
+use crate::plan::{Plan, TOP_ORIGIN};
+use crate::symbols::{Symbol, Symbols};
+
+/// The settings of `_clkmode` that use no crystal, and take no frequency.
+const INTERNAL_OSCILLATORS: u32 = 3;
+
+/// The files, and what they must know of each other.
+struct Layout<'a> {
+    plan: &'a Plan<'a>,
+    /// The images of each file.
+    files: Vec<Vec<&'a Image>>,
+    /// The file of each label that other files may name.
+    owners: FxHashMap<Symbol, usize>,
+    addresses: FxHashMap<Symbol, u32>,
+    origins: Vec<u32>,
+    /// The constant that holds a file's own hub address.
+    origin: Symbol,
+    method: Symbol,
+    objects: Vec<Symbol>,
+    /// The names that the program has for the slots of each image.
+    aliases: FxHashMap<Symbol, BTreeMap<(u32, Arc<str>), Symbol>>,
+}
+
+struct Printer<'a> {
+    layout: &'a Layout<'a>,
+    symbols: &'a mut Symbols,
+    index: usize,
+    file: TextFile,
+    image: &'a Image,
+    /// The labels of other files that are named.
+    imports: BTreeSet<Symbol>,
+    /// A label that waits for its line.
+    label: String,
+    shown: Span,
+}
+
+/// `tasks` are the images of the plan's tasks, and `others` those of assembler and the console.
+pub fn print(
+    plan: &Plan<'_>,
+    tasks: &[Image],
+    others: &[Image],
+    symbols: &mut Symbols,
+) -> Vec<TextFile> {
+    let (in_top, apart) = tasks.split_at(if plan.job.file_per_cog { 1 } else { tasks.len() });
+    let mut files: Vec<Vec<&Image>> = vec![in_top.iter().chain(others).collect()];
+    files.extend(apart.iter().map(|image| vec![image]));
+    let placed = || plan.places.values().filter_map(|place| Some((place.symbol, place.address?)));
+    let mut owners: FxHashMap<Symbol, usize> = placed().map(|(symbol, _)| (symbol, 0)).collect();
+    for (index, images) in files.iter().enumerate() {
+        owners.extend(images.iter().map(|image| (image.entry, index)));
+    }
+    owners.insert(plan.free, apart.len());
+    let mut layout = Layout {
+        plan,
+        owners,
+        addresses: placed().collect(),
+        origins: (TOP_ORIGIN..).step_by(4).take(files.len()).collect(),
+        origin: symbols.add("hub"),
+        method: symbols.add("boot"),
+        objects: (2..)
+            .take(apart.len())
+            .map(|number| symbols.add(format!("part{number}")))
+            .collect(),
+        aliases: tasks.iter().map(|image| (image.entry, aliases(image, symbols))).collect(),
+        files,
+    };
+    let text = layout.print(symbols);
+    if apart.is_empty() {
+        return text;
+    }
+    let Some(program) = measure::assemble(&text) else { return text };
+    for object in &program.objects {
+        let labels: FxHashMap<&str, u32> =
+            object.labels.iter().map(|label| (&*label.name, label.address)).collect();
+        for (&symbol, &owner) in &layout.owners {
+            if let Some(&address) = labels.get(symbols.name(symbol)) {
+                layout.addresses.insert(symbol, address);
+                layout.origins[owner] = object.bytes.start;
+            }
+        }
+    }
+    layout.print(symbols)
+}
+
+fn aliases(image: &Image, symbols: &mut Symbols) -> BTreeMap<(u32, Arc<str>), Symbol> {
+    let mut aliases = BTreeMap::new();
+    for inst in image.code() {
+        for (arg, name) in [inst.dest, inst.source].into_iter().zip(&inst.names) {
+            if let (Some(Reg::Slot(slot)), Some(name)) = (arg.reg(), name) {
+                aliases.entry((slot, name.clone())).or_insert_with(|| symbols.add(&**name));
+            }
+        }
+    }
+    aliases
+}
+
+impl Layout<'_> {
+    /// The name of a file, without its extension.
+    fn stem(&self, index: usize) -> String {
+        let job = self.plan.job;
+        if !job.file_per_cog {
+            return job.name.to_owned();
+        }
+        let top = &job.program.modules[job.program.functions[job.entry].module].name;
+        let plain = top
+            .replace(|character: char| !character.is_ascii_alphanumeric() && character != '-', "_");
+        format!("{plain}{}", index + 1)
+    }
+
+    fn print(&self, symbols: &mut Symbols) -> Vec<TextFile> {
+        let print_file = |index: usize| {
+            let file = TextFile::new(format!("{}.spin", self.stem(index)), "'");
+            let (image, imports, label) = (self.files[index][0], BTreeSet::new(), String::new());
+            Printer { layout: self, symbols, index, file, image, imports, label, shown: Span::NONE }
+                .print()
+        };
+        (0..self.files.len()).map(print_file).collect()
+    }
+}
+
+impl Printer<'_> {
+    fn name(&mut self, symbol: Symbol) -> String {
+        self.symbols.name(symbol).to_owned()
+    }
+
+    fn print(mut self) -> TextFile {
+        let layout = self.layout;
+        self.file.push("");
+        self.file.push("DAT");
+        if self.index == 0 {
+            self.statics();
+        }
+        for &image in &layout.files[self.index] {
+            self.image = image;
+            self.print_image();
+        }
+        if layout.owners[&layout.plan.free] == self.index {
+            self.heading("stacks and frames lie from here on");
+            self.line("", "org", "0", Span::NONE);
+            self.set_label(layout.plan.free);
+            self.line("", "long", "", Span::NONE);
+        }
+        let body = self.file.lines.split_off(1);
+        self.print_head();
+        self.file.lines.extend(body);
+        self.file
+    }
+
+    fn print_head(&mut self) {
+        let layout = self.layout;
+        self.file.push("");
+        self.file.push("CON");
+        if self.index == 0 {
+            self.print_clock();
+        }
+        let origin = self.name(layout.origin);
+        self.file.push(format!(
+            "  {origin} = {}   ' where this object is in hub memory, which `@` counts from",
+            layout.origins[self.index]
+        ));
+        let imports = std::mem::take(&mut self.imports).into_iter();
+        let addresses = imports.map(|symbol| {
+            (symbol, layout.addresses.get(&symbol).map_or(0, |&address| address as i32))
+        });
+        for (symbol, value) in addresses
+            .chain(layout.files[self.index].iter().flat_map(|image| image.constants.clone()))
+        {
+            let name = self.name(symbol);
+            self.file.push(format!("  {name} = {value}"));
+        }
+        let objects = if self.index == 0 { &layout.objects[..] } else { &[] };
+        let objects: Vec<String> = objects.iter().map(|&object| self.name(object)).collect();
+        if !objects.is_empty() {
+            self.file.push("");
+            self.file.push("OBJ");
+        }
+        for (index, object) in (1..).zip(&objects) {
+            self.file.push(format!("  {object} : \"{}\"", layout.stem(index)));
+        }
+        let method = self.name(layout.method);
+        self.file.push("");
+        self.file.push(format!("PUB {method}"));
+        // Being called keeps an object in the program.
+        objects.iter().for_each(|object| self.file.push(format!("  {object}.{method}")));
+        if self.index == 0 {
+            let entry = self.name(layout.files[0][0].entry);
+            self.file.push(format!("  coginit(0, @{entry}, 0)"));
+        }
+    }
+
+    fn print_clock(&mut self) {
+        let (program, board) = (self.layout.plan.job.program, self.layout.plan.board);
+        let (mode, rate) = match program.clock {
+            Some(clock) => (
+                format!("${:X}", clock.settings),
+                (clock.settings & INTERNAL_OSCILLATORS == 0).then_some(("_clkfreq", clock.hz)),
+            ),
+            None => (board.clock_mode.clone(), board.crystal_hz.map(|hz| ("_xinfreq", hz))),
+        };
+        self.file.push(format!("  _clkmode = {mode}"));
+        if let Some((setting, hz)) = rate {
+            self.file.push(format!("  {setting} = {hz}"));
+        }
+    }
+
+    fn heading(&mut self, text: &str) {
+        self.flush_label();
+        self.file.push("");
+        self.file.push(format!("' ---- {text}"));
+        self.shown = Span::NONE;
+    }
+
+    fn print_parts(&mut self, parts: &[Part]) {
+        for part in parts {
+            match part {
+                Part::Heading(text) => self.heading(text),
+                Part::Code(code) => code.iter().for_each(|inst| self.inst(inst)),
+                Part::Listing(listing) => self.listing(listing),
+            }
+        }
+    }
+
+    fn print_image(&mut self) {
+        let image = self.image;
+        self.flush_label();
+        self.file.push("");
+        self.file.push(format!("' ======== The cog of {}: {} longs", image.title, image.cog_longs));
+        self.line("", "org", "0", Span::NONE);
+        self.set_label(image.entry);
+        // This aligns the label, whatever data comes before it.
+        self.line("", "long", "", Span::NONE);
+        self.print_parts(&image.in_cog);
+        for (slot, label) in (0..).zip(&image.slots) {
+            let Some(label) = *label else { continue };
+            let aliases =
+                self.layout.aliases[&image.entry].range((slot, "".into())..(slot + 1, "".into()));
+            aliases.for_each(|(_, &alias)| self.set_label(alias));
+            self.set_label(label);
+            self.line("", "res", "1", Span::NONE);
+        }
+        for &(label, count) in &image.reserved {
+            self.set_label(label);
+            self.line("", "res", &count.to_string(), Span::NONE);
+        }
+        self.line("", "fit", "", Span::NONE);
+        if !image.in_hub.is_empty() {
+            self.file.push("");
+            self.file
+                .push(format!("' ======== What the cog of {} runs from hub memory", image.title));
+            self.print_parts(&image.in_hub);
+        }
+    }
+
+    fn flush_label(&mut self) {
+        if !self.label.is_empty() {
+            self.file.push(std::mem::take(&mut self.label));
+        }
+    }
+
+    fn set_label(&mut self, label: Symbol) {
+        self.flush_label();
+        self.label = self.name(label);
+    }
+
+    /// Writes a line in columns, with the waiting label if there is room for it.
+    fn line(&mut self, condition: &str, operation: &str, operands: &str, span: Span) {
+        if !condition.is_empty() && self.label.len() > 7 || operation == "org" {
+            self.flush_label();
+        }
+        let label = std::mem::take(&mut self.label);
+        let front = if condition.is_empty() { label } else { format!("{label:7} {condition}") };
+        self.file.push_for(span, format!("{front:23} {operation:7} {operands}").trim_end());
+    }
+}

@@ -1,0 +1,249 @@
+//! Comparisons, and the ends of blocks.
+
+use retrocc_flow::{self as flow, BlockId, Edge, Exit, ExitKind, Operand};
+use retrocc_ir::{BinaryOp, Builtin};
+
+use super::{Selector, reg};
+use crate::code::Mnemonic::*;
+use crate::code::{Arg, Flags, Inst, Op, When};
+use crate::symbols::Symbol;
+
+/// How deep the `and`s and `or`s of a condition are turned into jumps.
+const CONDITION_DEPTH: u32 = 8;
+/// A switch with fewer cases than this tests them in turn.
+const TABLE_CASES: usize = 4;
+
+impl Selector<'_> {
+    pub(super) fn label(&mut self, block: BlockId) -> Symbol {
+        let wish = self.func.blocks[block].label.as_deref().unwrap_or(&self.func.name);
+        *self.labels[block].get_or_insert_with(|| self.symbols.add(wish))
+    }
+
+    pub(super) fn new_label(&mut self) -> Symbol {
+        self.symbols.add(&self.func.name)
+    }
+
+    /// The operator that gives `operand`, if it stands in this block and has no other use.
+    fn private_binary(&self, operand: Operand) -> Option<(BinaryOp, Operand, Operand)> {
+        let is_private = self.definitions.use_count(operand.value()?) == 1
+            && self.definitions.block(operand) == Some(self.block);
+        self.definitions.binary(self.func, operand).filter(|_| is_private)
+    }
+
+    /// Whether `operand` is a private comparison, or is made of such by `and` and `or`.
+    fn is_condition(&self, operand: Operand, depth: u32) -> bool {
+        match self.private_binary(operand) {
+            Some((BinaryOp::And | BinaryOp::Or, a, b)) => {
+                depth > 0 && self.is_condition(a, depth - 1) && self.is_condition(b, depth - 1)
+            }
+            other => other.is_some_and(|(op, ..)| op.is_comparison()),
+        }
+    }
+
+    /// Marks the operators whose work the branch at the end of the block takes over.
+    pub(super) fn fold_condition(&mut self, exit: &Exit) {
+        if let ExitKind::Branch(op) = exit.kind {
+            self.fold(op, exit.args[0], exit.args[1]);
+        }
+    }
+
+    fn fold(&mut self, op: BinaryOp, a: Operand, b: Operand) {
+        if !matches!((op, b), (BinaryOp::Eq | BinaryOp::Ne, Operand::Const(0))) {
+            return;
+        }
+        match self.private_binary(a) {
+            Some((inner, x, y)) if inner.is_comparison() => self.fold(inner, x, y),
+            Some((_, x, y)) if self.is_condition(a, CONDITION_DEPTH) => {
+                self.fold(op, x, b);
+                self.fold(op, y, b);
+            }
+            Some((BinaryOp::And, ..)) => {}
+            _ => return,
+        }
+        self.folded.extend(a.value());
+    }
+
+    fn folded_binary(&self, operand: Operand) -> Option<(BinaryOp, Operand, Operand)> {
+        self.definitions.binary(self.func, operand).filter(|_| self.is_folded(operand))
+    }
+
+    fn is_folded(&self, operand: Operand) -> bool {
+        operand.value().is_some_and(|value| self.folded.contains(value))
+    }
+
+    /// Sets the flags, and tells which of them mean that `left op right` holds.
+    pub(super) fn compare(&mut self, op: BinaryOp, left: Operand, right: Operand) -> When {
+        use BinaryOp::{Eq, Ge, GeUnsigned, Gt, GtUnsigned, Le, LeUnsigned, Lt, LtUnsigned, Ne};
+        let includes_limit = matches!(op, Gt | Le | GtUnsigned | LeUnsigned);
+        if right.value().is_some() && (left.value().is_none() || includes_limit) {
+            let swapped = op.swapped().expect("every comparison has a mirror image");
+            return self.compare_in_order(swapped, right, left);
+        }
+        let strict = [(Gt, Ge), (Le, Lt), (GtUnsigned, GeUnsigned), (LeUnsigned, LtUnsigned)];
+        match (strict.into_iter().find(|pair| pair.0 == op), right, self.folded_binary(left)) {
+            (Some((_, op)), Operand::Const(limit @ 0..511), _) => {
+                self.compare_in_order(op, left, Operand::Const(limit + 1))
+            }
+            (_, _, Some((_, x, y))) if matches!(op, Eq | Ne) => {
+                let (x, y) = if x.value().is_some() { (x, y) } else { (y, x) };
+                let (x, y) = (self.arg(x), self.arg(y));
+                self.add(Inst::new(Test, x, y).setting(Flags::Z));
+                if op == Eq { When::Z } else { When::NZ }
+            }
+            _ => self.compare_in_order(op, left, right),
+        }
+    }
+
+    fn compare_in_order(&mut self, op: BinaryOp, left: Operand, right: Operand) -> When {
+        let when = match op {
+            BinaryOp::Eq => When::Z,
+            BinaryOp::Ne => When::NZ,
+            BinaryOp::Lt | BinaryOp::LtUnsigned => When::C,
+            BinaryOp::Ge | BinaryOp::GeUnsigned => When::NC,
+            BinaryOp::Le | BinaryOp::LeUnsigned => When::C_OR_Z,
+            _ => When::C_OR_Z.negated(),
+        };
+        let is_signed = when.flags() != Flags::Z && !op.is_unsigned_comparison();
+        let (a, b) = (self.arg(left), self.arg(right));
+        self.add(Inst::new(if is_signed { Cmps } else { Cmp }, a, b).setting(when.flags()));
+        when
+    }
+
+    /// Jumps to the first label if `a op b` holds, and else to the second.
+    fn branch(&mut self, op: BinaryOp, a: Operand, b: Operand, [yes, no]: [Symbol; 2]) {
+        let [if_set, if_zero] = if op == BinaryOp::Ne { [yes, no] } else { [no, yes] };
+        match self.folded_binary(a) {
+            Some((inner, x, y)) if inner.is_comparison() => {
+                self.branch(inner, x, y, [if_set, if_zero])
+            }
+            Some((inner, x, y)) if self.is_folded(x) => {
+                let second = self.new_label();
+                let first =
+                    if inner == BinaryOp::And { [second, if_zero] } else { [if_set, second] };
+                self.branch(BinaryOp::Ne, x, b, first);
+                self.add(Op::Label(second));
+                self.branch(BinaryOp::Ne, y, b, [if_set, if_zero]);
+            }
+            _ => {
+                let when = self.lock_test(op, a, b).unwrap_or_else(|| self.compare(op, a, b));
+                self.add(Inst::from(Op::Jump(yes)).only(when));
+                self.add(Op::Jump(no));
+            }
+        }
+    }
+
+    /// The condition for a test of what a lock was, if the carry still tells that.
+    fn lock_test(&mut self, op: BinaryOp, a: Operand, b: Operand) -> Option<When> {
+        let last = self.func.blocks[self.block].insts.last()?;
+        let is_lock = matches!(last.op, flow::Op::Builtin(Builtin::LockSet | Builtin::LockClear));
+        let is_direct = self.func.blocks[self.block].exit.args[..] == [a, b];
+        let was_set = last.results.first().copied().filter(|&value| a == value.into())?;
+        let when = [(BinaryOp::Ne, When::C), (BinaryOp::Eq, When::NC)]
+            .into_iter()
+            .find(|it| it.0 == op)?
+            .1;
+        (is_lock && is_direct && b == Operand::Const(0) && self.definitions.use_count(was_set) == 1)
+            .then(|| {
+                self.out.code.truncate(self.out.code.len() - 2);
+                when
+            })
+    }
+
+    pub(super) fn exit(&mut self, exit: &Exit, next: Option<BlockId>) {
+        match &exit.kind {
+            ExitKind::Jump => self.follow(&exit.edges[0]),
+            ExitKind::Branch(op) => {
+                let labels = [self.new_label(), self.new_label()];
+                self.branch(*op, exit.args[0], exit.args[1], labels);
+                self.follow_each(exit, &labels, next);
+            }
+            ExitKind::Switch(cases) => {
+                let labels: Vec<Symbol> = exit.edges.iter().map(|_| self.new_label()).collect();
+                let arms: Vec<(i32, Symbol)> =
+                    cases.iter().copied().zip(labels.iter().copied()).collect();
+                self.switch(exit.args[0], &arms, labels[cases.len()]);
+                self.follow_each(exit, &labels, next);
+            }
+            ExitKind::Return => {
+                let results = self.out.results.clone();
+                for (&result, value) in results.iter().zip(self.args(&exit.args)) {
+                    self.emit(Mov, result, value);
+                }
+                self.leave();
+                self.add(Op::Return(results));
+            }
+            ExitKind::TailCall(callee) => {
+                self.leave();
+                self.add(Op::TailCall(*callee));
+            }
+            ExitKind::Stop => self.add(Op::Stop),
+        }
+    }
+
+    /// Writes each edge under its label; last the one that can fall into its block.
+    fn follow_each(&mut self, exit: &Exit, labels: &[Symbol], next: Option<BlockId>) {
+        let mut edges: Vec<(&Edge, &Symbol)> = exit.edges.iter().zip(labels).collect();
+        edges.sort_by_key(|(edge, _)| Some(edge.to) == next);
+        for (edge, &label) in edges {
+            self.add(Op::Label(label));
+            self.follow(edge);
+        }
+    }
+
+    fn follow(&mut self, edge: &Edge) {
+        let params = &self.func.blocks[edge.to].params;
+        let mut copies = Vec::new();
+        for (&param, &operand) in
+            params.iter().zip(&edge.args).filter(|(param, arg)| arg.value() != Some(**param))
+        {
+            // All the copies happen at once, so a parameter is read before any is written.
+            let is_param = self.definitions.block(operand) == Some(edge.to)
+                && self.definitions.inst(self.func, operand).is_none();
+            let arg = self.arg(operand);
+            copies.push((reg(param), if is_param { self.computed(Mov, arg).into() } else { arg }));
+        }
+        for (param, arg) in copies {
+            self.emit(Mov, param, arg);
+        }
+        let label = self.label(edge.to);
+        self.add(Op::Jump(label));
+    }
+
+    fn switch(&mut self, operand: Operand, arms: &[(i32, Symbol)], default: Symbol) {
+        let value = self.arg(operand);
+        if arms.len() < TABLE_CASES {
+            for &(case, label) in arms {
+                self.add(Inst::new(Cmp, value, case).setting(Flags::Z));
+                self.add(Inst::from(Op::Jump(label)).only(When::Z));
+            }
+            return self.add(Op::Jump(default));
+        }
+        let (first, last) = (arms[0].0, arms[arms.len() - 1].0);
+        if (last.abs_diff(first) as usize) < 2 * arms.len() + 2 {
+            return self.table(operand, value, arms, default);
+        }
+        let (low, high) = arms.split_at(arms.len() / 2);
+        let upper = self.new_label();
+        self.add(Inst::new(Cmps, value, high[0].0).setting(Flags::C));
+        self.add(Inst::from(Op::Jump(upper)).only(When::NC));
+        self.switch(operand, low, default);
+        self.add(Op::Label(upper));
+        self.switch(operand, high, default);
+    }
+
+    fn table(&mut self, operand: Operand, value: Arg, arms: &[(i32, Symbol)], default: Symbol) {
+        // One more entry is as small as the subtraction, and faster.
+        let first = if arms[0].0 == 1 { 0 } else { arms[0].0 };
+        let last = arms[arms.len() - 1].0;
+        let mut labels = vec![default; last.abs_diff(first) as usize + 1];
+        arms.iter().for_each(|&(case, label)| labels[case.abs_diff(first) as usize] = label);
+        let index = self.computed(Mov, value);
+        self.emit(Sub, index, first);
+        let range = self.range(operand);
+        if range.low < first || range.high > last {
+            self.emit(Max, index, labels.len() as i32);
+            labels.push(default);
+        }
+        self.add(Inst { dest: index.into(), ..Op::Table(labels).into() });
+    }
+}

@@ -1,0 +1,311 @@
+//! Chooses the instructions for a function, over as many registers as it likes.
+
+mod arithmetic;
+mod control;
+mod machine;
+
+use std::sync::Arc;
+
+use cranelift_entity::{EntityRef, EntitySet, SecondaryMap};
+use retrocc_flow::analysis::{Cfg, Definitions, Loops, Range};
+use retrocc_flow::{self as flow, Access, BlockId, DataId, Func, FuncId, Operand, Value};
+use retrocc_ir::Width;
+use retrocc_source::Span;
+use rustc_hash::FxHashMap;
+
+use crate::code::Mnemonic::{self, *};
+use crate::code::{Arg, Call, Callee, Constant, Inst, Op, Reg};
+use crate::helpers::Helper;
+use crate::plan::{Plan, Task};
+use crate::registers::{Convention, Function, Virtual};
+use crate::symbols::{Symbol, Symbols};
+
+/// Where a function keeps the variables that need an address.
+pub struct Frame {
+    pub offsets: FxHashMap<DataId, i32>,
+    pub bytes: u32,
+    /// Its offset in free memory; without one it is on the stack.
+    pub start: Option<u32>,
+}
+
+/// What the code of a function depends on.
+pub struct Setting<'a> {
+    pub plan: &'a Plan<'a>,
+    pub task: &'a Task,
+    /// Those of its callees.
+    pub conventions: &'a FxHashMap<FuncId, Convention>,
+    pub frame: &'a Frame,
+    pub stack_pointer: Symbol,
+}
+
+struct Selector<'a> {
+    plan: &'a Plan<'a>,
+    setting: &'a Setting<'a>,
+    symbols: &'a mut Symbols,
+    id: FuncId,
+    func: &'a Func,
+    definitions: Definitions,
+    labels: SecondaryMap<BlockId, Option<Symbol>>,
+    /// The values that a branch computes in the flags.
+    folded: EntitySet<Value>,
+    frame_pointer: Option<Reg>,
+    out: Function,
+    block: BlockId,
+    weight: u32,
+    span: Span,
+}
+
+pub fn select(setting: &Setting<'_>, id: FuncId, symbols: &mut Symbols) -> Function {
+    let func = &setting.plan.unit.funcs[id];
+    let named = |name: &Option<Arc<str>>| Virtual { name: name.clone(), slot: None };
+    let mut selector = Selector {
+        plan: setting.plan,
+        setting,
+        symbols,
+        id,
+        func,
+        definitions: Definitions::new(func),
+        labels: SecondaryMap::new(),
+        folded: EntitySet::new(),
+        frame_pointer: None,
+        out: Function {
+            virtuals: func.values.values().map(named).collect(),
+            ..Function::default()
+        },
+        block: Func::ENTRY,
+        weight: 2,
+        span: func.span,
+    };
+    selector.enter();
+    let cfg = Cfg::new(func);
+    let loops = Loops::new(&cfg);
+    let order = loops.layout(&cfg);
+    for (position, &block) in order.iter().enumerate() {
+        (selector.block, selector.weight) = (block, loops.frequency(&cfg, block));
+        selector.body(order.get(position + 1).copied());
+    }
+    selector.out
+}
+
+fn reg(value: Value) -> Reg {
+    Reg::Virtual(value.index() as u32)
+}
+
+impl Selector<'_> {
+    fn add(&mut self, inst: impl Into<Inst>) {
+        self.out.code.push(Inst { weight: self.weight, span: self.span, ..inst.into() });
+    }
+
+    /// Adds an instruction, or its counterpart if only that can hold the source as an immediate.
+    fn emit(&mut self, mnemonic: Mnemonic, dest: impl Into<Arg>, source: impl Into<Arg>) {
+        let source = source.into();
+        let (mnemonic, source) = match (mnemonic, source.number()) {
+            (Mov, Some(number @ -511..0)) => (Neg, Arg::from(-number)),
+            (Add, Some(number @ -511..0)) => (Sub, Arg::from(-number)),
+            (Sub, Some(number @ -511..0)) => (Add, Arg::from(-number)),
+            (And, Some(number @ -512..0)) => (Andn, Arg::from(!number)),
+            (Andn, Some(number @ -512..0)) => (And, Arg::from(!number)),
+            (Add | Sub | Or, Some(0)) => return,
+            _ => (mnemonic, source),
+        };
+        self.add(Inst::new(mnemonic, dest, source));
+    }
+
+    fn temporary_in(&mut self, slot: Option<u32>) -> Reg {
+        self.out.virtuals.push(Virtual { name: None, slot });
+        Reg::Virtual(self.out.virtuals.len() as u32 - 1)
+    }
+
+    fn temporary(&mut self) -> Reg {
+        self.temporary_in(None)
+    }
+
+    /// A new register that `mnemonic` sets from `source`.
+    fn computed(&mut self, mnemonic: Mnemonic, source: impl Into<Arg>) -> Reg {
+        let result = self.temporary();
+        self.emit(mnemonic, result, source);
+        result
+    }
+
+    fn range(&self, operand: Operand) -> Range {
+        self.plan.ranges.of(self.id).at(operand, self.block)
+    }
+
+    fn is_used(&self, value: Value) -> bool {
+        self.definitions.use_count(value) > 0
+    }
+
+    fn arg(&mut self, operand: Operand) -> Arg {
+        match operand {
+            Operand::Value(value) => reg(value).into(),
+            Operand::Const(number) => number.into(),
+            Operand::Entry(root) => Constant::Launch(self.plan.task(root).entry).into(),
+            Operand::StackBytes(root) => (self.plan.task(root).memory_bytes() as i32).into(),
+            Operand::Address(data, offset) => {
+                let frame = self.setting.frame;
+                let Some(start) = frame.offsets.get(&data) else {
+                    return self.plan.address(data, offset).into();
+                };
+                let offset = start.wrapping_add(offset);
+                let Some(pointer) = self.frame_pointer else {
+                    let offset = offset.wrapping_add_unsigned(frame.start.unwrap_or(0));
+                    return Constant::Hub(self.plan.free, offset).into();
+                };
+                // The pointer is to the long before the frame.
+                let address = self.computed(Mov, pointer);
+                self.emit(Add, address, offset.wrapping_add(4));
+                address.into()
+            }
+        }
+    }
+
+    fn args(&mut self, operands: &[Operand]) -> Vec<Arg> {
+        operands.iter().map(|&operand| self.arg(operand)).collect()
+    }
+
+    fn enter(&mut self) {
+        let (func, setting) = (self.func, self.setting);
+        let agreed = setting.conventions.get(&self.id);
+        self.out.params = (0..func.params().len())
+            .map(|index| self.temporary_in(agreed.map(|agreed| agreed.params[index])))
+            .collect();
+        self.out.results = (0..func.results)
+            .map(|index| self.temporary_in(agreed.map(|agreed| agreed.results[index])))
+            .collect();
+        self.add(Op::Enter(self.out.params.clone()));
+        for (&param, passed) in func.params().iter().zip(self.out.params.clone()) {
+            self.emit(Mov, reg(param), passed);
+        }
+        if setting.frame.start.is_none() && !setting.frame.offsets.is_empty() {
+            self.frame_pointer = Some(self.computed(Mov, setting.stack_pointer));
+            self.emit(Add, setting.stack_pointer, setting.frame.bytes as i32);
+        }
+        if self.id == setting.task.root {
+            self.start_console();
+        }
+    }
+
+    fn leave(&mut self) {
+        if self.frame_pointer.is_some() {
+            self.emit(Sub, self.setting.stack_pointer, self.setting.frame.bytes as i32);
+        }
+    }
+
+    fn body(&mut self, next: Option<BlockId>) {
+        let block = &self.func.blocks[self.block];
+        let label = self.label(self.block);
+        self.add(Op::Label(label));
+        self.fold_condition(&block.exit);
+        for inst in &block.insts {
+            if !inst.results.first().is_some_and(|&result| self.folded.contains(result)) {
+                self.span = inst.span;
+                self.inst(inst);
+            }
+        }
+        self.span = block.exit.span;
+        self.exit(&block.exit, next);
+    }
+
+    fn inst(&mut self, inst: &flow::Inst) {
+        let result = match inst.results.first() {
+            Some(&value) => reg(value),
+            None => self.temporary(),
+        };
+        match inst.op {
+            flow::Op::Copy => {
+                let source = self.arg(inst.args[0]);
+                self.emit(Mov, result, source);
+            }
+            flow::Op::Unary(op) => self.unary(op, result, inst.args[0]),
+            flow::Op::Binary(op) => self.binary(op, result, inst.args[0], inst.args[1]),
+            flow::Op::DivRem { signed } => self.divide(signed, inst),
+            flow::Op::Load(access) => self.load(access, result, inst.args[0]),
+            flow::Op::Store(access) => self.store(access, inst.args[0], inst.args[1]),
+            flow::Op::Call(callee) => self.call_func(callee, inst),
+            _ => self.machine_operation(inst, result),
+        }
+    }
+
+    fn load(&mut self, access: Access, result: Reg, address: Operand) {
+        let width = access.scalar.width;
+        if let Some(register) = self.plan.variables.register(address) {
+            self.emit(Mov, result, register);
+        } else {
+            let address = self.arg(address);
+            self.emit(by_width(width, [Rdbyte, Rdword, Rdlong]), result, address);
+        }
+        if access.scalar.signed {
+            self.extend_sign(result, width);
+        }
+    }
+
+    fn store(&mut self, access: Access, address: Operand, value: Operand) {
+        let (width, range) = (access.scalar.width, self.range(value));
+        let mut value = self.arg(value);
+        if let Some(register) = self.plan.variables.register(address) {
+            self.emit(Mov, register, value);
+            if width != Width::Long && !(range.is_natural() && range.high as u32 <= width.mask()) {
+                self.emit(And, register, width.mask() as i32);
+            }
+            if address.data().is_some_and(|data| !self.plan.variables.needs_hub(data)) {
+                return;
+            }
+            value = register.into();
+        }
+        let address = self.arg(address);
+        self.emit(by_width(width, [Wrbyte, Wrword, Wrlong]), value, address);
+    }
+
+    /// Passes each argument through its instruction, and gives the registers of the results.
+    fn call(
+        &mut self,
+        callee: Callee,
+        convention: &Convention,
+        args: &[(Mnemonic, Arg)],
+    ) -> Vec<Reg> {
+        let mut passed = Vec::new();
+        for (&slot, &(mnemonic, arg)) in convention.params.iter().zip(args) {
+            let param = self.temporary_in(Some(slot));
+            self.emit(mnemonic, param, arg);
+            passed.push(param);
+        }
+        let results: Vec<Reg> =
+            convention.results.iter().map(|&slot| self.temporary_in(Some(slot))).collect();
+        let call = Call { callee, args: passed, results: results.clone(), slots: convention.slots };
+        self.add(Op::Call(Box::new(call)));
+        results
+    }
+
+    fn call_func(&mut self, callee: FuncId, inst: &flow::Inst) {
+        let args: Vec<_> = self.args(&inst.args).into_iter().map(|arg| (Mov, arg)).collect();
+        let results = self.call(Callee::Func(callee), &self.setting.conventions[&callee], &args);
+        for (&value, result) in inst.results.iter().zip(results) {
+            if self.is_used(value) {
+                self.emit(Mov, reg(value), result);
+            }
+        }
+    }
+
+    fn call_helper(&mut self, helper: Helper, args: &[(Mnemonic, Arg)]) -> Vec<Reg> {
+        let (_, results, slots) = helper.interface();
+        let params = (0..args.len() as u32).collect();
+        let convention = Convention { params, results: results.to_vec(), slots: Some(slots) };
+        self.call(Callee::Helper(helper), &convention, args)
+    }
+
+    /// Calls a helper with plain arguments, and keeps its result if it has one.
+    fn helper(&mut self, helper: Helper, result: Reg, args: &[Arg]) {
+        let args: Vec<_> = args.iter().map(|&arg| (Mov, arg)).collect();
+        if let Some(&given) = self.call_helper(helper, &args).first() {
+            self.emit(Mov, result, given);
+        }
+    }
+}
+
+fn by_width(width: Width, [byte, word, long]: [Mnemonic; 3]) -> Mnemonic {
+    match width {
+        Width::Byte => byte,
+        Width::Word => word,
+        Width::Long => long,
+    }
+}
