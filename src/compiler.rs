@@ -182,7 +182,7 @@ impl Compiler {
         options: &Options,
         files: &(dyn Files + Sync),
     ) -> Result<Build, Failure> {
-        on_deep_stack(|| match chips::build_directly(path, options, files) {
+        on_deep_stack(|| match chips::build_directly(self, path, options, files) {
             Some(result) => result,
             None => self.generate(
                 self.link(path, options, files, Linking::WithRoutines)?,

@@ -81,6 +81,11 @@ impl Build {
         &self.output.files
     }
 
+    /// The name and content of each file of the user's that the text needs beside it.
+    pub fn copies(&self) -> &[(String, Vec<u8>)] {
+        &self.output.copies
+    }
+
     /// The bytes that go into the chip: an AVR's flash, or a Propeller's hub memory.
     pub fn image(&self) -> Option<&[u8]> {
         self.image.as_ref()?.content.bytes()

@@ -8,6 +8,7 @@ pub fn frontends() -> Vec<Box<dyn Frontend>> {
     vec![
         // One to a line.
         Box::new(retrocc_pmc::Pmc),
+        Box::new(retrocc_spin::Spin),
         Box::new(retrocc_myra::Myra),
         Box::new(retrocc_autocode::Autocode),
         Box::new(crate::ir_frontend::IrText),
@@ -19,6 +20,7 @@ pub fn backends() -> Vec<Box<dyn Backend>> {
         // One to a line.
         Box::new(retrocc_avr_backend::AvrBackend),
         Box::new(retrocc_pasm::Pasm),
+        Box::new(retrocc_spin_backend::SpinBackend),
         Box::new(crate::chips::interpreter::Interpreted),
     ]
 }

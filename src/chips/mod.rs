@@ -14,7 +14,7 @@ use retrocc_source::{Diagnostic, FileId, Files, Span};
 use retrocc_targets::{Chip, Target};
 
 use crate::compiler::extension;
-use crate::{Build, Failure, Options};
+use crate::{Build, Compiler, Failure, Options};
 
 /// A program as its chip holds it.
 pub struct Image {
@@ -96,16 +96,17 @@ pub fn assemble(
 
 /// Builds a file that needs no front end, if `path` is one.
 pub fn build_directly(
+    compiler: &Compiler,
     path: &Path,
     options: &Options,
     files: &dyn Files,
 ) -> Option<Result<Build, Failure>> {
     match extension(path).as_str() {
         _ if options.language.as_deref() == Some("spin") => {
-            propeller::build_spin(path, options, files)
+            propeller::build_spin(compiler, path, options, files)
         }
         _ if options.language.is_some() => None,
-        "spin" => propeller::build_spin(path, options, files),
+        "spin" => propeller::build_spin(compiler, path, options, files),
         "binary" | "eeprom" => Some(propeller::read_image(path, options, files)),
         "hex" => Some(avr::read_image(path, options, files)),
         _ => None,

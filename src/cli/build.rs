@@ -14,6 +14,8 @@ pub struct Products {
     target: String,
     /// The name and content of each file, the main one first.
     files: Vec<(String, Vec<u8>)>,
+    /// The same for the user's own files that are to lie beside those.
+    copies: Vec<(String, Vec<u8>)>,
     inputs: Vec<PathBuf>,
     usage: String,
 }
@@ -51,6 +53,7 @@ pub fn finished(build: &Build, emit: Emit) -> Result<Products, Failure> {
     Ok(Products {
         target: build.target.name.clone(),
         files,
+        copies: if emit == Emit::Asm { build.copies().to_vec() } else { Vec::new() },
         inputs: build.inputs.clone(),
         usage: terminal::usage(build),
     })
@@ -66,7 +69,7 @@ fn intermediate(compiler: &Compiler, arguments: &BuildArguments) -> Result<Produ
         _ => ("flow", flow_text(&linked, arguments.after.as_deref())?),
     };
     let files = vec![(format!("{}.{extension}", linked.name), text.into_bytes())];
-    Ok(Products { target: linked.target.name, files, inputs: linked.inputs, usage: String::new() })
+    Ok(Products { target: linked.target.name, files, copies: Vec::new(), inputs: linked.inputs, usage: String::new() })
 }
 
 fn flow_text(linked: &Linked<'_>, after: Option<&str>) -> Result<String, Failure> {
@@ -96,7 +99,7 @@ pub fn write(
     depfile: Option<&Path>,
     force: bool,
 ) -> Outcome {
-    let is_single = products.files.len() == 1;
+    let is_single = products.files.len() + products.copies.len() == 1;
     let default = Path::new("build").join(plain_name(&products.target));
     let mut outputs = Outputs::sparing(&products.inputs);
     outputs.force = force;
@@ -117,6 +120,9 @@ pub fn write(
                 .files
                 .into_iter()
                 .for_each(|(name, content)| outputs.add(folder.join(plain_name(&name)), content));
+            for (name, content) in products.copies {
+                outputs.add_copy(folder.join(plain_name(&name)), content, output.is_none());
+            }
         }
     }
     let written: Vec<String> = outputs.paths().map(|path| path.display().to_string()).collect();

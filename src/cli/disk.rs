@@ -65,15 +65,26 @@ pub struct Outputs<'a> {
     /// Whether a source file that retrocc did not write may be replaced.
     pub force: bool,
     files: Vec<(PathBuf, Vec<u8>)>,
+    /// The files that are copies made by an earlier build, if they exist.
+    old_copies: Vec<PathBuf>,
 }
 
 impl<'a> Outputs<'a> {
     pub fn sparing(inputs: &'a [PathBuf]) -> Outputs<'a> {
-        Outputs { inputs, force: false, files: Vec::new() }
+        Outputs { inputs, force: false, files: Vec::new(), old_copies: Vec::new() }
     }
 
     pub fn add(&mut self, path: PathBuf, content: impl Into<Vec<u8>>) {
         self.files.push((path, content.into()));
+    }
+
+    /// Adds a copy of an input, unless it is there already. In retrocc's own folder it replaces
+    /// whatever has its name.
+    pub fn add_copy(&mut self, path: PathBuf, content: Vec<u8>, is_own_folder: bool) {
+        if !Disk.read(&path).is_ok_and(|old| old == content) {
+            self.old_copies.extend(is_own_folder.then(|| path.clone()));
+            self.add(path, content);
+        }
     }
 
     pub fn paths(&self) -> impl Iterator<Item = &Path> {
@@ -95,7 +106,8 @@ impl<'a> Outputs<'a> {
             Disk.read(path)
                 .is_ok_and(|old| !old.is_empty() && old != content && !is_generated(&old))
         };
-        if !self.force && SOURCE_EXTENSIONS.contains(&extension(path).as_str()) && is_by_hand() {
+        let may_replace = self.force || self.old_copies.iter().any(|copy| copy == path);
+        if !may_replace && SOURCE_EXTENSIONS.contains(&extension(path).as_str()) && is_by_hand() {
             return refuse(
                 "retrocc did not write what is there. Move it away, or choose another place with -o",
             );

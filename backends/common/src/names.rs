@@ -3,6 +3,7 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 /// Hands out symbols that differ in more than case, and stay as near to the wishes as they can.
+#[derive(Clone)]
 pub struct Names {
     is_reserved: fn(&str) -> bool,
     longest: usize,

@@ -12,13 +12,13 @@ use retrocc_machine::{Machine, Setup};
 use retrocc_propeller_isa::image::{self, FIRST_FRAME, Header};
 use retrocc_propeller_isa::{HUB_RAM_BYTES, Size};
 use retrocc_propeller_simulator::Simulator;
-use retrocc_source::{Diagnostics, FileId, Files};
+use retrocc_source::{Diagnostics, FileId, Files, Sources};
 use retrocc_spin_compiler::{self as spin, Program};
 use retrocc_targets::{Chip, Propeller, Target};
 
 use super::{Content, Image, ImageFile, Placement, in_source, source_of};
-use crate::compiler::{read_input, read_target, stem};
-use crate::{Build, Failure, Options};
+use crate::compiler::{Linking, extension, read_input, read_target, stem};
+use crate::{Build, Compiler, Failure, Options};
 use resolver::SpinFiles;
 
 /// The target of a Spin file or an image, unless another is named.
@@ -94,7 +94,7 @@ fn spin_options(level: Option<Level>) -> spin::Options {
 
 /// The files that are read are added to `inputs`, and are sought beside those already there.
 pub(super) fn assemble(
-    output: &Output,
+    output: &mut Output,
     wiring: &Propeller,
     options: &Options,
     compilation: &mut Compilation,
@@ -118,6 +118,7 @@ pub(super) fn assemble(
         &mut found,
     );
     inputs.extend(resolver.inputs);
+    output.copies = resolver.contents.into_iter().collect();
     let found: Vec<_> = found
         .into_iter()
         .map(|problem| in_source(problem, &generated, output, compilation))
@@ -138,8 +139,36 @@ fn chosen_target(options: &Options, files: &dyn Files) -> Result<Target, Failure
     read_target(options.target.as_deref().unwrap_or(DEFAULT_TARGET), files)
 }
 
+/// The Spin for those objects of a Spin program that are in other languages.
+fn foreign_objects(
+    compiler: &Compiler,
+    path: &Path,
+    options: &Options,
+    files: &dyn Files,
+) -> Result<(Compilation, Output, Vec<PathBuf>), Failure> {
+    let is_mixed = |sources: &Sources| {
+        let is_foreign = |other: &Path| other != path && extension(other) != "spin" && compiler.frontend_of(other).is_some();
+        sources.iter().any(|(_, file)| is_foreign(file.path()))
+    };
+    match compiler.link(path, options, files, Linking::WithRoutines) {
+        Ok(mut linked) if is_mixed(&linked.compilation.sources) => {
+            let mut found = Diagnostics::default();
+            let output = linked.backend.generate(&linked.job(), &mut found);
+            linked.compilation.diagnostics.extend(found);
+            match output {
+                Some(output) => Ok((linked.compilation, output, linked.inputs)),
+                None => Err(linked.compilation.into()),
+            }
+        }
+        Err(Failure::Errors { sources, diagnostics }) if is_mixed(&sources) => Err(Failure::Errors { sources, diagnostics }),
+        // The Spin compiler has the better account of what is wrong with plain Spin.
+        _ => Ok(Default::default()),
+    }
+}
+
 /// Compiles Spin as it is written. `None` if the target wants it translated instead.
 pub(super) fn build_spin(
+    compiler: &Compiler,
     path: &Path,
     options: &Options,
     files: &dyn Files,
@@ -147,27 +176,24 @@ pub(super) fn build_spin(
     let target = chosen_target(options, files).ok().filter(|target| target.backend == "spin")?;
     let Chip::Propeller(wiring) = target.chip.clone() else { return None };
     Some(read_input(files, path).and_then(|bytes| {
-        let mut compilation = Compilation::default();
-        let file = compilation.sources.add(path, bytes);
+        let (mut compilation, mut output, mut inputs) = foreign_objects(compiler, path, options, files)?;
+        let Compilation { sources, diagnostics, .. } = &mut compilation;
+        let file = sources.add(path, &bytes);
+        let generated: Vec<FileId> = output.files.iter().map(|file| sources.add(&file.name, file.text())).collect();
         let folders =
             path.parent().map(Path::to_owned).into_iter().chain(options.search_path.clone());
-        let mut resolver = SpinFiles::new(files, &[], folders.collect());
-        resolver.inputs.push(path.to_owned());
-        let Compilation { sources, diagnostics, .. } = &mut compilation;
+        let mut resolver = SpinFiles::new(files, &generated, folders.collect());
         let Some(program) =
             spin::compile(file, spin_options(options.level), sources, &mut resolver, diagnostics)
         else {
             return Err(compilation.into());
         };
-        let output = report_variables(&program, &mut compilation);
-        Ok(Build::new(
-            stem(path),
-            target,
-            compilation,
-            output,
-            image_of(&program, &wiring),
-            resolver.inputs,
-        ))
+        inputs.extend([path.to_owned()].into_iter().chain(resolver.inputs));
+        output.variables = report_variables(&program, &mut compilation).variables;
+        if !generated.is_empty() {
+            output.copies = [(format!("{}.spin", stem(path)), bytes)].into_iter().chain(resolver.contents).collect();
+        }
+        Ok(Build::new(stem(path), target, compilation, output, image_of(&program, &wiring), inputs))
     }))
 }
 

@@ -17,11 +17,13 @@ pub struct SpinFiles<'a> {
     loaded: BTreeMap<PathBuf, FileId>,
     /// Every file that was read.
     pub inputs: Vec<PathBuf>,
+    /// Their contents, by their names.
+    pub contents: BTreeMap<String, Vec<u8>>,
 }
 
 impl<'a> SpinFiles<'a> {
     pub fn new(files: &'a dyn Files, generated: &'a [FileId], folders: Vec<PathBuf>) -> Self {
-        SpinFiles { files, generated, folders, loaded: BTreeMap::new(), inputs: Vec::new() }
+        SpinFiles { files, generated, folders, loaded: BTreeMap::new(), inputs: Vec::new(), contents: BTreeMap::new() }
     }
 
     /// A file that retrocc wrote earlier is taken only if there is no other.
@@ -37,21 +39,19 @@ impl<'a> SpinFiles<'a> {
             file = found.find(|(_, bytes)| !is_generated(bytes)).unwrap_or(file);
         }
         self.inputs.push(file.0.clone());
+        let own_name = file.0.file_name().map_or(name.into(), |own| own.to_string_lossy());
+        self.contents.insert(own_name.into_owned(), file.1.clone());
         Some(file)
     }
 }
 
 impl Resolver for SpinFiles<'_> {
     fn source(&mut self, name: &str, from: FileId, sources: &mut Sources) -> Option<FileId> {
-        if self.generated.contains(&from) {
-            let is_named = |file: &&FileId| {
-                sources[**file].path().as_os_str().eq_ignore_ascii_case(Path::new(name))
-            };
-            if let Some(&file) = self.generated.iter().filter(|&&file| file != from).find(is_named)
-            {
-                return Some(file);
-            }
-        } else {
+        let is_named = |file: &&FileId| sources[**file].path().as_os_str().eq_ignore_ascii_case(Path::new(name));
+        if let Some(&file) = self.generated.iter().filter(|&&file| file != from).find(is_named) {
+            return Some(file);
+        }
+        if !self.generated.contains(&from) {
             self.loaded.entry(sources[from].path().to_owned()).or_insert(from);
         }
         let (path, bytes) = self.read(name, from, sources)?;

@@ -1,0 +1,70 @@
+//! The back end that writes readable Spin, one file for each object.
+//!
+//! It prints the tree form, so the source's names, comments and shapes survive. `prepare` adds what
+//! Spin leaves to the programmer (initial values, stacks), and `plan` settles the names that objects
+//! know each other by. Each `object` then has its methods translated (`method`) into statements
+//! (`code`) that may still hold jumps, which `jumps` turns into loops and `if`s.
+
+mod code;
+mod jumps;
+mod method;
+mod object;
+mod plan;
+mod prepare;
+mod runtime;
+mod storage;
+mod survey;
+mod value;
+
+use retrocc_backend::{Backend, Job, Output};
+use retrocc_ir::Feature;
+use retrocc_source::{Diagnostic, Diagnostics, Span};
+use retrocc_targets::Target;
+
+use object::Object;
+use plan::Plan;
+use runtime::Runtime;
+use survey::Survey;
+
+/// The back end of the target `propeller-spin`.
+pub struct SpinBackend;
+
+impl Backend for SpinBackend {
+    fn name(&self) -> &'static str {
+        "spin"
+    }
+
+    fn supports(&self, feature: Feature, target: &Target) -> bool {
+        match feature {
+            Feature::Analog => target.propeller().is_some_and(|board| board.mcp3208.is_some()),
+            Feature::CogRoutine | Feature::AvrAssembly => false,
+            Feature::ChipAddresses | Feature::Interrupts => false,
+            _ => true,
+        }
+    }
+
+    fn generate(&self, job: &Job<'_>, diagnostics: &mut Diagnostics) -> Option<Output> {
+        let Some(board) = job.target.propeller() else {
+            let error = Diagnostic::error(Span::NONE, "Spin runs only on a Propeller");
+            diagnostics.push(error.help("give the target file a `[propeller]` table"));
+            return None;
+        };
+        let mut program = job.program.clone();
+        retrocc_ir::absorb_tail_calls(&mut program);
+        let survey = Survey::new(&program, job.entry, diagnostics);
+        let entry = prepare::prepare(&mut program, job.entry, &survey);
+        let plan = Plan::new(&program, entry, survey, board, job);
+
+        let (mut output, mut runtime) = (Output::default(), Runtime::default());
+        for &module in &plan.modules {
+            let mut object = Object::new(&plan, module, &mut runtime, diagnostics);
+            if module == plan.top {
+                output.variables = object.reported();
+            }
+            output.files.push(object.write());
+        }
+        output.fault_code = runtime.fault_code();
+        output.files.extend(runtime.file(&plan));
+        (!diagnostics.has_errors()).then_some(output)
+    }
+}

@@ -1,0 +1,119 @@
+//! Which objects and methods are written, and the names by which objects know each other.
+
+use std::collections::BTreeSet;
+
+use retrocc_backend::{Job, Names};
+use retrocc_ir::{ConstantId, FunctionId, ModuleId, Program, Use, features, reachable, uses};
+use retrocc_spin_syntax::{is_reserved, limits};
+use retrocc_targets::Propeller;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use crate::SpinBackend;
+use crate::survey::Survey;
+
+pub struct Plan<'a> {
+    pub program: &'a Program,
+    /// The first method of the top object.
+    pub entry: FunctionId,
+    /// The source's own entry, which that may call.
+    pub main: FunctionId,
+    pub top: ModuleId,
+    pub survey: Survey,
+    pub board: &'a Propeller,
+    /// The modules to write, the top one first.
+    pub modules: Vec<ModuleId>,
+    /// The functions to write.
+    pub functions: BTreeSet<FunctionId>,
+    /// Those of them that another object calls.
+    pub called_from_outside: FxHashSet<FunctionId>,
+    /// Each module's file, without the extension.
+    pub files: FxHashMap<ModuleId, String>,
+    pub runtime_file: String,
+    pub function_names: FxHashMap<FunctionId, String>,
+    /// The constants that set the clock have none.
+    pub constant_names: FxHashMap<ConstantId, String>,
+    /// The names in each module, with those above taken.
+    pub names: FxHashMap<ModuleId, Names>,
+}
+
+impl<'a> Plan<'a> {
+    pub fn new(program: &'a Program, entry: FunctionId, survey: Survey, board: &'a Propeller, job: &Job<'_>) -> Plan<'a> {
+        let top = program.functions[entry].module;
+        let functions = functions_to_write(program, entry, job);
+        let mut called_from_outside = FxHashSet::default();
+        for caller in functions.iter().map(|&id| &program.functions[id]) {
+            called_from_outside.extend(uses(program, caller).into_iter().filter_map(|(what, _)| match what {
+                Use::Call(callee) if program.functions[callee].module != caller.module => Some(callee),
+                _ => None,
+            }));
+        }
+        let held = program.instances.values().map(|instance| instance.of);
+        let needed: BTreeSet<ModuleId> = functions.iter().map(|&id| program.functions[id].module).chain(held).collect();
+        let modules = [top].into_iter().chain(needed.into_iter().filter(|&module| module != top));
+        let mut plan = Plan {
+            program,
+            entry,
+            main: job.entry,
+            top,
+            survey,
+            board,
+            modules: modules.filter(|&module| program.modules[module].external.is_none()).collect(),
+            functions,
+            called_from_outside,
+            files: FxHashMap::default(),
+            runtime_file: String::new(),
+            function_names: FxHashMap::default(),
+            constant_names: FxHashMap::default(),
+            names: program.modules.keys().map(|module| (module, Names::new(limits::NAME_LENGTH, is_reserved))).collect(),
+        };
+        plan.name_files(job.name);
+        plan.name_members();
+        plan
+    }
+
+    fn name_files(&mut self, top_name: &str) {
+        let mut taken = FxHashSet::default();
+        for (id, module) in self.program.modules.iter().filter(|(_, module)| module.external.is_some()) {
+            taken.insert(module.name.to_lowercase());
+            self.files.insert(id, module.name.clone());
+        }
+        let mut claim = |wish: &str| {
+            let mut name = wish.replace(|character: char| character.is_control() || "/\\:*?\"<>|".contains(character), "_");
+            while !taken.insert(name.to_lowercase()) {
+                name.push('_');
+            }
+            name
+        };
+        for &id in &self.modules {
+            let module = &self.program.modules[id];
+            let prefix = if module.is_library { "retrocc_" } else { "" };
+            self.files.insert(id, claim(&if id == self.top { top_name.to_owned() } else { format!("{prefix}{}", module.name) }));
+        }
+        self.runtime_file = claim("retrocc_runtime");
+    }
+
+    fn name_members(&mut self) {
+        let program = self.program;
+        let mut claim = |module: ModuleId, wish: &str| match self.names.get_mut(&module) {
+            Some(names) if program.modules[module].external.is_none() => names.claim(wish),
+            _ => wish.to_owned(),
+        };
+        for &id in &self.functions {
+            self.function_names.insert(id, claim(program.functions[id].module, &program.functions[id].name));
+        }
+        for (id, constant) in &program.constants {
+            if !["_clkmode", "_clkfreq", "_xinfreq"].contains(&constant.name.to_ascii_lowercase().as_str()) {
+                self.constant_names.insert(id, claim(constant.module, &constant.name));
+            }
+        }
+    }
+}
+
+/// What can run, and the other public methods of objects, as far as the target can take them.
+fn functions_to_write(program: &Program, entry: FunctionId, job: &Job<'_>) -> BTreeSet<FunctionId> {
+    use retrocc_backend::Backend;
+    let is_offered = |&id: &FunctionId| program.functions[id].is_public && !program.modules[program.functions[id].module].is_library;
+    let is_possible = |&id: &FunctionId| features(program, &program.functions[id]).iter().all(|need| SpinBackend.supports(need.0, job.target));
+    let whole = reachable(program, program.functions.keys().filter(is_offered).chain([entry]));
+    if whole.iter().all(is_possible) { whole } else { reachable(program, [entry]) }.into_iter().collect()
+}

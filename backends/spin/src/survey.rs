@@ -1,0 +1,42 @@
+//! What the program as a whole does with cogs and the console.
+
+use retrocc_ir::visit::{self, Node};
+use retrocc_ir::{Builtin, Expr, ExprKind, Feature, FunctionId, Operation, Program, Use, reachable, uses};
+use retrocc_source::{Diagnostic, Diagnostics, Span};
+
+pub struct Survey {
+    /// Whether more than one cog may run the program's code or reach its variables.
+    pub has_cogs: bool,
+    /// The cog that the program starts the console in. It then tells the console which cogs run.
+    pub console_cog: Option<i32>,
+    pub reads_console: bool,
+}
+
+impl Survey {
+    pub fn new(program: &Program, entry: FunctionId, diagnostics: &mut Diagnostics) -> Survey {
+        let mut has_cogs = program.modules.values().any(|module| module.external.is_some());
+        let (mut uses_console, mut reads_console) = (false, false);
+        let (mut free_cogs, mut last_start): (Vec<i32>, Span) = ((1..8).collect(), Span::NONE);
+        for function in reachable(program, []).into_iter().map(|id| &program.functions[id]) {
+            for (what, _) in uses(program, function) {
+                if let Use::Operation(Operation::Builtin(builtin)) = what {
+                    uses_console |= builtin.feature() == Some(Feature::Console);
+                    reads_console |= matches!(builtin, Builtin::ConsoleRead | Builtin::ConsoleWaiting);
+                }
+            }
+            visit::body(&function.body, &mut |node| {
+                if let Node::Expr(Expr { kind: ExprKind::Start(start), span }) = node {
+                    (has_cogs, last_start) = (true, span.or(function.span));
+                    let number = start.number.as_ref().and_then(|number| program.constant_value(number));
+                    free_cogs.retain(|&cog| Some(cog) != number.map(|number| number & 7));
+                }
+            });
+        }
+        let starts_console = uses_console && program.modules[program.functions[entry].module].external.is_none();
+        if starts_console && free_cogs.is_empty() {
+            let error = Diagnostic::error(last_start, "the program takes all eight cogs, and the console needs one");
+            diagnostics.push(error.help("run at most seven at once"));
+        }
+        Survey { has_cogs, console_cog: free_cogs.pop().filter(|_| starts_console), reads_console }
+    }
+}

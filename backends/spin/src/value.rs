@@ -1,0 +1,325 @@
+//! Spin expressions as text, with what is known of their values.
+
+use retrocc_ir::{BinaryOp, Radix, Type, UnaryOp, Width};
+use retrocc_propeller_isa::bytecode::MathOp;
+
+/// How tightly an assignment binds. The levels above it are those of [`MathOp::precedence`].
+pub const ASSIGNMENT: u8 = 0;
+pub const PREFIX: u8 = 11;
+pub const TERM: u8 = 12;
+
+/// The least and the greatest value.
+pub type Range = (i32, i32);
+pub const ANY: Range = (i32::MIN, i32::MAX);
+const TRUTH: Range = (-1, 0);
+
+#[derive(Clone, Debug)]
+pub struct Value {
+    pub text: String,
+    pub level: u8,
+    pub range: Range,
+    /// Whether evaluating it changes something.
+    pub has_effects: bool,
+    /// Whether it comes out the same anywhere in its statement, however often it is evaluated.
+    pub is_stable: bool,
+    /// Whether the Spin compiler may take it for a float, and so negate it as one.
+    pub is_float: bool,
+    /// The text and level of a test that holds exactly when this is 0.
+    opposite: Option<(String, u8)>,
+}
+
+pub fn width_name(width: Width) -> &'static str {
+    match width {
+        Width::Byte => "byte",
+        Width::Word => "word",
+        Width::Long => "long",
+    }
+}
+
+pub fn range_of(ty: &Type) -> Range {
+    match ty {
+        Type::Bool => TRUTH,
+        Type::Int(scalar) if scalar.width != Width::Long => {
+            let mask = scalar.width.mask() as i32;
+            if scalar.signed { (!(mask >> 1), mask >> 1) } else { (0, mask) }
+        }
+        _ => ANY,
+    }
+}
+
+/// Spin's operator for `op`, if it has one.
+pub fn operator(op: BinaryOp) -> Option<MathOp> {
+    Some(match op {
+        BinaryOp::Add => MathOp::Add,
+        BinaryOp::Sub => MathOp::Subtract,
+        BinaryOp::Mul => MathOp::Multiply,
+        BinaryOp::MulHigh => MathOp::MultiplyHigh,
+        BinaryOp::Div => MathOp::Divide,
+        BinaryOp::Rem => MathOp::Remainder,
+        BinaryOp::And => MathOp::BitAnd,
+        BinaryOp::Or => MathOp::BitOr,
+        BinaryOp::Xor => MathOp::BitXor,
+        BinaryOp::Shl => MathOp::ShiftLeft,
+        BinaryOp::Shr => MathOp::ShiftRight,
+        BinaryOp::Sar => MathOp::ShiftRightSigned,
+        BinaryOp::Rol => MathOp::RotateLeft,
+        BinaryOp::Ror => MathOp::RotateRight,
+        BinaryOp::Reverse => MathOp::Reverse,
+        BinaryOp::Min => MathOp::AtMost,
+        BinaryOp::Max => MathOp::AtLeast,
+        BinaryOp::LogicalAnd => MathOp::And,
+        BinaryOp::LogicalOr => MathOp::Or,
+        BinaryOp::Eq => MathOp::Equal,
+        BinaryOp::Ne => MathOp::NotEqual,
+        BinaryOp::Lt => MathOp::Less,
+        BinaryOp::Le => MathOp::LessOrEqual,
+        BinaryOp::Gt => MathOp::Greater,
+        BinaryOp::Ge => MathOp::GreaterOrEqual,
+        _ => return None,
+    })
+}
+
+pub fn symbol(operator: MathOp) -> String {
+    operator.symbol().to_ascii_uppercase()
+}
+
+fn grouped(digits: &str, size: usize) -> String {
+    let starts_group = |at: usize| at > 0 && (digits.len() - at).is_multiple_of(size);
+    let marked = |(at, digit)| starts_group(at).then_some('_').into_iter().chain([digit]);
+    digits.char_indices().flat_map(marked).collect()
+}
+
+/// A float in decimal, if it is short enough for every compiler to read it back exactly.
+fn float_text(bits: i32) -> Option<String> {
+    let number = f32::from_bits(bits as u32);
+    let text = format!("{number:?}");
+    let is_short = text.len() <= 9 && (number.is_normal() || bits == 0);
+    (is_short && text.parse::<f64>().is_ok_and(|read| read as f32 == number)).then_some(text)
+}
+
+fn number_text(number: i32, radix: Radix) -> String {
+    let hex = || format!("${}", grouped(&format!("{number:02X}"), 4));
+    match (radix, number) {
+        (Radix::Bool, 0) => "false".to_owned(),
+        (Radix::Bool, -1) => "true".to_owned(),
+        (Radix::Char, 0x20..=0x7E) if number != 0x22 => format!("\"{}\"", number as u8 as char),
+        (Radix::Float, _) => float_text(number).unwrap_or_else(hex),
+        (Radix::Hex, _) => hex(),
+        (Radix::Binary, _) => format!("%{}", grouped(&format!("{number:b}"), 8)),
+        (Radix::Quaternary, _) => {
+            let digits = (0..16).rev().map(|place| (number >> (2 * place) & 3).to_string());
+            let digits: String = digits.collect();
+            format!("%%{:0>1}", digits.trim_start_matches('0'))
+        }
+        (_, i32::MIN) => "negx".to_owned(),
+        (_, -99_999..=99_999) => number.to_string(),
+        (_, ..0) => format!("-{}", number_text(-number, Radix::Decimal)),
+        _ => grouped(&number.to_string(), 3),
+    }
+}
+
+/// Bytes as the items of `string` or of a `byte` line.
+pub fn text_items(bytes: &[u8]) -> String {
+    let is_plain = |byte: &u8| matches!(byte, b' '..=b'~') && *byte != b'"';
+    let item = |run: &[u8]| match run {
+        [byte] if !is_plain(byte) => byte.to_string(),
+        _ => format!("\"{}\"", String::from_utf8_lossy(run)),
+    };
+    bytes.chunk_by(|a, b| is_plain(a) && is_plain(b)).map(item).collect::<Vec<_>>().join(", ")
+}
+
+pub fn list(values: &[Value]) -> String {
+    values.iter().map(|value| value.text.as_str()).collect::<Vec<_>>().join(", ")
+}
+
+fn result_range(op: BinaryOp, a: &Value, b: &Value) -> Range {
+    if let (Some(a), Some(b)) = (a.constant(), b.constant())
+        && (b != 0 || !matches!(op, BinaryOp::Div | BinaryOp::Rem))
+    {
+        return (op.apply(a, b), op.apply(a, b));
+    }
+    let corners = |combine: fn(i32, i32) -> Option<i32>| {
+        let mut range = (i32::MAX, i32::MIN);
+        for (x, y) in [a.range.0, a.range.1].into_iter().flat_map(|x| [(x, b.range.0), (x, b.range.1)]) {
+            let Some(corner) = combine(x, y) else { return ANY };
+            range = (range.0.min(corner), range.1.max(corner));
+        }
+        range
+    };
+    let is_natural = |value: &Value| value.range.0 >= 0;
+    match op {
+        BinaryOp::Add => corners(i32::checked_add),
+        BinaryOp::Sub => corners(i32::checked_sub),
+        BinaryOp::Mul => corners(i32::checked_mul),
+        BinaryOp::Shl if b.range.0 >= 0 && b.range.1 < 31 => corners(|x, y| x.checked_mul(1 << y)),
+        BinaryOp::And if is_natural(b) => (0, b.range.1),
+        BinaryOp::And | BinaryOp::Shr | BinaryOp::Sar if is_natural(a) => (0, a.range.1),
+        BinaryOp::Or | BinaryOp::Xor if is_natural(a) && is_natural(b) => {
+            (0, (u32::MAX >> (a.range.1 | b.range.1 | 1).leading_zeros()) as i32)
+        }
+        BinaryOp::Shr if b.range.0 > 0 && b.range.1 < 32 => (0, (u32::MAX >> b.range.0) as i32),
+        BinaryOp::LogicalAnd | BinaryOp::LogicalOr => TRUTH,
+        _ if op.is_comparison() => TRUTH,
+        _ => ANY,
+    }
+}
+
+impl Value {
+    /// Something that may read differently each time, such as a variable in memory.
+    pub fn term(text: impl Into<String>) -> Value {
+        Value {
+            text: text.into(),
+            level: TERM,
+            range: ANY,
+            has_effects: false,
+            is_stable: false,
+            is_float: false,
+            opposite: None,
+        }
+    }
+
+    pub fn stable(text: impl Into<String>) -> Value {
+        Value { is_stable: true, ..Value::term(text) }
+    }
+
+    pub fn effect(text: impl Into<String>) -> Value {
+        Value { has_effects: true, ..Value::term(text) }
+    }
+
+    pub fn literal(number: i32, radix: Radix) -> Value {
+        let value = Value::stable(number_text(number, radix)).within((number, number));
+        let level = if value.text.starts_with('-') { PREFIX } else { TERM };
+        Value { level, is_float: radix == Radix::Float, ..value }
+    }
+
+    pub fn int(number: i32) -> Value {
+        Value::literal(number, Radix::Decimal)
+    }
+
+    pub fn hex(number: i32) -> Value {
+        Value::literal(number, Radix::Hex)
+    }
+
+    pub fn within(self, range: Range) -> Value {
+        Value { range, ..self }
+    }
+
+    pub fn at_level(self, level: u8) -> Value {
+        Value { level, ..self }
+    }
+
+    pub fn constant(&self) -> Option<i32> {
+        (self.is_stable && self.range.0 == self.range.1).then_some(self.range.0)
+    }
+
+    pub fn fits(&self, range: Range) -> bool {
+        range.0 <= self.range.0 && self.range.1 <= range.1
+    }
+
+    /// Its text, for a place that needs at least this level.
+    fn operand(&self, level: u8) -> String {
+        if self.level < level { format!("({})", self.text) } else { self.text.clone() }
+    }
+
+    fn prefixed(self, symbol: &str, range: Range) -> Value {
+        let text = format!("{symbol}{}", self.operand(TERM));
+        Value { text, level: PREFIX, range, is_float: false, opposite: None, ..self }
+    }
+
+    /// The random steps are left to the caller, as they need a variable.
+    pub fn unary(self, op: UnaryOp) -> Value {
+        let known = self.constant().map(|number| op.apply(number));
+        let or_known = |range: Range| known.map_or(range, |number| (number, number));
+        match op {
+            _ if self.is_float && let Some(number) = known => Value::hex(number),
+            UnaryOp::Negate => self.prefixed("-", or_known(ANY)),
+            UnaryOp::Not => self.prefixed("!", or_known(ANY)),
+            UnaryOp::Abs => self.prefixed("||", or_known(ANY)),
+            UnaryOp::Sqrt => self.prefixed("^^", or_known((0, 0xFFFF))),
+            UnaryOp::Decode => self.prefixed("|<", or_known(ANY)),
+            UnaryOp::Encode => self.prefixed(">|", or_known((0, 32))),
+            UnaryOp::LogicalNot => {
+                let level = MathOp::Not.precedence();
+                let text = format!("NOT {}", self.operand(PREFIX));
+                Value { text, level, range: or_known(TRUTH), opposite: Some((self.text, self.level)), ..self }
+            }
+            UnaryOp::ZeroExtend8 => self.converted(&Type::U8),
+            UnaryOp::ZeroExtend16 => self.converted(&Type::U16),
+            UnaryOp::SignExtend8 => self.converted(&Type::I8),
+            UnaryOp::SignExtend16 => self.converted(&Type::I16),
+            UnaryOp::Address | UnaryOp::RandomForward | UnaryOp::RandomBackward => self,
+        }
+    }
+
+    /// Takes the operators that Spin has, and the unsigned comparisons.
+    pub fn binary(self, op: BinaryOp, other: Value) -> Value {
+        let Some(spin) = operator(op) else { return self.compare_unsigned(op, other) };
+        let level = spin.precedence();
+        let joined = |spin| format!("{} {} {}", self.operand(level), symbol(spin), other.operand(level + 1));
+        Value {
+            text: joined(spin),
+            level,
+            range: result_range(op, &self, &other),
+            has_effects: self.has_effects || other.has_effects,
+            is_stable: self.is_stable && other.is_stable,
+            is_float: false,
+            opposite: op.negated().and_then(operator).map(|spin| (joined(spin), level)),
+        }
+    }
+
+    fn compare_unsigned(self, op: BinaryOp, other: Value) -> Value {
+        let signed = match op {
+            BinaryOp::LtUnsigned => BinaryOp::Lt,
+            BinaryOp::LeUnsigned => BinaryOp::Le,
+            BinaryOp::GtUnsigned => BinaryOp::Gt,
+            _ => BinaryOp::Ge,
+        };
+        if self.range.0 >= 0 && other.range.0 >= 0 {
+            return self.binary(signed, other);
+        }
+        let biased = |value: Value| value.binary(BinaryOp::Xor, Value::int(i32::MIN));
+        biased(self).binary(signed, biased(other))
+    }
+
+    pub fn plus(self, number: i32) -> Value {
+        match number {
+            0 => self,
+            _ if let Ok(own) = self.text.parse::<i32>() => Value::int(own.wrapping_add(number)),
+            ..0 => self.binary(BinaryOp::Sub, Value::int(number.wrapping_neg())),
+            _ => self.binary(BinaryOp::Add, Value::int(number)),
+        }
+    }
+
+    pub fn times(self, factor: u32) -> Value {
+        if factor == 1 { self } else { self.binary(BinaryOp::Mul, Value::int(factor as i32)) }
+    }
+
+    /// What a place of this type reads as once the value is stored there.
+    pub fn converted(self, ty: &Type) -> Value {
+        let range = range_of(ty);
+        match ty {
+            _ if self.fits(range) => self,
+            Type::Bool if let Some(number) = self.constant() => Value::literal(ty.convert(number), Radix::Bool),
+            _ if let Some(number) = self.constant() => Value::int(ty.convert(number)),
+            Type::Bool => self.binary(BinaryOp::Ne, Value::int(0)),
+            _ if range.0 == 0 => self.binary(BinaryOp::And, Value::hex(range.1)),
+            _ => {
+                let unused = Value::int(range.1.leading_zeros() as i32 - 1);
+                self.binary(BinaryOp::Shl, unused.clone()).binary(BinaryOp::Sar, unused).within(range)
+            }
+        }
+    }
+
+    /// A test that holds exactly when this one does not. Only its truth counts.
+    pub fn negated(self) -> Value {
+        match self.opposite {
+            Some((text, level)) => Value { text, level, range: ANY, opposite: Some((self.text, self.level)), ..self },
+            None => self.unary(UnaryOp::LogicalNot),
+        }
+    }
+
+    /// The `x` of `NOT x`.
+    pub fn denied(&self) -> Option<&str> {
+        self.opposite.as_ref().filter(|_| self.level == MathOp::Not.precedence()).map(|test| test.0.as_str())
+    }
+}
