@@ -69,7 +69,13 @@ fn intermediate(compiler: &Compiler, arguments: &BuildArguments) -> Result<Produ
         _ => ("flow", flow_text(&linked, arguments.after.as_deref())?),
     };
     let files = vec![(format!("{}.{extension}", linked.name), text.into_bytes())];
-    Ok(Products { target: linked.target.name, files, copies: Vec::new(), inputs: linked.inputs, usage: String::new() })
+    Ok(Products {
+        target: linked.target.name,
+        files,
+        copies: Vec::new(),
+        inputs: linked.inputs,
+        usage: String::new(),
+    })
 }
 
 fn flow_text(linked: &Linked<'_>, after: Option<&str>) -> Result<String, Failure> {

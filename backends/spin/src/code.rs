@@ -36,7 +36,12 @@ pub enum Form {
     TestFirst(Value),
     TestLast(Value),
     /// `repeat from to`, with the start, step and closing test of a loop that does the same.
-    Range { heading: String, start: String, step: String, test: Value },
+    Range {
+        heading: String,
+        start: String,
+        step: String,
+        test: Value,
+    },
 }
 
 impl Kind {
@@ -58,7 +63,9 @@ impl Statement {
     pub fn blocks_mut(&mut self) -> Vec<&mut Block> {
         match &mut self.kind {
             Kind::If(_, then, otherwise) => vec![then, otherwise],
-            Kind::Case(_, arms, other) => arms.iter_mut().map(|arm| &mut arm.1).chain([other]).collect(),
+            Kind::Case(_, arms, other) => {
+                arms.iter_mut().map(|arm| &mut arm.1).chain([other]).collect()
+            }
             Kind::Repeat(_, body) => vec![body],
             _ => Vec::new(),
         }
@@ -92,7 +99,9 @@ fn branches(mut statement: &Statement) -> (Vec<(&Value, &Block, Span)>, &[Statem
     while let Kind::If(test, then, otherwise) = &statement.kind {
         found.push((test, then, statement.span));
         match &otherwise[..] {
-            [next @ Statement { kind: Kind::If(..), .. }] if found.len() <= limits::ELSEIFS => statement = next,
+            [next @ Statement { kind: Kind::If(..), .. }] if found.len() <= limits::ELSEIFS => {
+                statement = next
+            }
             rest => return (found, rest),
         }
     }

@@ -37,18 +37,29 @@ pub struct Plan<'a> {
 }
 
 impl<'a> Plan<'a> {
-    pub fn new(program: &'a Program, entry: FunctionId, survey: Survey, board: &'a Propeller, job: &Job<'_>) -> Plan<'a> {
+    pub fn new(
+        program: &'a Program,
+        entry: FunctionId,
+        survey: Survey,
+        board: &'a Propeller,
+        job: &Job<'_>,
+    ) -> Plan<'a> {
         let top = program.functions[entry].module;
         let functions = functions_to_write(program, entry, job);
         let mut called_from_outside = FxHashSet::default();
         for caller in functions.iter().map(|&id| &program.functions[id]) {
-            called_from_outside.extend(uses(program, caller).into_iter().filter_map(|(what, _)| match what {
-                Use::Call(callee) if program.functions[callee].module != caller.module => Some(callee),
-                _ => None,
-            }));
+            called_from_outside.extend(uses(program, caller).into_iter().filter_map(
+                |(what, _)| match what {
+                    Use::Call(callee) if program.functions[callee].module != caller.module => {
+                        Some(callee)
+                    }
+                    _ => None,
+                },
+            ));
         }
         let held = program.instances.values().map(|instance| instance.of);
-        let needed: BTreeSet<ModuleId> = functions.iter().map(|&id| program.functions[id].module).chain(held).collect();
+        let needed: BTreeSet<ModuleId> =
+            functions.iter().map(|&id| program.functions[id].module).chain(held).collect();
         let modules = [top].into_iter().chain(needed.into_iter().filter(|&module| module != top));
         let mut plan = Plan {
             program,
@@ -64,7 +75,11 @@ impl<'a> Plan<'a> {
             runtime_file: String::new(),
             function_names: FxHashMap::default(),
             constant_names: FxHashMap::default(),
-            names: program.modules.keys().map(|module| (module, Names::new(limits::NAME_LENGTH, is_reserved))).collect(),
+            names: program
+                .modules
+                .keys()
+                .map(|module| (module, Names::new(limits::NAME_LENGTH, is_reserved)))
+                .collect(),
         };
         plan.name_files(job.name);
         plan.name_members();
@@ -73,12 +88,17 @@ impl<'a> Plan<'a> {
 
     fn name_files(&mut self, top_name: &str) {
         let mut taken = FxHashSet::default();
-        for (id, module) in self.program.modules.iter().filter(|(_, module)| module.external.is_some()) {
+        for (id, module) in
+            self.program.modules.iter().filter(|(_, module)| module.external.is_some())
+        {
             taken.insert(module.name.to_lowercase());
             self.files.insert(id, module.name.clone());
         }
         let mut claim = |wish: &str| {
-            let mut name = wish.replace(|character: char| character.is_control() || "/\\:*?\"<>|".contains(character), "_");
+            let mut name = wish.replace(
+                |character: char| character.is_control() || "/\\:*?\"<>|".contains(character),
+                "_",
+            );
             while !taken.insert(name.to_lowercase()) {
                 name.push('_');
             }
@@ -87,7 +107,14 @@ impl<'a> Plan<'a> {
         for &id in &self.modules {
             let module = &self.program.modules[id];
             let prefix = if module.is_library { "retrocc_" } else { "" };
-            self.files.insert(id, claim(&if id == self.top { top_name.to_owned() } else { format!("{prefix}{}", module.name) }));
+            self.files.insert(
+                id,
+                claim(&if id == self.top {
+                    top_name.to_owned()
+                } else {
+                    format!("{prefix}{}", module.name)
+                }),
+            );
         }
         self.runtime_file = claim("retrocc_runtime");
     }
@@ -99,10 +126,13 @@ impl<'a> Plan<'a> {
             _ => wish.to_owned(),
         };
         for &id in &self.functions {
-            self.function_names.insert(id, claim(program.functions[id].module, &program.functions[id].name));
+            self.function_names
+                .insert(id, claim(program.functions[id].module, &program.functions[id].name));
         }
         for (id, constant) in &program.constants {
-            if !["_clkmode", "_clkfreq", "_xinfreq"].contains(&constant.name.to_ascii_lowercase().as_str()) {
+            if !["_clkmode", "_clkfreq", "_xinfreq"]
+                .contains(&constant.name.to_ascii_lowercase().as_str())
+            {
                 self.constant_names.insert(id, claim(constant.module, &constant.name));
             }
         }
@@ -112,8 +142,16 @@ impl<'a> Plan<'a> {
 /// What can run, and the other public methods of objects, as far as the target can take them.
 fn functions_to_write(program: &Program, entry: FunctionId, job: &Job<'_>) -> BTreeSet<FunctionId> {
     use retrocc_backend::Backend;
-    let is_offered = |&id: &FunctionId| program.functions[id].is_public && !program.modules[program.functions[id].module].is_library;
-    let is_possible = |&id: &FunctionId| features(program, &program.functions[id]).iter().all(|need| SpinBackend.supports(need.0, job.target));
+    let is_offered = |&id: &FunctionId| {
+        program.functions[id].is_public && !program.modules[program.functions[id].module].is_library
+    };
+    let is_possible = |&id: &FunctionId| {
+        features(program, &program.functions[id])
+            .iter()
+            .all(|need| SpinBackend.supports(need.0, job.target))
+    };
     let whole = reachable(program, program.functions.keys().filter(is_offered).chain([entry]));
-    if whole.iter().all(is_possible) { whole } else { reachable(program, [entry]) }.into_iter().collect()
+    if whole.iter().all(is_possible) { whole } else { reachable(program, [entry]) }
+        .into_iter()
+        .collect()
 }

@@ -21,17 +21,25 @@ pub fn prepare(program: &mut Program, entry: FunctionId, survey: &Survey) -> Fun
     let top = program.functions[entry].module;
     let mut initializers = Initializers { top, made: FxHashMap::default() };
     let mut opening = Vec::new();
-    let running: FxHashSet<ModuleId> = reachable(program, []).into_iter().map(|id| program.functions[id].module).collect();
+    let running: FxHashSet<ModuleId> =
+        reachable(program, []).into_iter().map(|id| program.functions[id].module).collect();
     for module in program.modules.keys().filter(|module| running.contains(module)) {
         if module == top || program.modules[module].is_library {
-            let calls = initializers.of(program, module).into_iter().chain(program.modules[module].setup);
+            let calls =
+                initializers.of(program, module).into_iter().chain(program.modules[module].setup);
             opening.extend(calls.map(|function| Stmt::eval(Expr::call(function, Vec::new()))));
         }
     }
     initializers.guard_objects_of_spin(program);
     prepare_tasks(program, survey);
-    let calls_entry = |function| uses(program, function).iter().any(|used| used.0 == Use::Call(entry) || used.0 == Use::Task(entry));
-    if survey.console_cog.is_none() && (opening.is_empty() || !program.functions.values().any(calls_entry)) {
+    let calls_entry = |function| {
+        uses(program, function)
+            .iter()
+            .any(|used| used.0 == Use::Call(entry) || used.0 == Use::Task(entry))
+    };
+    if survey.console_cog.is_none()
+        && (opening.is_empty() || !program.functions.values().any(calls_entry))
+    {
         program.functions[entry].body.splice(0..0, opening);
         return entry;
     }
@@ -43,9 +51,13 @@ pub fn prepare(program: &mut Program, entry: FunctionId, survey: &Survey) -> Fun
 /// A function that calls `id`, and then stops its cog whether that returned or aborted.
 fn run_to_end(program: &Program, id: FunctionId, name: &str, survey: &Survey) -> Function {
     let callee = &program.functions[id];
-    let mut function = Function { span: callee.span, is_public: false, ..Function::new(callee.module, name) };
-    let pass_on = |&param: &LocalId| Place::Local(function.add_param(&callee.locals[param].name, Type::I32)).read();
-    let call = Call { function: id, object: None, args: callee.params.iter().map(pass_on).collect() };
+    let mut function =
+        Function { span: callee.span, is_public: false, ..Function::new(callee.module, name) };
+    let pass_on = |&param: &LocalId| {
+        Place::Local(function.add_param(&callee.locals[param].name, Type::I32)).read()
+    };
+    let call =
+        Call { function: id, object: None, args: callee.params.iter().map(pass_on).collect() };
     function.body.push(Stmt::eval(ExprKind::Trap(call).into()));
     let stop = Expr::builtin(Builtin::TaskStop, vec![Expr::builtin(Builtin::TaskId, Vec::new())]);
     function.body.extend(survey.console_cog.map(|_| Stmt::eval(stop)));
@@ -58,19 +70,30 @@ fn prepare_tasks(program: &mut Program, survey: &Survey) {
     for id in program.functions.keys() {
         let mut body = program.functions[id].body.clone();
         mutable::body(&mut body, &mut |node| {
-            let mutable::Node::Expr(Expr { kind: ExprKind::Start(start), .. }) = node else { return };
+            let mutable::Node::Expr(Expr { kind: ExprKind::Start(start), .. }) = node else {
+                return;
+            };
             let Task::Call(call) = &mut start.task else { return };
             let Function { name, module, .. } = &program.functions[call.function];
             let (name, module) = (name.clone(), *module);
             if survey.console_cog.is_some() {
                 call.function = *wrappers.entry(call.function).or_insert_with(|| {
-                    program.functions.push(run_to_end(program, call.function, &format!("{name}_cog"), survey))
+                    program.functions.push(run_to_end(
+                        program,
+                        call.function,
+                        &format!("{name}_cog"),
+                        survey,
+                    ))
                 });
             }
             start.memory.get_or_insert_with(|| {
                 let stack = stacks.entry(call.function).or_insert_with(|| {
                     let longs = stack_longs(program, call.function, &mut depths) + RUNTIME_LONGS;
-                    program.globals.push(Global::new(module, format!("{name}_stack"), Type::I32.array(longs)))
+                    program.globals.push(Global::new(
+                        module,
+                        format!("{name}_stack"),
+                        Type::I32.array(longs),
+                    ))
                 });
                 Place::Global(*stack).address()
             });
@@ -91,12 +114,16 @@ fn stack_longs(program: &Program, id: FunctionId, known: &mut FxHashMap<Function
     visit::body(&function.body, &mut |node| {
         working = match node {
             Node::Stmt(_) => 0,
-            Node::Expr(Expr { kind: ExprKind::Call(_) | ExprKind::Trap(_) | ExprKind::Lookup(_), .. }) => working + 4,
+            Node::Expr(Expr {
+                kind: ExprKind::Call(_) | ExprKind::Trap(_) | ExprKind::Lookup(_),
+                ..
+            }) => working + 4,
             _ => working + 2,
         };
         most = working.max(most);
     });
-    let locals: u32 = function.locals.values().map(|local| program.size_of(&local.ty).div_ceil(4)).sum();
+    let locals: u32 =
+        function.locals.values().map(|local| program.size_of(&local.ty).div_ceil(4)).sum();
     let below = uses(program, function).into_iter().filter_map(|(what, _)| match what {
         Use::Call(callee) => Some(stack_longs(program, callee, known)),
         _ => None,
@@ -112,14 +139,28 @@ fn scalar_places(program: &Program, place: Place, ty: &Type, count: usize, found
         Type::Array(element, length) => {
             for index in 0..*length as i32 {
                 if found.len() < count {
-                    scalar_places(program, place.clone().element(Expr::int(index)), element, count, found);
+                    scalar_places(
+                        program,
+                        place.clone().element(Expr::int(index)),
+                        element,
+                        count,
+                        found,
+                    );
                 }
             }
         }
         Type::Record(id) => {
             let record = &program.records[*id];
-            for (position, field) in record.fields.iter().enumerate().take(if record.is_union { 1 } else { usize::MAX }) {
-                scalar_places(program, Place::Member(Box::new(place.clone()), position), &field.ty, count, found);
+            for (position, field) in
+                record.fields.iter().enumerate().take(if record.is_union { 1 } else { usize::MAX })
+            {
+                scalar_places(
+                    program,
+                    Place::Member(Box::new(place.clone()), position),
+                    &field.ty,
+                    count,
+                    found,
+                );
             }
         }
         _ => found.push(place),
@@ -137,7 +178,8 @@ impl Initializers {
         if let Some(&made) = self.made.get(&module) {
             return made;
         }
-        let mut function = Function { is_public: module != self.top, ..Function::new(module, "initialize") };
+        let mut function =
+            Function { is_public: module != self.top, ..Function::new(module, "initialize") };
         for id in program.globals.keys() {
             if program.globals[id].module == module {
                 self.set_variable(program, id, &mut function.body);
@@ -145,7 +187,10 @@ impl Initializers {
         }
         for instance in program.instances.keys() {
             let Instance { owner, of, count, .. } = program.instances[instance];
-            if owner == module && program.modules[owner].external.is_none() && let Some(inner) = self.of(program, of) {
+            if owner == module
+                && program.modules[owner].external.is_none()
+                && let Some(inner) = self.of(program, of)
+            {
                 set_objects(&mut function, instance, count, inner);
             }
         }
@@ -163,8 +208,16 @@ impl Initializers {
                 program.globals[id].storage = Storage::Static;
             } else {
                 let name = format!("{}_initial", global.name);
-                let table = program.globals.push(Global { name, storage: Storage::ReadOnly, comment: None, ..global.clone() });
-                body.push(StmtKind::Copy(Box::new(Place::Global(id)), Box::new(Place::Global(table))).into());
+                let table = program.globals.push(Global {
+                    name,
+                    storage: Storage::ReadOnly,
+                    comment: None,
+                    ..global.clone()
+                });
+                body.push(
+                    StmtKind::Copy(Box::new(Place::Global(id)), Box::new(Place::Global(table)))
+                        .into(),
+                );
             }
         }
         let mut places = Vec::new();
@@ -186,9 +239,16 @@ impl Initializers {
                 continue;
             }
             let Some(initializer) = self.of(program, module) else { continue };
-            let flag = Place::Global(program.globals.push(Global::new(module, "is_initialized", Type::U8)));
+            let flag = Place::Global(program.globals.push(Global::new(
+                module,
+                "is_initialized",
+                Type::U8,
+            )));
             program.functions[initializer].body.push(Stmt::assign(flag.clone(), Expr::int(1)));
-            let guard = Stmt::when(Expr::unary(UnaryOp::LogicalNot, flag.read()), vec![Stmt::eval(Expr::call(initializer, Vec::new()))]);
+            let guard = Stmt::when(
+                Expr::unary(UnaryOp::LogicalNot, flag.read()),
+                vec![Stmt::eval(Expr::call(initializer, Vec::new()))],
+            );
             for (id, function) in &mut program.functions {
                 if function.module == module && function.is_public && id != initializer {
                     function.body.insert(0, guard.clone());
@@ -198,13 +258,20 @@ impl Initializers {
     }
 }
 
-fn set_objects(function: &mut Function, instance: InstanceId, count: Option<u32>, initializer: FunctionId) {
+fn set_objects(
+    function: &mut Function,
+    instance: InstanceId,
+    count: Option<u32>,
+    initializer: FunctionId,
+) {
     let call = |index| {
         let object = Some(Object { instance, index });
         Stmt::eval(ExprKind::Call(Call { function: initializer, object, args: Vec::new() }).into())
     };
     let Some(count) = count else { return function.body.push(call(None)) };
-    let index = Place::Local(function.locals.keys().next().unwrap_or_else(|| function.add_local("index", Type::I32)));
+    let index = Place::Local(
+        function.locals.keys().next().unwrap_or_else(|| function.add_local("index", Type::I32)),
+    );
     let each = Loop {
         condition: Some(Expr::binary(BinaryOp::Lt, index.clone().read(), Expr::int(count as i32))),
         tests_last: false,

@@ -51,11 +51,19 @@ pub fn alignment(program: &Program, ty: &Type) -> Width {
 }
 
 /// The variables whose address the statements need.
-pub fn addressed(program: &Program, function: Option<&retrocc_ir::Function>, body: &[Stmt]) -> FxHashSet<Variable> {
+pub fn addressed(
+    program: &Program,
+    function: Option<&retrocc_ir::Function>,
+    body: &[Stmt],
+) -> FxHashSet<Variable> {
     let mut found = FxHashSet::default();
     visit::body(body, &mut |node| match node {
-        Node::Expr(Expr { kind: ExprKind::AddressOf(place), .. }) => found.extend(Variable::of(place)),
-        Node::Place(Place::Element(base, _)) if !matches!(program.type_of(function, base), Some(Type::Array(..))) => {
+        Node::Expr(Expr { kind: ExprKind::AddressOf(place), .. }) => {
+            found.extend(Variable::of(place))
+        }
+        Node::Place(Place::Element(base, _))
+            if !matches!(program.type_of(function, base), Some(Type::Array(..))) =>
+        {
             found.extend(Variable::of(base));
         }
         Node::Stmt(Stmt { kind: StmtKind::Copy(to, from), .. })
@@ -74,20 +82,29 @@ fn innermost(ty: &Type) -> &Type {
 
 fn copies_by_member(program: &Program, ty: &Type) -> bool {
     match ty {
-        Type::Record(id) => program.records[*id].fields.iter().all(|field| copies_by_member(program, &field.ty)),
+        Type::Record(id) => {
+            program.records[*id].fields.iter().all(|field| copies_by_member(program, &field.ty))
+        }
         _ => innermost(ty).scalar().is_some(),
     }
 }
 
 /// Collects the members. Gives `None` for a type that cannot be split.
-fn members(program: &Program, ty: &Type, route: Vec<usize>, mut cell: Cell, found: &mut BTreeMap<Vec<usize>, Cell>) -> Option<()> {
+fn members(
+    program: &Program,
+    ty: &Type,
+    route: Vec<usize>,
+    mut cell: Cell,
+    found: &mut BTreeMap<Vec<usize>, Cell>,
+) -> Option<()> {
     match ty {
         Type::Array(element, length) => {
             cell.count *= Some(*length).filter(|&length| length > 0)?;
             members(program, element, route, cell, found)
         }
         Type::Record(id) => {
-            let record = Some(&program.records[*id]).filter(|record| !record.is_union && !record.fields.is_empty())?;
+            let record = Some(&program.records[*id])
+                .filter(|record| !record.is_union && !record.fields.is_empty())?;
             record.fields.iter().enumerate().try_for_each(|(position, field)| {
                 let cell = Cell { name: format!("{}_{}", cell.name, field.name), ..cell };
                 members(program, &field.ty, [&route[..], &[position]].concat(), cell, found)
@@ -101,14 +118,27 @@ fn members(program: &Program, ty: &Type, route: Vec<usize>, mut cell: Cell, foun
 }
 
 impl Home {
-    pub fn new(program: &Program, name: &str, ty: &Type, may_split: bool, names: &mut Names) -> Home {
+    pub fn new(
+        program: &Program,
+        name: &str,
+        ty: &Type,
+        may_split: bool,
+        names: &mut Names,
+    ) -> Home {
         let width = alignment(program, ty);
         let (cell, mut cells) = (Cell { name: name.to_owned(), width, count: 1 }, BTreeMap::new());
-        if may_split && innermost(ty).scalar().is_none() && members(program, ty, Vec::new(), cell, &mut cells).is_some() {
+        if may_split
+            && innermost(ty).scalar().is_none()
+            && members(program, ty, Vec::new(), cell, &mut cells).is_some()
+        {
             cells.values_mut().for_each(|cell| cell.name = names.claim(&cell.name));
             return Home::Split(cells);
         }
-        Home::Whole(Cell { name: names.claim(name), width, count: (program.size_of(ty) / width.bytes()).max(1) })
+        Home::Whole(Cell {
+            name: names.claim(name),
+            width,
+            count: (program.size_of(ty) / width.bytes()).max(1),
+        })
     }
 
     pub fn cells(&self) -> Vec<&Cell> {
@@ -121,7 +151,9 @@ impl Home {
     /// Where the bytes of a value of this type are, which starts `offset` bytes into the variable.
     pub fn pieces(&self, program: &Program, ty: &Type, offset: u32) -> Vec<Piece> {
         let cells = match self {
-            Home::Whole(cell) => return vec![Piece { offset, ..Piece::at(&cell.name, program.size_of(ty)) }],
+            Home::Whole(cell) => {
+                return vec![Piece { offset, ..Piece::at(&cell.name, program.size_of(ty)) }];
+            }
             Home::Split(cells) => cells,
         };
         let mut scalars = Vec::new();
@@ -130,7 +162,10 @@ impl Home {
         let padding = |length| Piece { symbol: None, ..Piece::at("", length) };
         for ((start, _), (route, index)) in program.scalars_of(ty).into_iter().zip(scalars) {
             let (cell, size) = (&cells[&route], cells[&route].width.bytes());
-            pieces.extend([padding(start - end), Piece { offset: index * size, ..Piece::at(&cell.name, size) }]);
+            pieces.extend([
+                padding(start - end),
+                Piece { offset: index * size, ..Piece::at(&cell.name, size) },
+            ]);
             end = start + size;
         }
         pieces.push(padding(program.size_of(ty) - end));
@@ -139,9 +174,16 @@ impl Home {
 }
 
 /// For each scalar of a split variable, its member and its index there.
-fn scalar_routes(program: &Program, ty: &Type, route: &mut Vec<usize>, index: u32, found: &mut Vec<(Vec<usize>, u32)>) {
+fn scalar_routes(
+    program: &Program,
+    ty: &Type,
+    route: &mut Vec<usize>,
+    index: u32,
+    found: &mut Vec<(Vec<usize>, u32)>,
+) {
     match ty {
-        Type::Array(element, length) => (0..*length).for_each(|at| scalar_routes(program, element, route, index * length + at, found)),
+        Type::Array(element, length) => (0..*length)
+            .for_each(|at| scalar_routes(program, element, route, index * length + at, found)),
         Type::Record(id) => {
             for (position, field) in program.records[*id].fields.iter().enumerate() {
                 route.push(position);

@@ -1,7 +1,9 @@
 //! What the program as a whole does with cogs and the console.
 
 use retrocc_ir::visit::{self, Node};
-use retrocc_ir::{Builtin, Expr, ExprKind, Feature, FunctionId, Operation, Program, Use, reachable, uses};
+use retrocc_ir::{
+    Builtin, Expr, ExprKind, Feature, FunctionId, Operation, Program, Use, reachable, uses,
+};
 use retrocc_source::{Diagnostic, Diagnostics, Span};
 
 pub struct Survey {
@@ -21,20 +23,26 @@ impl Survey {
             for (what, _) in uses(program, function) {
                 if let Use::Operation(Operation::Builtin(builtin)) = what {
                     uses_console |= builtin.feature() == Some(Feature::Console);
-                    reads_console |= matches!(builtin, Builtin::ConsoleRead | Builtin::ConsoleWaiting);
+                    reads_console |=
+                        matches!(builtin, Builtin::ConsoleRead | Builtin::ConsoleWaiting);
                 }
             }
             visit::body(&function.body, &mut |node| {
                 if let Node::Expr(Expr { kind: ExprKind::Start(start), span }) = node {
                     (has_cogs, last_start) = (true, span.or(function.span));
-                    let number = start.number.as_ref().and_then(|number| program.constant_value(number));
+                    let number =
+                        start.number.as_ref().and_then(|number| program.constant_value(number));
                     free_cogs.retain(|&cog| Some(cog) != number.map(|number| number & 7));
                 }
             });
         }
-        let starts_console = uses_console && program.modules[program.functions[entry].module].external.is_none();
+        let starts_console =
+            uses_console && program.modules[program.functions[entry].module].external.is_none();
         if starts_console && free_cogs.is_empty() {
-            let error = Diagnostic::error(last_start, "the program takes all eight cogs, and the console needs one");
+            let error = Diagnostic::error(
+                last_start,
+                "the program takes all eight cogs, and the console needs one",
+            );
             diagnostics.push(error.help("run at most seven at once"));
         }
         Survey { has_cogs, console_cog: free_cogs.pop().filter(|_| starts_console), reads_console }

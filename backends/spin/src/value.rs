@@ -140,7 +140,9 @@ fn result_range(op: BinaryOp, a: &Value, b: &Value) -> Range {
     }
     let corners = |combine: fn(i32, i32) -> Option<i32>| {
         let mut range = (i32::MAX, i32::MIN);
-        for (x, y) in [a.range.0, a.range.1].into_iter().flat_map(|x| [(x, b.range.0), (x, b.range.1)]) {
+        for (x, y) in
+            [a.range.0, a.range.1].into_iter().flat_map(|x| [(x, b.range.0), (x, b.range.1)])
+        {
             let Some(corner) = combine(x, y) else { return ANY };
             range = (range.0.min(corner), range.1.max(corner));
         }
@@ -231,7 +233,11 @@ impl Value {
         let known = self.constant().map(|number| op.apply(number));
         let or_known = |range: Range| known.map_or(range, |number| (number, number));
         match op {
-            _ if self.is_float && let Some(number) = known => Value::hex(number),
+            _ if self.is_float
+                && let Some(number) = known =>
+            {
+                Value::hex(number)
+            }
             UnaryOp::Negate => self.prefixed("-", or_known(ANY)),
             UnaryOp::Not => self.prefixed("!", or_known(ANY)),
             UnaryOp::Abs => self.prefixed("||", or_known(ANY)),
@@ -241,7 +247,13 @@ impl Value {
             UnaryOp::LogicalNot => {
                 let level = MathOp::Not.precedence();
                 let text = format!("NOT {}", self.operand(PREFIX));
-                Value { text, level, range: or_known(TRUTH), opposite: Some((self.text, self.level)), ..self }
+                Value {
+                    text,
+                    level,
+                    range: or_known(TRUTH),
+                    opposite: Some((self.text, self.level)),
+                    ..self
+                }
             }
             UnaryOp::ZeroExtend8 => self.converted(&Type::U8),
             UnaryOp::ZeroExtend16 => self.converted(&Type::U16),
@@ -255,7 +267,8 @@ impl Value {
     pub fn binary(self, op: BinaryOp, other: Value) -> Value {
         let Some(spin) = operator(op) else { return self.compare_unsigned(op, other) };
         let level = spin.precedence();
-        let joined = |spin| format!("{} {} {}", self.operand(level), symbol(spin), other.operand(level + 1));
+        let joined =
+            |spin| format!("{} {} {}", self.operand(level), symbol(spin), other.operand(level + 1));
         Value {
             text: joined(spin),
             level,
@@ -299,13 +312,17 @@ impl Value {
         let range = range_of(ty);
         match ty {
             _ if self.fits(range) => self,
-            Type::Bool if let Some(number) = self.constant() => Value::literal(ty.convert(number), Radix::Bool),
+            Type::Bool if let Some(number) = self.constant() => {
+                Value::literal(ty.convert(number), Radix::Bool)
+            }
             _ if let Some(number) = self.constant() => Value::int(ty.convert(number)),
             Type::Bool => self.binary(BinaryOp::Ne, Value::int(0)),
             _ if range.0 == 0 => self.binary(BinaryOp::And, Value::hex(range.1)),
             _ => {
                 let unused = Value::int(range.1.leading_zeros() as i32 - 1);
-                self.binary(BinaryOp::Shl, unused.clone()).binary(BinaryOp::Sar, unused).within(range)
+                self.binary(BinaryOp::Shl, unused.clone())
+                    .binary(BinaryOp::Sar, unused)
+                    .within(range)
             }
         }
     }
@@ -313,13 +330,18 @@ impl Value {
     /// A test that holds exactly when this one does not. Only its truth counts.
     pub fn negated(self) -> Value {
         match self.opposite {
-            Some((text, level)) => Value { text, level, range: ANY, opposite: Some((self.text, self.level)), ..self },
+            Some((text, level)) => {
+                Value { text, level, range: ANY, opposite: Some((self.text, self.level)), ..self }
+            }
             None => self.unary(UnaryOp::LogicalNot),
         }
     }
 
     /// The `x` of `NOT x`.
     pub fn denied(&self) -> Option<&str> {
-        self.opposite.as_ref().filter(|_| self.level == MathOp::Not.precedence()).map(|test| test.0.as_str())
+        self.opposite
+            .as_ref()
+            .filter(|_| self.level == MathOp::Not.precedence())
+            .map(|test| test.0.as_str())
     }
 }

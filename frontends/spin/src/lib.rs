@@ -31,15 +31,23 @@ impl Frontend for Spin {
         let start = Span::new(request.file, 0..0);
         if request.role == Role::Top && loader.target().backend != "spin" {
             let message = format!("the target {} cannot run a Spin program", loader.target().name);
-            loader.compilation().diagnostics.push(Diagnostic::error(start, message).help("choose -t propeller-spin"));
+            loader
+                .compilation()
+                .diagnostics
+                .push(Diagnostic::error(start, message).help("choose -t propeller-spin"));
             return None;
         }
         let tree = read(request.file, loader)?;
-        let children: Vec<_> = tree.children.iter().map(|child| loader.object(&child.file.text, child.file.span)).collect();
+        let children: Vec<_> = tree
+            .children
+            .iter()
+            .map(|child| loader.object(&child.file.text, child.file.span))
+            .collect();
         let children: Vec<ModuleId> = children.into_iter().collect::<Option<_>>()?;
         let compilation = loader.compilation();
         let program = &mut compilation.program;
-        let interfaces: Vec<_> = children.iter().map(|&child| constants_of(program, child).into()).collect();
+        let interfaces: Vec<_> =
+            children.iter().map(|&child| constants_of(program, child).into()).collect();
         let constants = Constants::new(&tree, &interfaces, &mut compilation.diagnostics)?;
 
         let external = Some(compilation.sources[request.file].path().to_owned());
@@ -47,9 +55,18 @@ impl Frontend for Spin {
         declare(program, module, &Interface::new(&tree, &constants), start);
         for (child, of) in tree.children.iter().zip(children) {
             let count = constants.count(child.count.as_ref()).ok().filter(|&count| count > 1);
-            program.instances.push(Instance { owner: module, name: child.name.text.clone(), of, count, span: child.name.span });
+            program.instances.push(Instance {
+                owner: module,
+                name: child.name.text.clone(),
+                of,
+                count,
+                span: child.name.span,
+            });
             // What the Spin calls is not known, so all that it could call is kept.
-            let offered = program.functions.values_mut().filter(|function| function.module == of && function.is_public);
+            let offered = program
+                .functions
+                .values_mut()
+                .filter(|function| function.module == of && function.is_public);
             offered.for_each(|function| function.is_kept = true);
         }
         if request.role == Role::Top {
@@ -60,7 +77,8 @@ impl Frontend for Spin {
 }
 
 fn read(file: FileId, loader: &mut dyn Loader) -> Option<Object> {
-    let (mut sources, mut found) = (std::mem::take(&mut loader.compilation().sources), Diagnostics::default());
+    let (mut sources, mut found) =
+        (std::mem::take(&mut loader.compilation().sources), Diagnostics::default());
     let tree = parse(file, &mut sources, &mut Includes(loader), &mut found);
     loader.compilation().sources = sources;
     // The Spin compiler will give the warnings.
@@ -97,17 +115,27 @@ fn constants_of(program: &Program, module: ModuleId) -> Interface {
         };
         (constant.name.clone(), value)
     };
-    Interface::of_constants(program.constants.values().filter(|constant| constant.module == module).map(entry))
+    Interface::of_constants(
+        program.constants.values().filter(|constant| constant.module == module).map(entry),
+    )
 }
 
 fn declare(program: &mut Program, module: ModuleId, interface: &Interface, span: Span) {
     for (name, value) in interface.constants() {
         let radix = if matches!(value, Value::Float(_)) { Radix::Float } else { Radix::Decimal };
         let definition = ExprKind::Literal(value.bits(), radix).into();
-        program.constants.push(Constant { module, name: name.to_owned(), value: value.bits(), definition, enumerator: None, comment: None });
+        program.constants.push(Constant {
+            module,
+            name: name.to_owned(),
+            value: value.bits(),
+            definition,
+            enumerator: None,
+            comment: None,
+        });
     }
     for method in interface.methods() {
-        let mut function = Function { results: vec![Type::I32], span, ..Function::new(module, &method.name) };
+        let mut function =
+            Function { results: vec![Type::I32], span, ..Function::new(module, &method.name) };
         method.parameters.iter().for_each(|name| _ = function.add_param(name, Type::I32));
         program.functions.push(function);
     }

@@ -147,7 +147,9 @@ fn foreign_objects(
     files: &dyn Files,
 ) -> Result<(Compilation, Output, Vec<PathBuf>), Failure> {
     let is_mixed = |sources: &Sources| {
-        let is_foreign = |other: &Path| other != path && extension(other) != "spin" && compiler.frontend_of(other).is_some();
+        let is_foreign = |other: &Path| {
+            other != path && extension(other) != "spin" && compiler.frontend_of(other).is_some()
+        };
         sources.iter().any(|(_, file)| is_foreign(file.path()))
     };
     match compiler.link(path, options, files, Linking::WithRoutines) {
@@ -160,7 +162,9 @@ fn foreign_objects(
                 None => Err(linked.compilation.into()),
             }
         }
-        Err(Failure::Errors { sources, diagnostics }) if is_mixed(&sources) => Err(Failure::Errors { sources, diagnostics }),
+        Err(Failure::Errors { sources, diagnostics }) if is_mixed(&sources) => {
+            Err(Failure::Errors { sources, diagnostics })
+        }
         // The Spin compiler has the better account of what is wrong with plain Spin.
         _ => Ok(Default::default()),
     }
@@ -176,10 +180,12 @@ pub(super) fn build_spin(
     let target = chosen_target(options, files).ok().filter(|target| target.backend == "spin")?;
     let Chip::Propeller(wiring) = target.chip.clone() else { return None };
     Some(read_input(files, path).and_then(|bytes| {
-        let (mut compilation, mut output, mut inputs) = foreign_objects(compiler, path, options, files)?;
+        let (mut compilation, mut output, mut inputs) =
+            foreign_objects(compiler, path, options, files)?;
         let Compilation { sources, diagnostics, .. } = &mut compilation;
         let file = sources.add(path, &bytes);
-        let generated: Vec<FileId> = output.files.iter().map(|file| sources.add(&file.name, file.text())).collect();
+        let generated: Vec<FileId> =
+            output.files.iter().map(|file| sources.add(&file.name, file.text())).collect();
         let folders =
             path.parent().map(Path::to_owned).into_iter().chain(options.search_path.clone());
         let mut resolver = SpinFiles::new(files, &generated, folders.collect());
@@ -191,7 +197,10 @@ pub(super) fn build_spin(
         inputs.extend([path.to_owned()].into_iter().chain(resolver.inputs));
         output.variables = report_variables(&program, &mut compilation).variables;
         if !generated.is_empty() {
-            output.copies = [(format!("{}.spin", stem(path)), bytes)].into_iter().chain(resolver.contents).collect();
+            output.copies = [(format!("{}.spin", stem(path)), bytes)]
+                .into_iter()
+                .chain(resolver.contents)
+                .collect();
         }
         Ok(Build::new(stem(path), target, compilation, output, image_of(&program, &wiring), inputs))
     }))

@@ -23,7 +23,14 @@ pub struct SpinFiles<'a> {
 
 impl<'a> SpinFiles<'a> {
     pub fn new(files: &'a dyn Files, generated: &'a [FileId], folders: Vec<PathBuf>) -> Self {
-        SpinFiles { files, generated, folders, loaded: BTreeMap::new(), inputs: Vec::new(), contents: BTreeMap::new() }
+        SpinFiles {
+            files,
+            generated,
+            folders,
+            loaded: BTreeMap::new(),
+            inputs: Vec::new(),
+            contents: BTreeMap::new(),
+        }
     }
 
     /// A file that retrocc wrote earlier is taken only if there is no other.
@@ -47,7 +54,9 @@ impl<'a> SpinFiles<'a> {
 
 impl Resolver for SpinFiles<'_> {
     fn source(&mut self, name: &str, from: FileId, sources: &mut Sources) -> Option<FileId> {
-        let is_named = |file: &&FileId| sources[**file].path().as_os_str().eq_ignore_ascii_case(Path::new(name));
+        let is_named = |file: &&FileId| {
+            sources[**file].path().as_os_str().eq_ignore_ascii_case(Path::new(name))
+        };
         if let Some(&file) = self.generated.iter().filter(|&&file| file != from).find(is_named) {
             return Some(file);
         }

@@ -13,7 +13,11 @@ const LONGEST_MOVE: usize = 200;
 /// The count of statements from `start` up to the next label.
 fn run_length(block: &[Statement], start: usize) -> Option<usize> {
     let rest = &block[start..];
-    let length = rest.iter().take(LONGEST_MOVE).take_while(|next| !matches!(next.kind, Kind::Label(_))).count();
+    let length = rest
+        .iter()
+        .take(LONGEST_MOVE)
+        .take_while(|next| !matches!(next.kind, Kind::Label(_)))
+        .count();
     (length < LONGEST_MOVE).then_some(length)
 }
 
@@ -22,7 +26,11 @@ fn ends_in_jump(statement: &Statement, label: Label) -> bool {
     match statement.kind {
         Kind::Goto(target) => target == label,
         Kind::Repeat(..) => false,
-        _ => statement.blocks().into_iter().filter_map(|inner| inner.last()).any(|last| ends_in_jump(last, label)),
+        _ => statement
+            .blocks()
+            .into_iter()
+            .filter_map(|inner| inner.last())
+            .any(|last| ends_in_jump(last, label)),
     }
 }
 
@@ -38,7 +46,8 @@ pub fn nest(block: &mut Block, used: &mut FxHashMap<Label, usize>, exits: &[Labe
             position = position.saturating_sub(1);
             continue;
         }
-        if matches!(block[position].kind, Kind::Label(label) if used.get(&label).is_none_or(|&count| count == 0)) {
+        if matches!(block[position].kind, Kind::Label(label) if used.get(&label).is_none_or(|&count| count == 0))
+        {
             block.remove(position);
             position = position.saturating_sub(1);
             continue;
@@ -48,7 +57,9 @@ pub fn nest(block: &mut Block, used: &mut FxHashMap<Label, usize>, exits: &[Labe
     }
     for position in 0..block.len() {
         let own_exits = match &block[position].kind {
-            Kind::Repeat(_, body) => [trailing_labels(body), labels_at(&block[position + 1..]).0].concat(),
+            Kind::Repeat(_, body) => {
+                [trailing_labels(body), labels_at(&block[position + 1..]).0].concat()
+            }
             _ => exits.to_vec(),
         };
         block[position].blocks_mut().into_iter().for_each(|inner| nest(inner, used, &own_exits));
@@ -61,7 +72,8 @@ fn take_following(block: &mut Block, position: usize, exits: &[Label]) -> bool {
     let Some(length @ 1..) = run_length(block, position + 1) else { return false };
     let only_jumps = length == 1 && matches!(block[position + 1].kind, Kind::Goto(_));
     let jumps_away = |branch: &Block| {
-        !code::runs_on(branch) && targets(branch).keys().any(|label| only_jumps || !exits.contains(label))
+        !code::runs_on(branch)
+            && targets(branch).keys().any(|label| only_jumps || !exits.contains(label))
     };
     let open_branch = match (code::runs_on(then), code::runs_on(otherwise)) {
         (true, false) if jumps_away(otherwise) => 0,
@@ -75,14 +87,22 @@ fn take_following(block: &mut Block, position: usize, exits: &[Label]) -> bool {
 
 /// What only one jump leads to belongs in the place of that jump.
 fn take_labelled(block: &mut Block, position: usize, used: &mut FxHashMap<Label, usize>) -> bool {
-    let Some(&Statement { kind: Kind::Label(label), .. }) = block.get(position + 1) else { return false };
+    let Some(&Statement { kind: Kind::Label(label), .. }) = block.get(position + 1) else {
+        return false;
+    };
     let statement = &block[position];
-    let is_only_way = used.get(&label) == Some(&1) && ends_in_jump(statement, label) && !code::runs_on(&block[position..=position]);
-    let Some(length) = run_length(block, position + 2).filter(|_| is_only_way && !statement.blocks().is_empty()) else {
+    let is_only_way = used.get(&label) == Some(&1)
+        && ends_in_jump(statement, label)
+        && !code::runs_on(&block[position..=position]);
+    let Some(length) =
+        run_length(block, position + 2).filter(|_| is_only_way && !statement.blocks().is_empty())
+    else {
         return false;
     };
     let mut moved: Block = block.drain(position + 1..position + 2 + length).skip(1).collect();
-    if let Some(&Statement { kind: Kind::Label(next), .. }) = block.get(position + 1).filter(|_| code::runs_on(&moved)) {
+    if let Some(&Statement { kind: Kind::Label(next), .. }) =
+        block.get(position + 1).filter(|_| code::runs_on(&moved))
+    {
         moved.push(Kind::Goto(next).at(Span::NONE));
         *used.entry(next).or_default() += 1;
     }

@@ -27,7 +27,9 @@ pub fn labels_at(rest: &[Statement]) -> (Vec<Label>, bool) {
 }
 
 pub fn trailing_labels(block: &[Statement]) -> Vec<Label> {
-    let last = block.iter().rposition(|statement| !matches!(statement.kind, Kind::Comment(_) | Kind::Label(_)));
+    let last = block
+        .iter()
+        .rposition(|statement| !matches!(statement.kind, Kind::Comment(_) | Kind::Label(_)));
     labels_at(&block[last.map_or(0, |last| last + 1)..]).0
 }
 
@@ -51,7 +53,8 @@ fn exit(word: &str, span: Span) -> Statement {
 /// The test of `if test: quit`.
 fn quit_test(statement: Option<&Statement>) -> Option<Value> {
     let Kind::If(test, then, otherwise) = &statement?.kind else { return None };
-    let only_quits = matches!(&then[..], [Statement { kind: Kind::Exit(word), .. }] if word == "quit");
+    let only_quits =
+        matches!(&then[..], [Statement { kind: Kind::Exit(word), .. }] if word == "quit");
     (only_quits && otherwise.is_empty()).then(|| test.clone())
 }
 
@@ -79,7 +82,13 @@ impl Jumps {
         let mut after = Vec::with_capacity(block.len());
         let mut here = ends.to_vec();
         for statement in block.iter().rev() {
-            after.push(if statement.blocks().is_empty() && !matches!(statement.kind, Kind::Goto(_)) { Vec::new() } else { here.clone() });
+            after.push(
+                if statement.blocks().is_empty() && !matches!(statement.kind, Kind::Goto(_)) {
+                    Vec::new()
+                } else {
+                    here.clone()
+                },
+            );
             match statement.kind {
                 Kind::Comment(_) => {}
                 Kind::Label(label) => {
@@ -97,8 +106,13 @@ impl Jumps {
             if let Kind::Label(label) = statement.kind {
                 if pending.remove(&label) {
                     let arrival = self.set_skip(0, span);
-                    let test = Value::term(&self.skip).binary(BinaryOp::Eq, Value::int(self.skip_numbers[&label] as i32));
-                    result.push(if pending.is_empty() { arrival } else { Kind::If(test, vec![arrival], Vec::new()).at(span) });
+                    let test = Value::term(&self.skip)
+                        .binary(BinaryOp::Eq, Value::int(self.skip_numbers[&label] as i32));
+                    result.push(if pending.is_empty() {
+                        arrival
+                    } else {
+                        Kind::If(test, vec![arrival], Vec::new()).at(span)
+                    });
                     is_guard_open = false;
                 }
                 continue;
@@ -113,7 +127,10 @@ impl Jumps {
                 Some(Kind::If(_, guarded, _)) if is_guard_open => guarded.append(&mut statements),
                 _ if pending.is_empty() => result.append(&mut statements),
                 _ => {
-                    result.push(Kind::If(Value::term(&self.skip).negated(), statements, Vec::new()).at(span));
+                    result.push(
+                        Kind::If(Value::term(&self.skip).negated(), statements, Vec::new())
+                            .at(span),
+                    );
                     is_guard_open = true;
                 }
             }
@@ -123,7 +140,12 @@ impl Jumps {
         (result, pending)
     }
 
-    fn resolve_statement(&mut self, mut statement: Statement, ends: &[Label], scope: &mut Scope) -> (Block, Labels) {
+    fn resolve_statement(
+        &mut self,
+        mut statement: Statement,
+        ends: &[Label],
+        scope: &mut Scope,
+    ) -> (Block, Labels) {
         let span = statement.span;
         match statement.kind {
             Kind::Goto(label) => return self.resolve_jump(label, span, ends, scope),
@@ -137,14 +159,26 @@ impl Jumps {
             raised.append(&mut pending);
         }
         let statements = match statement.kind {
-            Kind::If(test, then, otherwise) if then.is_empty() && otherwise.is_empty() && !test.has_effects => Vec::new(),
-            Kind::If(test, then, otherwise) if then.is_empty() => vec![Kind::If(test.negated(), otherwise, then).at(span)],
+            Kind::If(test, then, otherwise)
+                if then.is_empty() && otherwise.is_empty() && !test.has_effects =>
+            {
+                Vec::new()
+            }
+            Kind::If(test, then, otherwise) if then.is_empty() => {
+                vec![Kind::If(test.negated(), otherwise, then).at(span)]
+            }
             kind => vec![kind.at(span)],
         };
         (statements, raised)
     }
 
-    fn resolve_jump(&mut self, label: Label, span: Span, ends: &[Label], scope: &mut Scope) -> (Block, Labels) {
+    fn resolve_jump(
+        &mut self,
+        label: Label,
+        span: Span,
+        ends: &[Label],
+        scope: &mut Scope,
+    ) -> (Block, Labels) {
         let statements = if ends.contains(&label) {
             Vec::new()
         } else if scope.quit.contains(&label) {
@@ -164,8 +198,19 @@ impl Jumps {
         (statements, Labels::new())
     }
 
-    fn resolve_loop(&mut self, mut form: Form, body: Block, span: Span, ends: &[Label]) -> (Block, Labels) {
-        let mut scope = Scope { is_loop: true, quit: ends.to_vec(), next: trailing_labels(&body), ..Scope::default() };
+    fn resolve_loop(
+        &mut self,
+        mut form: Form,
+        body: Block,
+        span: Span,
+        ends: &[Label],
+    ) -> (Block, Labels) {
+        let mut scope = Scope {
+            is_loop: true,
+            quit: ends.to_vec(),
+            next: trailing_labels(&body),
+            ..Scope::default()
+        };
         let (mut body, mut pending) = self.resolve(body, &[], &mut scope);
         if !pending.is_empty() {
             body.push(self.quit_if_skipping());
@@ -187,7 +232,9 @@ impl Jumps {
 
 /// Where the last `if` leaves by one branch, the other can simply follow it.
 fn lift_final_branch(body: &mut Block) {
-    let Some(Statement { kind: Kind::If(test, then, otherwise), .. }) = body.last_mut() else { return };
+    let Some(Statement { kind: Kind::If(test, then, otherwise), .. }) = body.last_mut() else {
+        return;
+    };
     if code::runs_on(then) && !code::runs_on(otherwise) {
         *test = test.clone().negated();
         std::mem::swap(then, otherwise);

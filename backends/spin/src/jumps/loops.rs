@@ -20,7 +20,12 @@ fn jumps_backward(block: &[Statement]) -> bool {
     let mut passed = FxHashSet::default();
     block.iter().any(|statement| match statement.kind {
         Kind::Label(label) => !passed.insert(label),
-        _ => !passed.is_empty() && targets(std::slice::from_ref(statement)).keys().any(|label| passed.contains(label)),
+        _ => {
+            !passed.is_empty()
+                && targets(std::slice::from_ref(statement))
+                    .keys()
+                    .any(|label| passed.contains(label))
+        }
     })
 }
 
@@ -56,13 +61,17 @@ impl Jumps {
 
     /// Lays out the pieces that the first leads to. None jumps to the first.
     fn arrange(&mut self, mut pieces: Vec<Piece>) -> Block {
-        let positions: FxHashMap<Label, usize> = pieces.iter().map(|piece| piece.0).zip(0..).collect();
-        let successors_of = |piece: &Piece| targets(&piece.1).keys().filter_map(|label| positions.get(label).copied()).collect();
+        let positions: FxHashMap<Label, usize> =
+            pieces.iter().map(|piece| piece.0).zip(0..).collect();
+        let successors_of = |piece: &Piece| {
+            targets(&piece.1).keys().filter_map(|label| positions.get(label).copied()).collect()
+        };
         let successors: Vec<BTreeSet<usize>> = pieces.iter().map(successors_of).collect();
         let mut block = Block::new();
         let mut entered = BTreeSet::from([0]);
         for group in ordered_groups(&successors) {
-            let entries: Vec<usize> = group.iter().copied().filter(|member| entered.contains(member)).collect();
+            let entries: Vec<usize> =
+                group.iter().copied().filter(|member| entered.contains(member)).collect();
             let Some(&first) = entries.first() else { continue };
             entered.extend(group.iter().flat_map(|&member| &successors[member]));
             if group.len() == 1 && !successors[first].contains(&first) {
@@ -71,7 +80,9 @@ impl Jumps {
                 continue;
             }
             let entries: Vec<Label> = entries.into_iter().map(|entry| pieces[entry].0).collect();
-            let members = group.iter().map(|&member| (pieces[member].0, std::mem::take(&mut pieces[member].1)));
+            let members = group
+                .iter()
+                .map(|&member| (pieces[member].0, std::mem::take(&mut pieces[member].1)));
             self.add_loop(&mut block, &entries, members.collect());
         }
         block
@@ -97,8 +108,11 @@ impl Jumps {
             self.dispatch(entries.iter().map(|&entry| goto(entry)).collect())
         };
         // Inside the loop the entries get labels of their own, as a label stands only once.
-        let inner: FxHashMap<Label, Label> = entries.iter().map(|&entry| (entry, self.label())).collect();
-        members.iter_mut().for_each(|member| member.0 = inner.get(&member.0).copied().unwrap_or(member.0));
+        let inner: FxHashMap<Label, Label> =
+            entries.iter().map(|&entry| (entry, self.label())).collect();
+        members
+            .iter_mut()
+            .for_each(|member| member.0 = inner.get(&member.0).copied().unwrap_or(member.0));
         members.insert(0, (self.label(), opening));
         redirect(&mut members[0].1, &mut |label| inner.get(&label).map(|&label| goto(label)));
         let mut body = self.arrange(members);
@@ -109,11 +123,15 @@ impl Jumps {
 
 /// The strongly connected groups, each before those that it leads to, and otherwise in source order.
 fn ordered_groups(successors: &[BTreeSet<usize>]) -> Vec<Vec<usize>> {
-    let edges = || successors.iter().enumerate().flat_map(|(from, all)| all.iter().map(move |&to| (from, to)));
+    let edges = || {
+        successors.iter().enumerate().flat_map(|(from, all)| all.iter().map(move |&to| (from, to)))
+    };
     let mut graph: DiGraph<(), ()> = DiGraph::new();
     successors.iter().for_each(|_| _ = graph.add_node(()));
     graph.extend_with_edges(edges().map(|(from, to)| (from as u32, to as u32)));
-    let members = |group: Vec<NodeIndex>| group.into_iter().map(NodeIndex::index).collect::<BTreeSet<_>>().into_iter().collect();
+    let members = |group: Vec<NodeIndex>| {
+        group.into_iter().map(NodeIndex::index).collect::<BTreeSet<_>>().into_iter().collect()
+    };
     let mut groups: Vec<Vec<usize>> = kosaraju_scc(&graph).into_iter().map(members).collect();
     groups.sort();
     let mut group_of = vec![0; successors.len()];
@@ -121,7 +139,9 @@ fn ordered_groups(successors: &[BTreeSet<usize>]) -> Vec<Vec<usize>> {
         group.iter().for_each(|&member| group_of[member] = number);
     }
     let (mut waits, mut later) = (vec![0; groups.len()], vec![Vec::new(); groups.len()]);
-    for (from, to) in edges().map(|(from, to)| (group_of[from], group_of[to])).filter(|(from, to)| from != to) {
+    for (from, to) in
+        edges().map(|(from, to)| (group_of[from], group_of[to])).filter(|(from, to)| from != to)
+    {
         waits[to] += 1;
         later[from].push(to);
     }

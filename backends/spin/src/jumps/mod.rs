@@ -46,7 +46,11 @@ fn redirect(block: &mut Block, replacement: &mut dyn FnMut(Label) -> Option<Bloc
         if let Kind::Goto(label) = statement.kind
             && let Some(statements) = replacement(label)
         {
-            block.extend(statements.into_iter().map(|new| Statement { span: new.span.or(statement.span), ..new }));
+            block.extend(
+                statements
+                    .into_iter()
+                    .map(|new| Statement { span: new.span.or(statement.span), ..new }),
+            );
         } else {
             statement.blocks_mut().into_iter().for_each(|inner| redirect(inner, replacement));
             block.push(statement);

@@ -19,7 +19,12 @@ impl Jumps {
         let (middle, end) = (self.label(), self.label());
         let mut parts = match statement.kind {
             Kind::If(test, then, otherwise) => {
-                vec![vec![goto_if(test.negated(), middle)], then, vec![goto(end), place(middle)], otherwise]
+                vec![
+                    vec![goto_if(test.negated(), middle)],
+                    then,
+                    vec![goto(end), place(middle)],
+                    otherwise,
+                ]
             }
             Kind::Case(subject, arms, other) => {
                 let (mut choices, mut bodies) = (Vec::new(), Vec::new());
@@ -30,11 +35,15 @@ impl Jumps {
                 }
                 vec![vec![Kind::Case(subject, choices, Vec::new()).at(span)], other, bodies]
             }
-            Kind::Repeat(Form::Forever, body) => vec![vec![place(middle)], body, vec![goto(middle)]],
+            Kind::Repeat(Form::Forever, body) => {
+                vec![vec![place(middle)], body, vec![goto(middle)]]
+            }
             Kind::Repeat(Form::TestFirst(test), body) => {
                 vec![vec![place(middle), goto_if(test.negated(), end)], body, vec![goto(middle)]]
             }
-            Kind::Repeat(Form::TestLast(test), body) => vec![vec![place(middle)], body, vec![goto_if(test, middle)]],
+            Kind::Repeat(Form::TestLast(test), body) => {
+                vec![vec![place(middle)], body, vec![goto_if(test, middle)]]
+            }
             Kind::Repeat(Form::Range { start, step, test, .. }, body) => {
                 let closing = vec![Kind::Simple(step).at(span), goto_if(test, middle)];
                 vec![vec![Kind::Simple(start).at(span), place(middle)], body, closing]
@@ -50,7 +59,9 @@ impl Jumps {
         let is_entered = |inner: &Block| {
             let mut within = None;
             inner.iter().any(|statement| match statement.kind {
-                Kind::Label(label) => used.get(&label) > within.get_or_insert_with(|| targets(inner)).get(&label),
+                Kind::Label(label) => {
+                    used.get(&label) > within.get_or_insert_with(|| targets(inner)).get(&label)
+                }
                 _ => false,
             })
         };
@@ -74,7 +85,9 @@ impl Jumps {
         let mut flat = Block::new();
         let mut pending: Block = std::mem::take(block).into_iter().rev().collect();
         while let Some(statement) = pending.pop() {
-            let is_plain = |inner: &Statement| inner.blocks().is_empty() && !matches!(inner.kind, Kind::Label(_));
+            let is_plain = |inner: &Statement| {
+                inner.blocks().is_empty() && !matches!(inner.kind, Kind::Label(_))
+            };
             if statement.blocks().into_iter().flatten().all(is_plain) {
                 flat.push(statement);
             } else {
@@ -85,24 +98,32 @@ impl Jumps {
         flat.splice(0..0, [Kind::Goto(outer).at(Span::NONE), Kind::Label(outer).at(Span::NONE)]);
         tidy(&mut flat);
         let pieces = self.pieces(flat.split_off(1), end);
-        let numbers: FxHashMap<Label, usize> = pieces.iter().map(|piece| piece.0).zip(0..).collect();
+        let numbers: FxHashMap<Label, usize> =
+            pieces.iter().map(|piece| piece.0).zip(0..).collect();
         let again = self.label();
         let mut body = self.dispatch(pieces.into_iter().map(|piece| piece.1).collect());
         redirect(&mut body, &mut |label| Some(self.choose(*numbers.get(&label)?, again)));
         body.push(Kind::Label(again).at(Span::NONE));
         let start = Kind::Simple(format!("{} := 0", self.state));
-        block.extend([start, Kind::Repeat(Form::Forever, body), Kind::Label(end)].map(|kind| kind.at(Span::NONE)));
+        block.extend(
+            [start, Kind::Repeat(Form::Forever, body), Kind::Label(end)]
+                .map(|kind| kind.at(Span::NONE)),
+        );
     }
 
     /// Goes to the [`dispatch`](Self::dispatch) at `label`, and has it choose this arm.
     pub(super) fn choose(&self, arm: usize, label: Label) -> Block {
-        vec![Kind::Simple(format!("{} := {arm}", self.state)).at(Span::NONE), Kind::Goto(label).at(Span::NONE)]
+        vec![
+            Kind::Simple(format!("{} := {arm}", self.state)).at(Span::NONE),
+            Kind::Goto(label).at(Span::NONE),
+        ]
     }
 
     /// Runs the arm that the state names. Every arm ends in a jump.
     pub(super) fn dispatch(&mut self, arms: Vec<Block>) -> Block {
         self.uses_state = true;
-        let mut arms = arms.into_iter().enumerate().map(|(number, arm)| (number.to_string(), arm)).peekable();
+        let mut arms =
+            arms.into_iter().enumerate().map(|(number, arm)| (number.to_string(), arm)).peekable();
         let mut cases = Block::new();
         while arms.peek().is_some() {
             let some = arms.by_ref().take(limits::CASES).collect();

@@ -48,10 +48,18 @@ impl<'a> Method<'a, '_> {
         is_exact && operator(op).is_some()
     }
 
-    pub(super) fn assign(&mut self, place: &'a Place, op: Option<BinaryOp>, value: &'a Expr, is_wanted: bool) -> Option<Value> {
+    pub(super) fn assign(
+        &mut self,
+        place: &'a Place,
+        op: Option<BinaryOp>,
+        value: &'a Expr,
+        is_wanted: bool,
+    ) -> Option<Value> {
         let is_plain = op.is_none() && parts(place).is_empty();
         match &value.kind {
-            ExprKind::Conditional(arms) if is_plain && !is_wanted && self.program.constant_value(value).is_none() => {
+            ExprKind::Conditional(arms)
+                if is_plain && !is_wanted && self.program.constant_value(value).is_none() =>
+            {
                 self.either(arms, &mut |method, arm| {
                     if let Some(store) = method.assign(place, None, arm, false) {
                         method.line(store.text);
@@ -71,16 +79,26 @@ impl<'a> Method<'a, '_> {
             _ => {}
         }
         let native = op.filter(|&op| self.takes_operator(place, op, is_wanted)).and_then(operator);
-        let is_reused = op.is_some() && native.is_none() || !is_native(place) || is_wanted && matches!(place, Place::Bits(..));
+        let is_reused = op.is_some() && native.is_none()
+            || !is_native(place)
+            || is_wanted && matches!(place, Place::Bits(..));
         let exprs = [vec![value], parts(place)].concat();
-        let mut values = self.operands(&exprs, |position, value| is_reused && (position > 0 || value.has_effects)).into_iter();
+        let mut values = self
+            .operands(&exprs, |position, value| is_reused && (position > 0 || value.has_effects))
+            .into_iter();
         let mut value = values.next()?;
         let path = self.path_with(place, &mut values);
         match (op, native) {
-            (Some(op @ (BinaryOp::Add | BinaryOp::Sub)), Some(_)) if value.text == "1" && !is_wanted => {
-                return Some(Value::effect(self.name(&path) + if op == BinaryOp::Add { "++" } else { "--" }));
+            (Some(op @ (BinaryOp::Add | BinaryOp::Sub)), Some(_))
+                if value.text == "1" && !is_wanted =>
+            {
+                return Some(Value::effect(
+                    self.name(&path) + if op == BinaryOp::Add { "++" } else { "--" },
+                ));
             }
-            (_, Some(native)) => return Some(assignment(&self.name(&path), &symbol(native), &value)),
+            (_, Some(native)) => {
+                return Some(assignment(&self.name(&path), &symbol(native), &value));
+            }
             (Some(op), None) => {
                 let old = self.read(&path);
                 value = self.binary(op, old, value);
@@ -90,17 +108,30 @@ impl<'a> Method<'a, '_> {
         Some(self.store(&path, value, is_wanted))
     }
 
-    pub(super) fn update(&mut self, update: Update, place: &'a Place, gives_old: bool, is_wanted: bool) -> Option<Value> {
+    pub(super) fn update(
+        &mut self,
+        update: Update,
+        place: &'a Place,
+        gives_old: bool,
+        is_wanted: bool,
+    ) -> Option<Value> {
         if let Some((before, after)) = self.update_symbols(update, place, gives_old, is_wanted) {
             let path = self.path(place);
-            let value = Value::effect(format!("{before}{}{after}", self.name(&path))).at_level(PREFIX);
+            let value =
+                Value::effect(format!("{before}{}{after}", self.name(&path))).at_level(PREFIX);
             return Some(value.within(range_of(path.ty)));
         }
-        if let Update::Step(step) = update && self.takes_operator(place, BinaryOp::Add, is_wanted) {
+        if let Update::Step(step) = update
+            && self.takes_operator(place, BinaryOp::Add, is_wanted)
+        {
             let path = self.path(place);
             let (sign, size) = if step < 0 { ("-", step.wrapping_neg()) } else { ("+", step) };
             let stepped = assignment(&self.name(&path), sign, &Value::int(size));
-            return Some(if gives_old && is_wanted { stepped.plus(step.wrapping_neg()) } else { stepped });
+            return Some(if gives_old && is_wanted {
+                stepped.plus(step.wrapping_neg())
+            } else {
+                stepped
+            });
         }
         let values = self.operands(&parts(place), |_, _| true);
         let path = self.path_with(place, &mut values.into_iter());
@@ -123,18 +154,41 @@ impl<'a> Method<'a, '_> {
     }
 
     /// What Spin writes before and after the place, if it has an operator for the change.
-    fn update_symbols(&self, update: Update, place: &'a Place, gives_old: bool, is_wanted: bool) -> Option<(&'static str, &'static str)> {
+    fn update_symbols(
+        &self,
+        update: Update,
+        place: &'a Place,
+        gives_old: bool,
+        is_wanted: bool,
+    ) -> Option<(&'static str, &'static str)> {
         let ty = self.type_of(place);
         let is_long = range_of(ty) == ANY && !matches!(place, Place::Bits(..));
         let is_cut_by_memory = !self.is_in_long(place) && *ty != Type::Bool && is_native(place);
-        let reads_alike = !is_wanted || range_of(ty).0 == 0 || gives_old && matches!(place, Place::Bits(..));
+        let reads_alike =
+            !is_wanted || range_of(ty).0 == 0 || gives_old && matches!(place, Place::Bits(..));
         let wraps_alike = is_long || is_cut_by_memory && reads_alike;
         let may_give_old = gives_old || !is_wanted;
         let may_give_new = is_long && !(gives_old && is_wanted);
         Some(match update {
-            Update::Step(1) if wraps_alike => if gives_old { ("", "++") } else { ("++", "") },
-            Update::Step(-1) if wraps_alike => if gives_old { ("", "--") } else { ("--", "") },
-            Update::Clear if may_give_old && (wraps_alike || self.is_in_long(place) && is_native(place)) => ("", "~"),
+            Update::Step(1) if wraps_alike => {
+                if gives_old {
+                    ("", "++")
+                } else {
+                    ("++", "")
+                }
+            }
+            Update::Step(-1) if wraps_alike => {
+                if gives_old {
+                    ("", "--")
+                } else {
+                    ("--", "")
+                }
+            }
+            Update::Clear
+                if may_give_old && (wraps_alike || self.is_in_long(place) && is_native(place)) =>
+            {
+                ("", "~")
+            }
             Update::Set if may_give_old && wraps_alike => ("", "~~"),
             Update::Apply(UnaryOp::RandomForward) if may_give_new => ("?", ""),
             Update::Apply(UnaryOp::RandomBackward) if may_give_new => ("", "?"),
@@ -148,7 +202,8 @@ impl<'a> Method<'a, '_> {
         let by_member = self.is_split(to) || self.is_split(from);
         let exprs = [parts(from), parts(to)].concat();
         // Spin evaluates the destination first.
-        let is_reused = by_member || !parts(to).is_empty() && !exprs.iter().all(|expr| self.program.is_pure(expr));
+        let is_reused = by_member
+            || !parts(to).is_empty() && !exprs.iter().all(|expr| self.program.is_pure(expr));
         let mut values = self.operands(&exprs, |_, _| is_reused).into_iter();
         let from = self.path_with(from, &mut values);
         self.copy_path(&self.path_with(to, &mut values), &from, by_member);
@@ -158,16 +213,29 @@ impl<'a> Method<'a, '_> {
         match to.ty {
             Type::Record(id) if by_member && !self.program.records[*id].is_union => {
                 for position in 0..self.program.records[*id].fields.len() {
-                    self.copy_path(&self.member(to.clone(), position), &self.member(from.clone(), position), true);
+                    self.copy_path(
+                        &self.member(to.clone(), position),
+                        &self.member(from.clone(), position),
+                        true,
+                    );
                 }
             }
             Type::Record(_) | Type::Array(..) => {
                 let width: Width = alignment(self.program, to.ty);
                 let count = self.program.size_of(to.ty) / width.bytes();
-                self.line(format!("{}move({}, {}, {count})", width_name(width), self.address(to).text, self.address(from).text));
+                self.line(format!(
+                    "{}move({}, {}, {count})",
+                    width_name(width),
+                    self.address(to).text,
+                    self.address(from).text
+                ));
             }
             _ => {
-                let value = if self.holds_long(to) || *to.ty == Type::Bool { self.read(from) } else { self.read_unextended(from) };
+                let value = if self.holds_long(to) || *to.ty == Type::Bool {
+                    self.read(from)
+                } else {
+                    self.read_unextended(from)
+                };
                 let store = self.write(to, value, false);
                 self.line(store.text);
             }

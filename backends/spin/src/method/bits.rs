@@ -21,20 +21,35 @@ fn simplified(value: Value) -> Value {
 
 impl Field {
     fn of(path: &Path<'_>) -> Field {
-        let number = |bit: &Value| if bit.fits((0, 31)) { bit.clone() } else { bit.clone().binary(BinaryOp::And, Value::int(31)) };
+        let number = |bit: &Value| {
+            if bit.fits((0, 31)) {
+                bit.clone()
+            } else {
+                bit.clone().binary(BinaryOp::And, Value::int(31))
+            }
+        };
         match &path.bits {
             Some((first, Some(last))) => Field {
                 shift: simplified(number(first).binary(BinaryOp::Min, number(last))),
-                count: simplified(number(first).binary(BinaryOp::Sub, number(last)).unary(UnaryOp::Abs).plus(1)),
+                count: simplified(
+                    number(first).binary(BinaryOp::Sub, number(last)).unary(UnaryOp::Abs).plus(1),
+                ),
                 is_reversed: number(first).binary(BinaryOp::Lt, number(last)),
             },
-            Some((bit, None)) => Field { shift: bit.clone(), count: Value::int(1), is_reversed: Value::int(0) },
-            None => Field { shift: Value::int(0), count: Value::int(32), is_reversed: Value::int(0) },
+            Some((bit, None)) => {
+                Field { shift: bit.clone(), count: Value::int(1), is_reversed: Value::int(0) }
+            }
+            None => {
+                Field { shift: Value::int(0), count: Value::int(32), is_reversed: Value::int(0) }
+            }
         }
     }
 
     fn ones(&self) -> Value {
-        simplified(Value::int(-1).binary(BinaryOp::Shr, Value::int(32).binary(BinaryOp::Sub, self.count.clone())))
+        simplified(
+            Value::int(-1)
+                .binary(BinaryOp::Shr, Value::int(32).binary(BinaryOp::Sub, self.count.clone())),
+        )
     }
 
     fn shifted(&self, op: BinaryOp, value: Value) -> Value {
@@ -50,7 +65,11 @@ pub fn range(path: &Path<'_>) -> Range {
 /// The value as the bits would hold it.
 pub fn cut(path: &Path<'_>, value: Value) -> Value {
     let ones = Field::of(path).ones();
-    if ones.constant().is_some() && value.fits(range(path)) { value } else { value.binary(BinaryOp::And, ones) }
+    if ones.constant().is_some() && value.fits(range(path)) {
+        value
+    } else {
+        value.binary(BinaryOp::And, ones)
+    }
 }
 
 impl<'a> Method<'a, '_> {
@@ -60,7 +79,8 @@ impl<'a> Method<'a, '_> {
             Some(_) => value.binary(BinaryOp::Reverse, field.count.clone()),
             None => {
                 let name = self.save_at(self.block.len(), value).text;
-                let reverse = Kind::Simple(format!("{name} ><= {}", field.count.text)).at(self.span);
+                let reverse =
+                    Kind::Simple(format!("{name} ><= {}", field.count.text)).at(self.span);
                 self.add(Kind::If(field.is_reversed.clone(), vec![reverse], Vec::new()));
                 Value::stable(name)
             }
@@ -82,7 +102,11 @@ impl<'a> Method<'a, '_> {
     pub(super) fn write_bits(&mut self, path: &Path<'a>, value: Value) -> Value {
         let (field, whole) = (Field::of(path), Self::whole(path));
         let is_single = field.count.constant() == Some(1);
-        let mask = if is_single { field.shift.clone().unary(UnaryOp::Decode) } else { field.shifted(BinaryOp::Shl, field.ones()) };
+        let mask = if is_single {
+            field.shift.clone().unary(UnaryOp::Decode)
+        } else {
+            field.shifted(BinaryOp::Shl, field.ones())
+        };
         let old = self.read(&whole);
         let new = match value.constant().filter(|_| is_single).map(|bit| bit & 1) {
             Some(0) => old.binary(BinaryOp::And, mask.unary(UnaryOp::Not)),

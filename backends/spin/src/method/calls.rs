@@ -24,21 +24,37 @@ impl<'a> Method<'a, '_> {
         let (plan, callee) = (self.object.plan, &self.program.functions[call.function]);
         let index = call.object.as_ref().and_then(|object| object.index.as_deref());
         let mut args = self.values(call.args.iter().chain(index));
-        let index = index.and_then(|_| args.pop()).map(|index| format!("[{}]", index.text)).unwrap_or_default();
+        let index = index
+            .and_then(|_| args.pop())
+            .map(|index| format!("[{}]", index.text))
+            .unwrap_or_default();
         let holder = match &call.object {
             Some(object) => format!("{}{index}.", self.object.instances[&object.instance]),
             None if callee.module == self.function.module => String::new(),
-            None => self.object.library(&plan.files[&callee.module], &format!("{}_lib", self.program.modules[callee.module].name)) + ".",
+            None => {
+                self.object.library(
+                    &plan.files[&callee.module],
+                    &format!("{}_lib", self.program.modules[callee.module].name),
+                ) + "."
+            }
         };
-        applied(&(holder + &plan.function_names[&call.function]), &args).within(callee.results.first().map_or(ANY, range_of))
+        applied(&(holder + &plan.function_names[&call.function]), &args)
+            .within(callee.results.first().map_or(ANY, range_of))
     }
 
     pub(super) fn receive(&mut self, places: &'a [Place], call: &'a Call) {
         let mut values = vec![self.call(call)];
-        if places.len() > 1 && self.program.functions[call.function].module != self.function.module {
-            self.refuse("a Spin method gives only one result to another object", "return the others through pointers");
+        if places.len() > 1 && self.program.functions[call.function].module != self.function.module
+        {
+            self.refuse(
+                "a Spin method gives only one result to another object",
+                "return the others through pointers",
+            );
         }
-        values.extend((1..places.len()).map(|position| Value::term(self.object.extra_result(call.function, position))));
+        values.extend(
+            (1..places.len())
+                .map(|position| Value::term(self.object.extra_result(call.function, position))),
+        );
         if places.is_empty() || places.iter().any(|place| !parts(place).is_empty()) {
             values = values.into_iter().map(|value| self.settled(value)).collect();
         }
@@ -55,19 +71,35 @@ impl<'a> Method<'a, '_> {
     }
 
     fn stop(&mut self, cog: Value) -> Value {
-        if self.keeps_marks() { self.runtime(Part::Console, "stop", &[cog]) } else { applied("cogstop", &[cog]) }
+        if self.keeps_marks() {
+            self.runtime(Part::Console, "stop", &[cog])
+        } else {
+            applied("cogstop", &[cog])
+        }
     }
 
-    pub(super) fn builtin(&mut self, builtin: Builtin, exprs: &'a [Expr], is_wanted: bool) -> Option<Value> {
+    pub(super) fn builtin(
+        &mut self,
+        builtin: Builtin,
+        exprs: &'a [Expr],
+        is_wanted: bool,
+    ) -> Option<Value> {
         use Builtin::*;
-        if !is_wanted && matches!(builtin, TextLength | TextEqual | ClockRate | TaskId | ChipVersion | ClockMode | StackRoom) {
+        if !is_wanted
+            && matches!(
+                builtin,
+                TextLength | TextEqual | ClockRate | TaskId | ChipVersion | ClockMode | StackRoom
+            )
+        {
             exprs.iter().for_each(|expr| self.effect(expr));
             return None;
         }
         let mut args = self.values(exprs);
         match builtin {
             // Spin takes the count as unsigned.
-            FillBytes | FillWords | FillLongs | MoveBytes | MoveWords | MoveLongs if args[2].range.0 < 0 => {
+            FillBytes | FillWords | FillLongs | MoveBytes | MoveWords | MoveLongs
+                if args[2].range.0 < 0 =>
+            {
                 args[2] = args[2].clone().binary(BinaryOp::Max, Value::int(0));
             }
             WaitPinsEqual | WaitPinsDiffer => args.push(Value::int(0)),
@@ -80,7 +112,10 @@ impl<'a> Method<'a, '_> {
             _ if let Some(name) = spin_name(builtin) => applied(name, &args),
             WaitUntil => {
                 let late = Value::term("cnt").binary(BinaryOp::Sub, self.settled(args.remove(0)));
-                self.add(Kind::Repeat(Form::TestFirst(late.binary(BinaryOp::Lt, Value::int(0))), Vec::new()));
+                self.add(Kind::Repeat(
+                    Form::TestFirst(late.binary(BinaryOp::Lt, Value::int(0))),
+                    Vec::new(),
+                ));
                 return None;
             }
             ConsoleStart => self.runtime(Part::Console, "set_baud", &args),
@@ -94,7 +129,9 @@ impl<'a> Method<'a, '_> {
             Fault | Halt => {
                 let end = match builtin {
                     Fault => self.runtime(Part::Fault, "fault", &args),
-                    _ if self.object.plan.survey.has_cogs => self.runtime(Part::Halt, "halt", &args),
+                    _ if self.object.plan.survey.has_cogs => {
+                        self.runtime(Part::Halt, "halt", &args)
+                    }
                     _ => self.stop(Value::term("cogid")),
                 };
                 self.add(Kind::Exit(end.text));
@@ -113,23 +150,42 @@ impl<'a> Method<'a, '_> {
         let args = if let Task::Call(call) = &start.task { &call.args[..] } else { &[] };
         let exprs: Vec<&Expr> = start.number.iter().chain(args).chain(&start.memory).collect();
         // With a number, statements come between the operands and the start.
-        let mut values = self.operands(&exprs, |position, value| start.number.is_some() && (position == 0 || value.has_effects));
-        let memory = start.memory.as_ref().and_then(|_| values.pop()).unwrap_or_else(|| Value::int(0));
+        let mut values = self.operands(&exprs, |position, value| {
+            start.number.is_some() && (position == 0 || value.has_effects)
+        });
+        let memory =
+            start.memory.as_ref().and_then(|_| values.pop()).unwrap_or_else(|| Value::int(0));
         let number = start.number.as_ref().map(|_| values.remove(0));
         let (task, is_method) = match &start.task {
-            Task::Call(call) => (applied(&self.object.plan.function_names[&call.function], &values), true),
-            Task::Verbatim(id) => (Value::stable(format!("@{}", self.object.cog_programs[id])), false),
+            Task::Call(call) => {
+                (applied(&self.object.plan.function_names[&call.function], &values), true)
+            }
+            Task::Verbatim(id) => {
+                (Value::stable(format!("@{}", self.object.cog_programs[id])), false)
+            }
         };
-        let is_first_use = self.used_stacks.insert(memory.text.clone()) && self.continues.is_empty() && self.id == self.object.plan.main;
+        let is_first_use = self.used_stacks.insert(memory.text.clone())
+            && self.continues.is_empty()
+            && self.id == self.object.plan.main;
         let Some(number) = number else {
             let started = applied("cognew", &[task, memory]);
-            return Some(if is_method && self.keeps_marks() { self.runtime(Part::Console, "started", &[started]) } else { started });
+            return Some(if is_method && self.keeps_marks() {
+                self.runtime(Part::Console, "started", &[started])
+            } else {
+                started
+            });
         };
-        let number = if number.fits((0, 7)) { number } else { number.binary(BinaryOp::And, Value::int(7)) };
+        let number =
+            if number.fits((0, 7)) { number } else { number.binary(BinaryOp::And, Value::int(7)) };
         if is_method && !is_first_use {
             // A cog that still runs on this stack would overwrite what `coginit` leaves there.
-            let stop = Kind::Simple(applied("cogstop", std::slice::from_ref(&number)).text).at(self.span);
-            self.add(Kind::If(Value::term("cogid").binary(BinaryOp::Ne, number.clone()), vec![stop], Vec::new()));
+            let stop =
+                Kind::Simple(applied("cogstop", std::slice::from_ref(&number)).text).at(self.span);
+            self.add(Kind::If(
+                Value::term("cogid").binary(BinaryOp::Ne, number.clone()),
+                vec![stop],
+                Vec::new(),
+            ));
         }
         let cog = match (self.keeps_marks(), is_method) {
             (true, true) => self.runtime(Part::Console, "started", std::slice::from_ref(&number)),

@@ -16,11 +16,18 @@ const LONGEST_STRING: usize = 100;
 
 impl<'a> Method<'a, '_> {
     /// Operands in their order. Those that `is_reused` picks by position can be written twice.
-    pub(super) fn operands(&mut self, exprs: &[&'a Expr], is_reused: impl Fn(usize, &Value) -> bool) -> Vec<Value> {
-        let mut values: Vec<(Value, usize)> = exprs.iter().map(|expr| (self.value(expr), self.block.len())).collect();
+    pub(super) fn operands(
+        &mut self,
+        exprs: &[&'a Expr],
+        is_reused: impl Fn(usize, &Value) -> bool,
+    ) -> Vec<Value> {
+        let mut values: Vec<(Value, usize)> =
+            exprs.iter().map(|expr| (self.value(expr), self.block.len())).collect();
         for (position, (value, ready_at)) in values.iter_mut().enumerate().rev() {
             let is_overtaken = *ready_at < self.block.len();
-            if value.text.len() > LONGEST_OPERAND || !value.is_stable && (is_overtaken || is_reused(position, value)) {
+            if value.text.len() > LONGEST_OPERAND
+                || !value.is_stable && (is_overtaken || is_reused(position, value))
+            {
                 *value = self.save_at(*ready_at, value.clone());
             }
         }
@@ -44,7 +51,9 @@ impl<'a> Method<'a, '_> {
                 let path = self.path(place);
                 self.address(&path)
             }
-            ExprKind::Unary(UnaryOp::LogicalNot, operand) => self.truth(operand).unary(UnaryOp::LogicalNot),
+            ExprKind::Unary(UnaryOp::LogicalNot, operand) => {
+                self.truth(operand).unary(UnaryOp::LogicalNot)
+            }
             ExprKind::Unary(op, operand) => {
                 let operand = self.values([&**operand]).remove(0);
                 self.unary(*op, operand)
@@ -77,7 +86,9 @@ impl<'a> Method<'a, '_> {
             ExprKind::Start(start) => self.start(start, is_wanted),
             _ => {
                 let value = self.value(expr);
-                value.has_effects.then(|| Value::effect(format!("{} := {}", self.temporary(), value.text)))
+                value
+                    .has_effects
+                    .then(|| Value::effect(format!("{} := {}", self.temporary(), value.text)))
             }
         }
     }
@@ -86,7 +97,9 @@ impl<'a> Method<'a, '_> {
         match &expr.kind {
             _ if self.program.is_pure(expr) => {}
             ExprKind::Unary(_, operand) => self.effect(operand),
-            ExprKind::Binary(_, left, right) => [left, right].into_iter().for_each(|operand| self.effect(operand)),
+            ExprKind::Binary(_, left, right) => {
+                [left, right].into_iter().for_each(|operand| self.effect(operand))
+            }
             ExprKind::Sequence(parts) => parts.iter().for_each(|part| self.effect(part)),
             ExprKind::Conditional(parts) => self.either(parts, &mut Self::effect),
             _ => {
@@ -110,9 +123,14 @@ impl<'a> Method<'a, '_> {
     }
 
     /// Hands the arm that the condition chooses to `take`.
-    pub(super) fn either(&mut self, [condition, then, otherwise]: &'a [Expr; 3], take: &mut dyn FnMut(&mut Self, &'a Expr)) {
+    pub(super) fn either(
+        &mut self,
+        [condition, then, otherwise]: &'a [Expr; 3],
+        take: &mut dyn FnMut(&mut Self, &'a Expr),
+    ) {
         let test = self.truth(condition);
-        let [then, otherwise] = [then, otherwise].map(|arm| self.nested(|method| take(method, arm)).0);
+        let [then, otherwise] =
+            [then, otherwise].map(|arm| self.nested(|method| take(method, arm)).0);
         self.add(Kind::If(test, then, otherwise));
     }
 
@@ -134,7 +152,11 @@ impl<'a> Method<'a, '_> {
             return operand.unary(op);
         }
         let name = self.save_at(self.block.len(), operand).text;
-        self.line(if op == UnaryOp::RandomForward { format!("?{name}") } else { format!("{name}?") });
+        self.line(if op == UnaryOp::RandomForward {
+            format!("?{name}")
+        } else {
+            format!("{name}?")
+        });
         Value::stable(name)
     }
 
@@ -145,11 +167,18 @@ impl<'a> Method<'a, '_> {
             BinaryOp::MulHighUnsigned => (BinaryOp::MulHigh, "multiply_high_unsigned"),
             _ => return left.binary(op, right),
         };
-        if left.range.0 >= 0 && right.range.0 >= 0 { left.binary(signed, right) } else { self.runtime(Part::Unsigned, routine, &[left, right]) }
+        if left.range.0 >= 0 && right.range.0 >= 0 {
+            left.binary(signed, right)
+        } else {
+            self.runtime(Part::Unsigned, routine, &[left, right])
+        }
     }
 
     fn text(&mut self, bytes: &[u8]) -> Value {
-        if !(1..=LONGEST_STRING).contains(&bytes.len()) || bytes.contains(&0) || self.strings + 1 >= limits::STRINGS {
+        if !(1..=LONGEST_STRING).contains(&bytes.len())
+            || bytes.contains(&0)
+            || self.strings + 1 >= limits::STRINGS
+        {
             return Value::stable(format!("@{}", self.object.text(bytes)));
         }
         self.strings += 1;
@@ -161,7 +190,12 @@ impl<'a> Method<'a, '_> {
         const DEEPEST: usize = limits::NESTING - DISPATCH_DEPTH;
         self.open_lookups += 1;
         if self.open_lookups == DEEPEST + 1 && self.deepest_lookup <= DEEPEST {
-            self.refuse(format!("lookups are nested more than {DEEPEST} deep here, which is too deep for Spin"), "put the inner one in a variable first");
+            self.refuse(
+                format!(
+                    "lookups are nested more than {DEEPEST} deep here, which is too deep for Spin"
+                ),
+                "put the inner one in a variable first",
+            );
         }
         self.deepest_lookup = self.deepest_lookup.max(self.open_lookups);
         let mut key = self.value(&lookup.key);
@@ -171,17 +205,26 @@ impl<'a> Method<'a, '_> {
         if !ahead.is_empty() {
             if !ends().all(|end| self.program.is_pure(end)) {
                 let advice = "work the items out in statements of their own, or use `switch`";
-                self.refuse("Spin cannot evaluate the items of this list only as far as they are needed", advice);
+                self.refuse(
+                    "Spin cannot evaluate the items of this list only as far as they are needed",
+                    advice,
+                );
             }
             key = self.settled(key);
             self.block.extend(ahead);
         }
         let has_effects = key.has_effects || values.iter().any(|value| value.has_effects);
         let mut texts = values.into_iter().map(|value| value.text);
-        let item = |(_, last): &(Expr, Option<Expr>)| texts.by_ref().take(1 + usize::from(last.is_some())).collect::<Vec<_>>().join("..");
+        let item = |(_, last): &(Expr, Option<Expr>)| {
+            texts.by_ref().take(1 + usize::from(last.is_some())).collect::<Vec<_>>().join("..")
+        };
         let items: Vec<String> = lookup.items.iter().map(item).collect();
-        let (direction, base) = (if lookup.finds_position { "down" } else { "up" }, if lookup.from_one { "" } else { "z" });
-        let mut value = Value::term(format!("look{direction}{base}({} : {})", key.text, items.join(", ")));
+        let (direction, base) = (
+            if lookup.finds_position { "down" } else { "up" },
+            if lookup.from_one { "" } else { "z" },
+        );
+        let mut value =
+            Value::term(format!("look{direction}{base}({} : {})", key.text, items.join(", ")));
         value.has_effects = has_effects;
         value
     }

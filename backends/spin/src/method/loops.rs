@@ -46,8 +46,11 @@ impl<'a> Method<'a, '_> {
     }
 
     pub(super) fn repeat(&mut self, parts: &'a Loop) {
-        let condition = parts.condition.as_ref().filter(|condition| self.program.constant_value(condition).is_none_or(|known| known == 0));
-        let (mut ahead, test) = self.nested(|method| condition.map(|condition| method.truth(condition)));
+        let condition = parts.condition.as_ref().filter(|condition| {
+            self.program.constant_value(condition).is_none_or(|known| known == 0)
+        });
+        let (mut ahead, test) =
+            self.nested(|method| condition.map(|condition| method.truth(condition)));
         let (mut body, end) = self.loop_body(&parts.body, &parts.step);
         let form = match test {
             None => Form::Forever,
@@ -57,7 +60,10 @@ impl<'a> Method<'a, '_> {
             }
             Some(test) if ahead.is_empty() => Form::TestFirst(test),
             Some(test) => {
-                ahead.push(Kind::If(test.negated(), vec![Kind::Goto(end).at(self.span)], Vec::new()).at(self.span));
+                ahead.push(
+                    Kind::If(test.negated(), vec![Kind::Goto(end).at(self.span)], Vec::new())
+                        .at(self.span),
+                );
                 body.splice(0..0, ahead);
                 Form::Forever
             }
@@ -70,7 +76,9 @@ impl<'a> Method<'a, '_> {
     fn step_of(&self, expr: &Expr, counter: &Place) -> Option<i32> {
         stored_place(expr).filter(|place| *place == counter)?;
         let (op, amount) = match &expr.kind {
-            ExprKind::Prefix(Update::Step(step), _) | ExprKind::Postfix(Update::Step(step), _) => return Some(*step),
+            ExprKind::Prefix(Update::Step(step), _) | ExprKind::Postfix(Update::Step(step), _) => {
+                return Some(*step);
+            }
             ExprKind::Assign(_, Some(op), amount) => (op, amount),
             ExprKind::Assign(_, None, value) => match &value.kind {
                 ExprKind::Binary(op, left, amount) if reads(left, counter) => (op, amount),
@@ -92,8 +100,12 @@ impl<'a> Method<'a, '_> {
         let is_global = match counter {
             Place::Local(_) if self.is_in_long(counter) => false,
             Place::Global(id) => {
-                let is_exposed = self.object.addressed.contains(&Variable::Global(*id)) || self.program.modules[self.function.module].fixed_layout;
-                if is_exposed || self.object.plan.survey.has_cogs && self.program.globals[*id].sharing != Sharing::Private {
+                let is_exposed = self.object.addressed.contains(&Variable::Global(*id))
+                    || self.program.modules[self.function.module].fixed_layout;
+                if is_exposed
+                    || self.object.plan.survey.has_cogs
+                        && self.program.globals[*id].sharing != Sharing::Private
+                {
                     return false;
                 }
                 true
@@ -105,8 +117,12 @@ impl<'a> Method<'a, '_> {
             visit::body(statements, &mut |node| {
                 found |= match node {
                     Node::Stmt(Stmt { kind: StmtKind::Label(_), .. }) => minds_labels,
-                    Node::Stmt(Stmt { kind: StmtKind::Receive(places, _), .. }) => places.iter().any(|place| Variable::of(place) == variable),
-                    Node::Expr(expr) => stored_place(expr).is_some_and(|place| Variable::of(place) == variable),
+                    Node::Stmt(Stmt { kind: StmtKind::Receive(places, _), .. }) => {
+                        places.iter().any(|place| Variable::of(place) == variable)
+                    }
+                    Node::Expr(expr) => {
+                        stored_place(expr).is_some_and(|place| Variable::of(place) == variable)
+                    }
                     _ => false,
                 }
             });
@@ -115,7 +131,8 @@ impl<'a> Method<'a, '_> {
         let mut calls = false;
         visit::body(body, &mut |node| {
             calls |= match node {
-                Node::Expr(Expr { kind: ExprKind::Call(call) | ExprKind::Trap(call), .. }) | Node::Stmt(Stmt { kind: StmtKind::Receive(_, call), .. }) => {
+                Node::Expr(Expr { kind: ExprKind::Call(call) | ExprKind::Trap(call), .. })
+                | Node::Stmt(Stmt { kind: StmtKind::Receive(_, call), .. }) => {
                     self.program.functions[call.function].module == self.function.module
                 }
                 _ => false,
@@ -126,7 +143,11 @@ impl<'a> Method<'a, '_> {
 
     /// Writes an assignment and the loop after it as `repeat from to`, if they are one.
     pub(super) fn counted_loop(&mut self, opening: &'a Stmt, repeated: &'a Stmt) -> bool {
-        let (StmtKind::Eval(Expr { kind: ExprKind::Assign(counter, None, first), .. }), StmtKind::Loop(parts)) = (&opening.kind, &repeated.kind) else {
+        let (
+            StmtKind::Eval(Expr { kind: ExprKind::Assign(counter, None, first), .. }),
+            StmtKind::Loop(parts),
+        ) = (&opening.kind, &repeated.kind)
+        else {
             return false;
         };
         let Some(form) = self.range(counter, first, parts) else { return false };
@@ -138,22 +159,39 @@ impl<'a> Method<'a, '_> {
     }
 
     fn range(&mut self, counter: &'a Place, first: &'a Expr, parts: &'a Loop) -> Option<Form> {
-        let (ExprKind::Binary(op, tested, limit), [step]) = (&parts.condition.as_ref()?.kind, &parts.step[..]) else { return None };
-        let (step, ty) = (self.step_of(step, counter).filter(|_| reads(tested, counter))?, self.type_of(counter));
+        let (ExprKind::Binary(op, tested, limit), [step]) =
+            (&parts.condition.as_ref()?.kind, &parts.step[..])
+        else {
+            return None;
+        };
+        let (step, ty) = (
+            self.step_of(step, counter).filter(|_| reads(tested, counter))?,
+            self.type_of(counter),
+        );
         let (from, to) = (self.program.constant_value(first)?, self.program.constant_value(limit)?);
         let bound = last_value(from.into(), step.into(), *op, to.into())?;
-        let beyond = i64::from(from) + ((bound - i64::from(from)) / i64::from(step) + 1) * i64::from(step);
+        let beyond =
+            i64::from(from) + ((bound - i64::from(from)) / i64::from(step) + 1) * i64::from(step);
         let (mut least, most) = range_of(ty);
         if least != i32::MIN && !self.is_in_long(counter) {
             least = 0;
         }
         let fits = |number: i64| (i64::from(least)..=i64::from(most)).contains(&number);
-        if *ty == Type::Bool || !fits(from.into()) || !fits(beyond) || step == i32::MIN || !self.is_left_alone(counter, &parts.body) {
+        if *ty == Type::Bool
+            || !fits(from.into())
+            || !fits(beyond)
+            || step == i32::MIN
+            || !self.is_left_alone(counter, &parts.body)
+        {
             return None;
         }
         let (ahead, ends) = self.nested(|method| method.values([first, &**limit]));
         let [first, limit] = <[Value; 2]>::try_from(ends).ok().filter(|_| ahead.is_empty())?;
-        let last = if limit.text.contains(char::is_alphabetic) { limit.plus((bound - i64::from(to)) as i32) } else { Value::int(bound as i32) };
+        let last = if limit.text.contains(char::is_alphabetic) {
+            limit.plus((bound - i64::from(to)) as i32)
+        } else {
+            Value::int(bound as i32)
+        };
         let path = self.path(counter);
         let name = self.name(&path);
         let stride = if step.abs() == 1 { String::new() } else { format!(" step {}", step.abs()) };
@@ -161,7 +199,8 @@ impl<'a> Method<'a, '_> {
             heading: format!("{name} from {} to {}{stride}", first.text, last.text),
             start: format!("{name} := {}", first.text),
             step: format!("{name} += {step}"),
-            test: Value::term(name).binary(if step > 0 { BinaryOp::Le } else { BinaryOp::Ge }, last),
+            test: Value::term(name)
+                .binary(if step > 0 { BinaryOp::Le } else { BinaryOp::Ge }, last),
         })
     }
 }

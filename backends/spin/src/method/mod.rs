@@ -13,7 +13,9 @@ mod statements;
 
 use retrocc_backend::{Names, TextFile};
 use retrocc_ir::visit::{self, Node};
-use retrocc_ir::{Expr, ExprKind, Function, FunctionId, LocalId, Place, Program, Stmt, StmtKind, Type, Width};
+use retrocc_ir::{
+    Expr, ExprKind, Function, FunctionId, LocalId, Place, Program, Stmt, StmtKind, Type, Width,
+};
 use retrocc_source::{Diagnostic, Span};
 use retrocc_spin_syntax::limits;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -56,7 +58,9 @@ pub struct Method<'a, 'o> {
 /// The place that an expression itself stores to.
 fn stored_place(expr: &Expr) -> Option<&Place> {
     match &expr.kind {
-        ExprKind::Assign(place, ..) | ExprKind::Prefix(_, place) | ExprKind::Postfix(_, place) => Some(place),
+        ExprKind::Assign(place, ..) | ExprKind::Prefix(_, place) | ExprKind::Postfix(_, place) => {
+            Some(place)
+        }
         _ => None,
     }
 }
@@ -65,8 +69,12 @@ fn changing_variables(body: &[Stmt]) -> FxHashSet<Variable> {
     let (mut outermost, mut found) = (FxHashSet::<*const Expr>::default(), FxHashSet::default());
     visit::body(body, &mut |node| match node {
         Node::Stmt(Stmt { kind: StmtKind::Eval(expr), .. }) => _ = outermost.insert(expr),
-        Node::Stmt(Stmt { kind: StmtKind::Loop(parts), .. }) => outermost.extend(parts.step.iter().map(std::ptr::from_ref)),
-        Node::Expr(expr) if !outermost.contains(&std::ptr::from_ref(expr)) => found.extend(stored_place(expr).and_then(Variable::of)),
+        Node::Stmt(Stmt { kind: StmtKind::Loop(parts), .. }) => {
+            outermost.extend(parts.step.iter().map(std::ptr::from_ref))
+        }
+        Node::Expr(expr) if !outermost.contains(&std::ptr::from_ref(expr)) => {
+            found.extend(stored_place(expr).and_then(Variable::of))
+        }
         _ => {}
     });
     found
@@ -86,7 +94,10 @@ impl<'a, 'o> Method<'a, 'o> {
         {
             method.block.remove(last);
         }
-        let body = method.jumps.remove(std::mem::take(&mut method.block), limits::NESTING.saturating_sub(method.deepest_lookup).max(DISPATCH_DEPTH));
+        let body = method.jumps.remove(
+            std::mem::take(&mut method.block),
+            limits::NESTING.saturating_sub(method.deepest_lookup).max(DISPATCH_DEPTH),
+        );
         file.push("");
         code::print_comment(file, 0, function.comment.as_deref().unwrap_or_default());
         file.push_for(function.span, method.heading());
@@ -98,13 +109,20 @@ impl<'a, 'o> Method<'a, 'o> {
         let function = &program.functions[id];
         let mut names = object.names.clone();
         let mut addressed = storage::addressed(program, Some(function), &function.body);
-        addressed.extend(function.locals.keys().filter(|_| function.fixed_layout).map(Variable::Local));
+        addressed
+            .extend(function.locals.keys().filter(|_| function.fixed_layout).map(Variable::Local));
         let mut homes = FxHashMap::default();
         for (id, local) in &function.locals {
             let home = if function.result == Some(id) {
                 Home::Whole(Cell { name: "result".to_owned(), width: Width::Long, count: 1 })
             } else {
-                Home::new(program, &local.name, &local.ty, !addressed.contains(&Variable::Local(id)), &mut names)
+                Home::new(
+                    program,
+                    &local.name,
+                    &local.ty,
+                    !addressed.contains(&Variable::Local(id)),
+                    &mut names,
+                )
             };
             home.cells().into_iter().for_each(|cell| object.all_names.reserve(&cell.name));
             homes.insert(id, home);
@@ -136,16 +154,23 @@ impl<'a, 'o> Method<'a, 'o> {
     fn open(&mut self) {
         let (plan, function) = (self.object.plan, self.function);
         if function.params.len() > limits::PARAMETERS {
-            let message = format!("`{}` takes {} values, and a Spin method takes at most {}", function.name, function.params.len(), limits::PARAMETERS);
+            let message = format!(
+                "`{}` takes {} values, and a Spin method takes at most {}",
+                function.name,
+                function.params.len(),
+                limits::PARAMETERS
+            );
             self.refuse(message, "pass some of them in an array, or choose -t propeller");
         }
         if let Some(cog) = plan.survey.console_cog.filter(|_| self.id == plan.entry) {
-            let listens = Value::literal(-i32::from(plan.survey.reads_console), retrocc_ir::Radix::Bool);
+            let listens =
+                Value::literal(-i32::from(plan.survey.reads_console), retrocc_ir::Radix::Bool);
             let call = self.runtime(Part::Console, "open_console", &[Value::int(cog), listens]);
             self.line(call.text);
         }
         for &param in &function.params {
-            let (ty, name) = (&function.locals[param].ty, self.homes[&param].cells()[0].name.clone());
+            let (ty, name) =
+                (&function.locals[param].ty, self.homes[&param].cells()[0].name.clone());
             match (ty, range_of(ty)) {
                 (Type::Bool, _) => self.line(format!("{name} := {name} <> 0")),
                 (_, (0, mask)) => self.line(format!("{name} &= {}", Value::hex(mask).text)),
@@ -163,8 +188,15 @@ impl<'a, 'o> Method<'a, 'o> {
             cells.map(|cell| declaration(&cell.name, (cell.count * cell.width.bytes()).div_ceil(4)))
         };
         let params: Vec<String> = function.params.iter().copied().flat_map(declared).collect();
-        let others = function.locals.keys().filter(|id| !function.params.contains(id) && function.result != Some(*id));
-        let locals: Vec<String> = others.flat_map(declared).chain(self.temporaries.clone()).chain(self.jumps.variables()).collect();
+        let others = function
+            .locals
+            .keys()
+            .filter(|id| !function.params.contains(id) && function.result != Some(*id));
+        let locals: Vec<String> = others
+            .flat_map(declared)
+            .chain(self.temporaries.clone())
+            .chain(self.jumps.variables())
+            .collect();
         let word = if self.object.is_public(self.id) { "PUB" } else { "PRI" };
         let mut heading = format!("{word} {}", self.object.plan.function_names[&self.id]);
         if !params.is_empty() {
@@ -209,7 +241,8 @@ impl<'a, 'o> Method<'a, 'o> {
     /// Evaluates a value before the statement at `position` of the open block.
     fn save_at(&mut self, position: usize, value: Value) -> Value {
         let name = self.temporary();
-        self.block.insert(position, Kind::Simple(format!("{name} := {}", value.text)).at(self.span));
+        self.block
+            .insert(position, Kind::Simple(format!("{name} := {}", value.text)).at(self.span));
         Value::stable(name).within(value.range)
     }
 

@@ -43,7 +43,8 @@ impl Offset {
     fn in_units(self, size: u32) -> Option<Value> {
         let terms = self.terms.into_iter().map(|(index, stride)| index.times(stride / size));
         let constant = (self.bytes / size) as i32;
-        let sum = terms.reduce(|sum, term| sum.binary(BinaryOp::Add, term)).map(|sum| sum.plus(constant));
+        let sum =
+            terms.reduce(|sum, term| sum.binary(BinaryOp::Add, term)).map(|sum| sum.plus(constant));
         sum.or_else(|| (constant != 0).then(|| Value::int(constant)))
     }
 }
@@ -63,7 +64,9 @@ pub fn parts(place: &Place) -> Vec<&Expr> {
         Place::Element(base, index) => [parts(base), vec![index]].concat(),
         Place::At { address, index, .. } => [address].into_iter().chain(index).collect(),
         Place::Special(index) => vec![index],
-        Place::Bits(base, first, last) => parts(base).into_iter().chain([first]).chain(last).collect(),
+        Place::Bits(base, first, last) => {
+            parts(base).into_iter().chain([first]).chain(last).collect()
+        }
     }
 }
 
@@ -78,13 +81,25 @@ impl Path<'_> {
     }
 
     fn values(&self) -> impl Iterator<Item = &Value> {
-        let root = if let Root::Memory(value, _) | Root::Special(value) = &self.root { Some(value) } else { None };
-        let indexes = self.steps.iter().filter_map(|step| if let Step::Index { index, .. } = step { Some(index) } else { None });
-        root.into_iter().chain(indexes).chain(self.bits.iter().flat_map(|(first, last)| [first].into_iter().chain(last)))
+        let root = if let Root::Memory(value, _) | Root::Special(value) = &self.root {
+            Some(value)
+        } else {
+            None
+        };
+        let indexes = self.steps.iter().filter_map(|step| {
+            if let Step::Index { index, .. } = step { Some(index) } else { None }
+        });
+        root.into_iter()
+            .chain(indexes)
+            .chain(self.bits.iter().flat_map(|(first, last)| [first].into_iter().chain(last)))
     }
 
     fn value(&self, text: String) -> Value {
-        if self.values().any(|value| value.has_effects) { Value::effect(text) } else { Value::term(text) }
+        if self.values().any(|value| value.has_effects) {
+            Value::effect(text)
+        } else {
+            Value::term(text)
+        }
     }
 }
 
@@ -96,26 +111,42 @@ impl<'a> Method<'a, '_> {
     }
 
     /// Takes the values of the place's [`parts`].
-    pub(super) fn path_with(&self, place: &'a Place, values: &mut dyn Iterator<Item = Value>) -> Path<'a> {
+    pub(super) fn path_with(
+        &self,
+        place: &'a Place,
+        values: &mut dyn Iterator<Item = Value>,
+    ) -> Path<'a> {
         let ty = self.type_of(place);
         let from = |root| Path { root, steps: Vec::new(), ty, bits: None };
         let mut path = match place {
-            Place::Element(base, _) | Place::Member(base, _) | Place::Bits(base, ..) => self.path_with(base, values),
+            Place::Element(base, _) | Place::Member(base, _) | Place::Bits(base, ..) => {
+                self.path_with(base, values)
+            }
             Place::Local(id) => from(Root::Variable(Variable::Local(*id))),
             Place::Global(id) => from(Root::Variable(Variable::Global(*id))),
             Place::Register(register) => from(Root::Register(register.name())),
-            Place::Special(_) => from(Root::Special(values.next().unwrap_or_else(|| Value::int(0)))),
+            Place::Special(_) => {
+                from(Root::Special(values.next().unwrap_or_else(|| Value::int(0))))
+            }
             Place::At { via, .. } => {
-                let ignored = if *via == Via::Direct { alignment(self.program, ty) } else { Width::Byte };
+                let ignored =
+                    if *via == Via::Direct { alignment(self.program, ty) } else { Width::Byte };
                 from(Root::Memory(values.next().unwrap_or_else(|| Value::int(0)), ignored))
             }
         };
         match place {
             Place::Member(_, position) => return self.member(path, *position),
-            Place::Bits(_, _, last) => path.bits = values.next().map(|first| (first, last.as_ref().and_then(|_| values.next()))),
+            Place::Bits(_, _, last) => {
+                path.bits =
+                    values.next().map(|first| (first, last.as_ref().and_then(|_| values.next())))
+            }
             Place::Element(..) | Place::At { index: Some(_), .. } => {
                 let length = if let Type::Array(_, length) = path.ty { *length } else { 1 };
-                path.steps.extend(values.next().map(|index| Step::Index { index, size: self.program.size_of(ty), length }));
+                path.steps.extend(values.next().map(|index| Step::Index {
+                    index,
+                    size: self.program.size_of(ty),
+                    length,
+                }));
                 path.ty = ty;
             }
             _ => {}
@@ -161,17 +192,24 @@ impl<'a> Method<'a, '_> {
 
     /// The Spin variable that holds a place, and where in it the place is.
     fn locate(&self, path: &Path<'_>) -> (Option<&Cell>, Offset) {
-        let home = if let Root::Variable(variable) = path.root { Some(self.home(variable)) } else { None };
-        let member = |step: &Step| if let Step::Member { position, .. } = step { Some(*position) } else { None };
+        let home =
+            if let Root::Variable(variable) = path.root { Some(self.home(variable)) } else { None };
+        let member = |step: &Step| {
+            if let Step::Member { position, .. } = step { Some(*position) } else { None }
+        };
         let cell = home.map(|home| match home {
             Home::Whole(cell) => cell,
             Home::Split(cells) => &cells[&path.steps.iter().filter_map(member).collect::<Vec<_>>()],
         });
-        let mut split_size = cell.filter(|_| matches!(home, Some(Home::Split(_)))).map(|cell| cell.count * cell.width.bytes());
+        let mut split_size = cell
+            .filter(|_| matches!(home, Some(Home::Split(_))))
+            .map(|cell| cell.count * cell.width.bytes());
         let mut offset = Offset { bytes: 0, terms: Vec::new() };
         for step in &path.steps {
             match step {
-                Step::Member { offset: bytes, .. } => offset.bytes += if split_size.is_some() { 0 } else { *bytes },
+                Step::Member { offset: bytes, .. } => {
+                    offset.bytes += if split_size.is_some() { 0 } else { *bytes }
+                }
                 Step::Index { index, size, length } => {
                     split_size = split_size.map(|size| size / length);
                     offset.terms.push((index.clone(), split_size.unwrap_or(*size)));
@@ -183,12 +221,20 @@ impl<'a> Method<'a, '_> {
 
     /// The width that Spin takes a variable's name for. Every local is a long.
     fn declared_width(path: &Path<'_>, cell: &Cell) -> Width {
-        if matches!(path.root, Root::Variable(Variable::Local(_))) { Width::Long } else { cell.width }
+        if matches!(path.root, Root::Variable(Variable::Local(_))) {
+            Width::Long
+        } else {
+            cell.width
+        }
     }
 
     fn aligned(address: &Value, width: Width) -> Value {
         let mask = Value::int(width.bytes() as i32 - 1).unary(retrocc_ir::UnaryOp::Not);
-        if width == Width::Byte { address.clone() } else { address.clone().binary(BinaryOp::And, mask) }
+        if width == Width::Byte {
+            address.clone()
+        } else {
+            address.clone().binary(BinaryOp::And, mask)
+        }
     }
 
     /// The text of a scalar place. Only a register's bits are part of it.
@@ -197,11 +243,16 @@ impl<'a> Method<'a, '_> {
         let (cell, offset) = self.locate(path);
         let index = offset.in_units(width.bytes());
         match (&path.root, cell) {
-            (_, Some(cell)) if width == Self::declared_width(path, cell) || self.holds_long(path) => indexed(cell.name.clone(), index),
+            (_, Some(cell))
+                if width == Self::declared_width(path, cell) || self.holds_long(path) =>
+            {
+                indexed(cell.name.clone(), index)
+            }
             (_, Some(cell)) => indexed(format!("{}.{}", cell.name, width_name(width)), index),
             (Root::Memory(address, ignored), _) => {
                 // The hub itself ignores the bits below the width of the access.
-                let address = Self::aligned(address, if *ignored > width { *ignored } else { Width::Byte });
+                let address =
+                    Self::aligned(address, if *ignored > width { *ignored } else { Width::Byte });
                 indexed(format!("{}[{}]", width_name(width), address.text), index)
             }
             (Root::Special(index), _) => format!("spr[{}]", index.text),
@@ -220,8 +271,11 @@ impl<'a> Method<'a, '_> {
             (Root::Memory(address, ignored), _) => Self::aligned(address, *ignored),
             (_, Some(cell)) => {
                 let unit = Self::declared_width(path, cell).bytes();
-                if offset.bytes.is_multiple_of(unit) && offset.terms.iter().all(|term| term.1.is_multiple_of(unit)) {
-                    let mut address = path.value(indexed(format!("@{}", cell.name), offset.in_units(unit)));
+                if offset.bytes.is_multiple_of(unit)
+                    && offset.terms.iter().all(|term| term.1.is_multiple_of(unit))
+                {
+                    let mut address =
+                        path.value(indexed(format!("@{}", cell.name), offset.in_units(unit)));
                     address.is_stable = path.values().all(|value| value.is_stable);
                     return address;
                 }
@@ -229,16 +283,25 @@ impl<'a> Method<'a, '_> {
             }
             _ => unreachable!("a register has no address"),
         };
-        offset.in_units(1).into_iter().fold(start, |start, offset| start.binary(BinaryOp::Add, offset))
+        offset
+            .in_units(1)
+            .into_iter()
+            .fold(start, |start, offset| start.binary(BinaryOp::Add, offset))
     }
 
     /// The value as Spin reads it: without the sign, for a byte or word in memory.
     pub(super) fn read_unextended(&mut self, path: &Path<'a>) -> Value {
         if path.bits.is_some() {
-            return if path.is_register() { path.value(self.name(path)).within(super::bits::range(path)) } else { self.read_bits(path) };
+            return if path.is_register() {
+                path.value(self.name(path)).within(super::bits::range(path))
+            } else {
+                self.read_bits(path)
+            };
         }
         let (mut value, width) = (path.value(self.name(path)), alignment(self.program, path.ty));
-        if let Root::Variable(variable) = path.root && self.holds_long(path) {
+        if let Root::Variable(variable) = path.root
+            && self.holds_long(path)
+        {
             value.is_stable = !self.changing.contains(&variable);
             return value.within(range_of(path.ty));
         }

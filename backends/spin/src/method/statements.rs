@@ -12,8 +12,20 @@ use crate::value::{ANY, Value, range_of};
 const LONGEST_REPEAT: usize = 6;
 
 fn ends_arm(body: &[Stmt]) -> bool {
-    let last = body.iter().map(|statement| &statement.kind).rfind(|kind| !matches!(kind, StmtKind::Comment(_)));
-    matches!(last, Some(StmtKind::Break | StmtKind::Continue | StmtKind::Return(_) | StmtKind::Abort(_) | StmtKind::Goto(_)))
+    let last = body
+        .iter()
+        .map(|statement| &statement.kind)
+        .rfind(|kind| !matches!(kind, StmtKind::Comment(_)));
+    matches!(
+        last,
+        Some(
+            StmtKind::Break
+                | StmtKind::Continue
+                | StmtKind::Return(_)
+                | StmtKind::Abort(_)
+                | StmtKind::Goto(_)
+        )
+    )
 }
 
 /// The arm at `start`, and those that it runs on into.
@@ -27,7 +39,9 @@ fn is_worth_repeating(arms: &[Arm]) -> bool {
     for arm in arms.iter().take(LONGEST_REPEAT + 1) {
         visit::body(&arm.body, &mut |node| {
             size += match node {
-                Node::Stmt(Stmt { kind: StmtKind::Label(_) | StmtKind::Switch(..), .. }) => LONGEST_REPEAT + 1,
+                Node::Stmt(Stmt { kind: StmtKind::Label(_) | StmtKind::Switch(..), .. }) => {
+                    LONGEST_REPEAT + 1
+                }
                 Node::Stmt(_) => 1,
                 _ => 0,
             }
@@ -80,9 +94,15 @@ impl<'a> Method<'a, '_> {
             StmtKind::Return(values) => self.return_values(values),
             StmtKind::Abort(value) => {
                 let value = self.value(value).text;
-                self.add(Kind::Exit(if value == "result" { "abort".to_owned() } else { format!("abort {value}") }));
+                self.add(Kind::Exit(if value == "result" {
+                    "abort".to_owned()
+                } else {
+                    format!("abort {value}")
+                }));
             }
-            StmtKind::TailCall(_) | StmtKind::Verbatim(_) => unreachable!("tail calls are absorbed, and assembler among statements is refused"),
+            StmtKind::TailCall(_) | StmtKind::Verbatim(_) => {
+                unreachable!("tail calls are absorbed, and assembler among statements is refused")
+            }
         }
     }
 
@@ -90,12 +110,20 @@ impl<'a> Method<'a, '_> {
         let function = self.function;
         let mut values = match exprs {
             [Expr { kind: ExprKind::Conditional(parts), .. }] => {
-                return self.either(parts, &mut |method, arm| method.return_values(std::slice::from_ref(arm)));
+                return self.either(parts, &mut |method, arm| {
+                    method.return_values(std::slice::from_ref(arm))
+                });
             }
             [] => vec![Value::int(0); function.results.len()],
-            _ => self.operands(&exprs.iter().collect::<Vec<_>>(), |_, value| exprs.len() > 1 && value.has_effects),
+            _ => self.operands(&exprs.iter().collect::<Vec<_>>(), |_, value| {
+                exprs.len() > 1 && value.has_effects
+            }),
         };
-        values = values.into_iter().zip(&function.results).map(|(value, ty)| value.converted(ty)).collect();
+        values = values
+            .into_iter()
+            .zip(&function.results)
+            .map(|(value, ty)| value.converted(ty))
+            .collect();
         for (position, value) in values.iter().enumerate().skip(1) {
             let place = self.object.extra_result(self.id, position);
             self.line(format!("{place} := {}", value.text));
@@ -103,7 +131,10 @@ impl<'a> Method<'a, '_> {
         let text = match (values.first(), function.result) {
             (Some(value), _) if !exprs.is_empty() => format!("return {}", value.text),
             // Stores through its address leave the upper bytes of a narrow result as they were.
-            (_, Some(result)) if range_of(&function.results[0]) != ANY && self.addressed.contains(&crate::storage::Variable::Local(result)) => {
+            (_, Some(result))
+                if range_of(&function.results[0]) != ANY
+                    && self.addressed.contains(&crate::storage::Variable::Local(result)) =>
+            {
                 format!("return {}", Value::term("result").converted(&function.results[0]).text)
             }
             _ => "return".to_owned(),
@@ -119,7 +150,9 @@ impl<'a> Method<'a, '_> {
         }
         let end = self.jumps.label();
         self.breaks.push(end);
-        let repeats = (0..arms.len()).all(|start| ends_arm(&arms[start].body) || is_worth_repeating(&run_from(arms, start)[1..]));
+        let repeats = (0..arms.len()).all(|start| {
+            ends_arm(&arms[start].body) || is_worth_repeating(&run_from(arms, start)[1..])
+        });
         let (mut choices, mut other, mut after) = (Vec::new(), Block::new(), Block::new());
         for (position, arm) in arms.iter().enumerate() {
             let values = self.choices(&arm.values);
@@ -162,7 +195,11 @@ impl<'a> Method<'a, '_> {
             [first, _, .., last] => format!("{}..{}", first.1, last.1),
             _ => run.iter().map(|value| value.1.as_str()).collect::<Vec<_>>().join(", "),
         };
-        values.chunk_by(|a, b| a.0.checked_add(1) == Some(b.0)).map(written).collect::<Vec<_>>().join(", ")
+        values
+            .chunk_by(|a, b| a.0.checked_add(1) == Some(b.0))
+            .map(written)
+            .collect::<Vec<_>>()
+            .join(", ")
     }
 }
 

@@ -11,7 +11,8 @@ use super::Object;
 
 /// Whether a word, in lower case, means something to the assembler.
 fn is_assembler_word(word: &str) -> bool {
-    ["org", "orgx", "res", "fit", "byte", "word", "long", "file", "wz", "wc", "wr", "nr"].contains(&word)
+    ["org", "orgx", "res", "fit", "byte", "word", "long", "file", "wz", "wc", "wr", "nr"]
+        .contains(&word)
         || MNEMONICS.iter().any(|mnemonic| mnemonic.name == word)
         || Condition::NAMES.iter().any(|condition| condition.0 == word)
         || Register::ALL.iter().any(|register| register.name() == word)
@@ -26,7 +27,9 @@ fn names_in(line: &str) -> Vec<Range<usize>> {
             b'"' => is_quoted = !is_quoted,
             _ if is_quoted => {}
             b'\'' => break,
-            b'A'..=b'Z' | b'a'..=b'z' | b'_' if !line[..start].ends_with([':', '$', '%']) => found.push(start..start + run.len()),
+            b'A'..=b'Z' | b'a'..=b'z' | b'_' if !line[..start].ends_with([':', '$', '%']) => {
+                found.push(start..start + run.len())
+            }
             _ => {}
         }
         start += run.len();
@@ -42,12 +45,21 @@ impl Object<'_> {
 
     fn cog_program(&mut self, id: VerbatimId, name: String) -> Vec<Line> {
         let verbatim = &self.program.verbatims[id];
-        let mut lines = vec![Line { text: format!("{:<15} org     0", ""), span: verbatim.span }, Line { text: name.clone(), span: verbatim.span }];
-        let mut renamed: FxHashMap<String, String> = FxHashMap::from_iter([(verbatim.name.to_ascii_lowercase(), name)]);
+        let mut lines = vec![
+            Line { text: format!("{:<15} org     0", ""), span: verbatim.span },
+            Line { text: name.clone(), span: verbatim.span },
+        ];
+        let mut renamed: FxHashMap<String, String> =
+            FxHashMap::from_iter([(verbatim.name.to_ascii_lowercase(), name)]);
         let labels = verbatim.lines.iter().filter_map(|(line, _)| {
-            names_in(line).into_iter().next().filter(|first| line[..first.start].trim().is_empty()).map(|first| &line[first])
+            names_in(line)
+                .into_iter()
+                .next()
+                .filter(|first| line[..first.start].trim().is_empty())
+                .map(|first| &line[first])
         });
-        let mut labels: Vec<&str> = labels.filter(|label| !is_assembler_word(&label.to_ascii_lowercase())).collect();
+        let mut labels: Vec<&str> =
+            labels.filter(|label| !is_assembler_word(&label.to_ascii_lowercase())).collect();
         // `call #name` needs `name_ret`, so that is named after its routine.
         labels.sort_by_key(|label| label.len());
         for label in labels {
@@ -56,7 +68,9 @@ impl Object<'_> {
             let wish = routine.map_or(label.to_owned(), |routine| format!("{routine}_ret"));
             renamed.entry(key).or_insert_with(|| self.new_name(&wish));
         }
-        for (id, constant) in self.program.constants.iter().filter(|(_, constant)| constant.module == self.module) {
+        for (id, constant) in
+            self.program.constants.iter().filter(|(_, constant)| constant.module == self.module)
+        {
             let key = constant.name.to_ascii_lowercase();
             if !is_assembler_word(&key) {
                 renamed.entry(key).or_insert_with(|| self.constant(id).text);
@@ -66,7 +80,10 @@ impl Object<'_> {
             let mut text = line.clone();
             for range in names_in(line).into_iter().rev() {
                 let word = &line[range.clone()];
-                if let Some(new) = renamed.get(&word.to_ascii_lowercase()).filter(|new| !new.eq_ignore_ascii_case(word)) {
+                if let Some(new) = renamed
+                    .get(&word.to_ascii_lowercase())
+                    .filter(|new| !new.eq_ignore_ascii_case(word))
+                {
                     text.replace_range(range, new);
                 }
             }

@@ -8,7 +8,10 @@ use super::{Object, commented};
 use crate::value::Value;
 
 /// The name of each bit of `_clkmode`, from bit 0 up.
-const CLOCK_SETTINGS: [&str; 11] = ["rcfast", "rcslow", "xinput", "xtal1", "xtal2", "xtal3", "pll1x", "pll2x", "pll4x", "pll8x", "pll16x"];
+const CLOCK_SETTINGS: [&str; 11] = [
+    "rcfast", "rcslow", "xinput", "xtal1", "xtal2", "xtal3", "pll1x", "pll2x", "pll4x", "pll8x",
+    "pll16x",
+];
 const FIRST_MULTIPLIER: u32 = 6;
 const INTERNAL_OSCILLATORS: u32 = 0b11;
 /// An enumeration goes on in a new line after this many characters.
@@ -22,11 +25,19 @@ impl Object<'_> {
             definition = &self.program.constants[other].definition;
         }
         let is_float = matches!(definition.kind, ExprKind::Literal(_, Radix::Float));
-        let holder = self.instances.iter().find(|(id, _)| self.program.instances[**id].of == constant.module);
+        let holder = self
+            .instances
+            .iter()
+            .find(|(id, _)| self.program.instances[**id].of == constant.module);
         let text = match (self.plan.constant_names.get(&id), holder) {
             (Some(name), _) if constant.module == self.module => name.clone(),
             (Some(name), Some((_, object))) => format!("{object}#{name}"),
-            _ => return Value::literal(constant.value, if is_float { Radix::Float } else { Radix::Decimal }),
+            _ => {
+                return Value::literal(
+                    constant.value,
+                    if is_float { Radix::Float } else { Radix::Decimal },
+                );
+            }
         };
         let mut value = Value::stable(text).within((constant.value, constant.value));
         value.is_float = is_float;
@@ -41,41 +52,69 @@ impl Object<'_> {
         let written = match &expr.kind {
             ExprKind::Literal(number, radix) => Some(Value::literal(*number, *radix)),
             ExprKind::Constant(id) => Some(self.constant(*id)),
-            ExprKind::Unary(op @ (UnaryOp::Negate | UnaryOp::Not | UnaryOp::Decode), operand) => integer(operand).map(|value| value.unary(*op)),
-            ExprKind::Binary(op, left, right) => integer(left).zip(integer(right)).and_then(|(left, right)| {
-                let is_alike = match op {
-                    Add | Sub | Mul | And | Or | Xor | Min | Max => true,
-                    Shl | Shr | Sar => right.fits((0, 31)),
-                    Div | Rem => right.range.0 > 0,
-                    _ => false,
-                };
-                is_alike.then(|| left.binary(*op, right))
-            }),
+            ExprKind::Unary(op @ (UnaryOp::Negate | UnaryOp::Not | UnaryOp::Decode), operand) => {
+                integer(operand).map(|value| value.unary(*op))
+            }
+            ExprKind::Binary(op, left, right) => {
+                integer(left).zip(integer(right)).and_then(|(left, right)| {
+                    let is_alike = match op {
+                        Add | Sub | Mul | And | Or | Xor | Min | Max => true,
+                        Shl | Shr | Sar => right.fits((0, 31)),
+                        Div | Rem => right.range.0 > 0,
+                        _ => false,
+                    };
+                    is_alike.then(|| left.binary(*op, right))
+                })
+            }
             _ => None,
         };
-        Some(written.filter(|value| value.text.len() <= LINE_LENGTH).unwrap_or_else(|| Value::int(number)))
+        Some(
+            written
+                .filter(|value| value.text.len() <= LINE_LENGTH)
+                .unwrap_or_else(|| Value::int(number)),
+        )
     }
 
     pub(super) fn constants(&self) -> Vec<Line> {
-        let mut lines: Vec<Line> = self.clock().into_iter().map(|text| Line { text, span: Span::NONE }).collect();
+        let mut lines: Vec<Line> =
+            self.clock().into_iter().map(|text| Line { text, span: Span::NONE }).collect();
         // The value that the last line would give its next name, if it is an open enumeration.
         let mut following = None;
-        for (id, constant) in self.program.constants.iter().filter(|(_, constant)| constant.module == self.module) {
+        for (id, constant) in
+            self.program.constants.iter().filter(|(_, constant)| constant.module == self.module)
+        {
             let Some(name) = self.plan.constant_names.get(&id) else { continue };
             let start = format!("#{}, ", Value::int(constant.value).text);
             let comment = constant.comment.as_ref();
             match (constant.enumerator, lines.last_mut()) {
-                (Some(1..), Some(line)) if following.is_some() && comment.is_none() && line.text.len() < LINE_LENGTH => {
-                    line.text += &format!(", {}{name}", if following == Some(constant.value) { "" } else { &start });
+                (Some(1..), Some(line))
+                    if following.is_some()
+                        && comment.is_none()
+                        && line.text.len() < LINE_LENGTH =>
+                {
+                    line.text += &format!(
+                        ", {}{name}",
+                        if following == Some(constant.value) { "" } else { &start }
+                    );
                 }
-                (Some(_), _) => commented(&mut lines, format!("  {start}{name}"), comment, Span::NONE),
+                (Some(_), _) => {
+                    commented(&mut lines, format!("  {start}{name}"), comment, Span::NONE)
+                }
                 (None, _) => {
-                    let value = self.folded(&constant.definition).filter(|value| value.constant() == Some(constant.value));
-                    let text = format!("  {name} = {}", value.unwrap_or_else(|| Value::int(constant.value)).text);
+                    let value = self
+                        .folded(&constant.definition)
+                        .filter(|value| value.constant() == Some(constant.value));
+                    let text = format!(
+                        "  {name} = {}",
+                        value.unwrap_or_else(|| Value::int(constant.value)).text
+                    );
                     commented(&mut lines, text, comment, constant.definition.span);
                 }
             }
-            following = constant.enumerator.filter(|_| comment.is_none()).map(|_| constant.value.wrapping_add(1));
+            following = constant
+                .enumerator
+                .filter(|_| comment.is_none())
+                .map(|_| constant.value.wrapping_add(1));
         }
         lines
     }
@@ -88,14 +127,20 @@ impl Object<'_> {
         let (mode, frequency) = match self.program.clock {
             None => (board.clock_mode.clone(), board.crystal_hz.map(|hz| ("_xinfreq", hz))),
             Some(clock) => {
-                let chosen = (0..).zip(CLOCK_SETTINGS).filter(|(bit, _)| clock.settings >> bit & 1 != 0);
+                let chosen =
+                    (0..).zip(CLOCK_SETTINGS).filter(|(bit, _)| clock.settings >> bit & 1 != 0);
                 let multiplier = (clock.settings >> FIRST_MULTIPLIER).max(1);
-                let frequency = if clock.hz % multiplier == 0 { ("_xinfreq", clock.hz / multiplier) } else { ("_clkfreq", clock.hz) };
+                let frequency = if clock.hz % multiplier == 0 {
+                    ("_xinfreq", clock.hz / multiplier)
+                } else {
+                    ("_clkfreq", clock.hz)
+                };
                 let mode = chosen.map(|setting| setting.1).collect::<Vec<_>>().join(" + ");
                 (mode, (clock.settings & INTERNAL_OSCILLATORS == 0).then_some(frequency))
             }
         };
-        let frequency = frequency.map(|(name, hz)| format!("  {name} = {}", Value::int(hz as i32).text));
+        let frequency =
+            frequency.map(|(name, hz)| format!("  {name} = {}", Value::int(hz as i32).text));
         [format!("  _clkmode = {mode}")].into_iter().chain(frequency).collect()
     }
 }

@@ -23,7 +23,11 @@ impl Object<'_> {
         if !self.texts.contains_key(bytes) {
             let label = self.new_name("text");
             for (position, part) in [bytes, &[0]].concat().chunks(LINE_LENGTH).enumerate() {
-                let text = data_line(if position == 0 { &label } else { "" }, Width::Byte, &text_items(part));
+                let text = data_line(
+                    if position == 0 { &label } else { "" },
+                    Width::Byte,
+                    &text_items(part),
+                );
                 self.data.push(Line { text, span: Span::NONE });
             }
             self.texts.insert(bytes.to_vec(), label);
@@ -37,21 +41,32 @@ impl Object<'_> {
         if !self.extra_results.contains_key(&id) {
             let function = &self.program.functions[id];
             let label = self.new_name(&format!("{}_results", function.name));
-            let text = data_line(&label, Width::Long, &declaration("0", cogs * (function.results.len() as u32 - 1)));
+            let text = data_line(
+                &label,
+                Width::Long,
+                &declaration("0", cogs * (function.results.len() as u32 - 1)),
+            );
             self.data.push(Line { text, span: function.span });
             self.extra_results.insert(id, label);
         }
         let first = if cogs == 1 { Value::int(0) } else { Value::term("cogid") };
-        format!("{}[{}]", self.extra_results[&id], first.plus(cogs as i32 * (position as i32 - 1)).text)
+        format!(
+            "{}[{}]",
+            self.extra_results[&id],
+            first.plus(cogs as i32 * (position as i32 - 1)).text
+        )
     }
 
     pub(super) fn tables(&self) -> Vec<Line> {
         let mut lines = Vec::new();
         for (&id, home) in &self.homes {
             let global = &self.program.globals[id];
-            if let (Home::Whole(cell), Storage::Static | Storage::ReadOnly) = (home, global.storage) {
+            if let (Home::Whole(cell), Storage::Static | Storage::ReadOnly) = (home, global.storage)
+            {
                 let mut comment = global.comment.as_ref();
-                self.table(global, cell).into_iter().for_each(|text| commented(&mut lines, text, comment.take(), global.span));
+                self.table(global, cell)
+                    .into_iter()
+                    .for_each(|text| commented(&mut lines, text, comment.take(), global.span));
             }
         }
         lines
@@ -62,12 +77,21 @@ impl Object<'_> {
         let (mut items, mut end) = (Vec::new(), 0);
         let pad = |items: &mut Vec<(Width, String)>, from: u32, to: u32| {
             let unit = cell.width.bytes();
-            let width = if from.is_multiple_of(unit) && to.is_multiple_of(unit) { cell.width } else { Width::Byte };
+            let width = if from.is_multiple_of(unit) && to.is_multiple_of(unit) {
+                cell.width
+            } else {
+                Width::Byte
+            };
             items.extend((0..(to - from) / width.bytes()).map(|_| (width, "0".to_owned())));
         };
-        for ((offset, ty), initial) in self.program.scalars_of(&global.ty).into_iter().zip(&global.initial) {
+        for ((offset, ty), initial) in
+            self.program.scalars_of(&global.ty).into_iter().zip(&global.initial)
+        {
             pad(&mut items, end, offset);
-            items.push((alignment(self.program, ty), self.folded(initial).map_or("0".to_owned(), |value| value.converted(ty).text)));
+            items.push((
+                alignment(self.program, ty),
+                self.folded(initial).map_or("0".to_owned(), |value| value.converted(ty).text),
+            ));
             end = offset + self.program.size_of(ty);
         }
         pad(&mut items, end, cell.count * cell.width.bytes());
@@ -86,7 +110,9 @@ impl Object<'_> {
             for item in written {
                 match rows.last_mut().filter(|row| row.0 == *width && row.1.len() < LINE_LENGTH) {
                     Some((_, row)) if row.is_empty() => *row = item,
-                    Some((_, row)) if row.ends_with('"') && item.len() == 3 && item.starts_with('"') => {
+                    Some((_, row))
+                        if row.ends_with('"') && item.len() == 3 && item.starts_with('"') =>
+                    {
                         row.pop();
                         *row += &item[1..];
                     }
@@ -96,6 +122,9 @@ impl Object<'_> {
             }
         }
         let labels = [cell.name.as_str()].into_iter().chain(std::iter::repeat(""));
-        rows.iter().zip(labels).map(|((width, items), label)| data_line(label, *width, items)).collect()
+        rows.iter()
+            .zip(labels)
+            .map(|((width, items), label)| data_line(label, *width, items))
+            .collect()
     }
 }

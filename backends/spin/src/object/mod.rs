@@ -7,7 +7,9 @@ mod data;
 use std::collections::BTreeMap;
 
 use retrocc_backend::{Line, Names, Piece, TextFile};
-use retrocc_ir::{FunctionId, GlobalId, InstanceId, ModuleId, Program, Storage, VerbatimId, VerbatimKind};
+use retrocc_ir::{
+    FunctionId, GlobalId, InstanceId, ModuleId, Program, Storage, VerbatimId, VerbatimKind,
+};
 use retrocc_source::{Diagnostic, Diagnostics, Span};
 use retrocc_spin_syntax::limits;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -55,31 +57,51 @@ fn block(file: &mut TextFile, heading: &str, lines: Vec<Line>) {
 /// Adds a declaration, with a short comment beside it or a long one above.
 fn commented(lines: &mut Vec<Line>, text: String, comment: Option<&String>, span: Span) {
     match comment {
-        Some(comment) if comment.len() <= 50 && !comment.contains('\n') => lines.push(Line { text: format!("{text:<31} ' {comment}"), span }),
+        Some(comment) if comment.len() <= 50 && !comment.contains('\n') => {
+            lines.push(Line { text: format!("{text:<31} ' {comment}"), span })
+        }
         _ => {
             let indent = if text.starts_with(' ') { "  " } else { "" };
-            let above = comment.into_iter().flat_map(|comment| comment.lines()).map(|line| format!("{indent}' {}", line.trim()));
+            let above = comment
+                .into_iter()
+                .flat_map(|comment| comment.lines())
+                .map(|line| format!("{indent}' {}", line.trim()));
             lines.extend(above.chain([text]).map(|text| Line { text, span }));
         }
     }
 }
 
 impl<'a> Object<'a> {
-    pub fn new(plan: &'a Plan<'a>, module: ModuleId, runtime: &'a mut Runtime, diagnostics: &'a mut Diagnostics) -> Object<'a> {
+    pub fn new(
+        plan: &'a Plan<'a>,
+        module: ModuleId,
+        runtime: &'a mut Runtime,
+        diagnostics: &'a mut Diagnostics,
+    ) -> Object<'a> {
         let (program, mut names) = (plan.program, plan.names[&module].clone());
         let own_functions = program.functions.values().filter(|function| function.module == module);
-        let mut addressed: FxHashSet<Variable> = own_functions.flat_map(|function| storage::addressed(program, Some(function), &function.body)).collect();
-        let partly_reported = program.reported.iter().filter(|reported| reported.ty != program.globals[reported.global].ty);
+        let mut addressed: FxHashSet<Variable> = own_functions
+            .flat_map(|function| storage::addressed(program, Some(function), &function.body))
+            .collect();
+        let partly_reported = program
+            .reported
+            .iter()
+            .filter(|reported| reported.ty != program.globals[reported.global].ty);
         addressed.extend(partly_reported.map(|reported| Variable::Global(reported.global)));
 
         let mut homes = BTreeMap::new();
         for (id, global) in program.globals.iter().filter(|(_, global)| global.module == module) {
-            let may_split = global.storage == Storage::Instance && !program.modules[module].fixed_layout && !addressed.contains(&Variable::Global(id));
+            let may_split = global.storage == Storage::Instance
+                && !program.modules[module].fixed_layout
+                && !addressed.contains(&Variable::Global(id));
             homes.insert(id, Home::new(program, &global.name, &global.ty, may_split, &mut names));
         }
         let held = program.instances.iter().filter(|(_, instance)| instance.owner == module);
         let instances = held.map(|(id, instance)| (id, names.claim(&instance.name))).collect();
-        let own_text = program.verbatims.iter().filter(|(_, text)| text.module == module && text.kind == VerbatimKind::CogProgram);
+        let own_text = program
+            .verbatims
+            .iter()
+            .filter(|(_, text)| text.module == module && text.kind == VerbatimKind::CogProgram);
         let cog_programs = own_text.map(|(id, text)| (id, names.claim(&text.name))).collect();
         Object {
             plan,
@@ -103,7 +125,10 @@ impl<'a> Object<'a> {
     /// Where the reported variables are, if this is the top object.
     pub fn reported(&self) -> Vec<Vec<Piece>> {
         let all = self.program.reported.iter();
-        all.map(|reported| self.homes[&reported.global].pieces(self.program, &reported.ty, reported.offset)).collect()
+        all.map(|reported| {
+            self.homes[&reported.global].pieces(self.program, &reported.ty, reported.offset)
+        })
+        .collect()
     }
 
     fn new_name(&mut self, wish: &str) -> String {
@@ -132,7 +157,12 @@ impl<'a> Object<'a> {
         let (plan, module) = (self.plan, &self.program.modules[self.module]);
         let mut file = TextFile::new(format!("{}.spin", plan.files[&self.module]), "'");
         let mut methods = TextFile { name: String::new(), lines: Vec::new() };
-        let mut functions: Vec<FunctionId> = plan.functions.iter().copied().filter(|&id| self.program.functions[id].module == self.module).collect();
+        let mut functions: Vec<FunctionId> = plan
+            .functions
+            .iter()
+            .copied()
+            .filter(|&id| self.program.functions[id].module == self.module)
+            .collect();
         // A program starts at the first public method.
         functions.sort_by_key(|&id| id != plan.entry);
         let assembler = self.assembler();
@@ -150,7 +180,9 @@ impl<'a> Object<'a> {
                 print_comment(&mut file, 0, comment);
             } else {
                 let lines: Vec<&str> = comment.lines().map(str::trim).collect();
-                format!("{{ {} }}", lines.join("\n  ")).lines().for_each(|line| file.push(line.trim_end()));
+                format!("{{ {} }}", lines.join("\n  "))
+                    .lines()
+                    .for_each(|line| file.push(line.trim_end()));
             }
         }
         block(&mut file, "CON", self.constants());
@@ -163,21 +195,32 @@ impl<'a> Object<'a> {
     }
 
     pub fn is_public(&self, id: FunctionId) -> bool {
-        self.program.functions[id].is_public || id == self.plan.entry || self.plan.called_from_outside.contains(&id)
+        self.program.functions[id].is_public
+            || id == self.plan.entry
+            || self.plan.called_from_outside.contains(&id)
     }
 
     fn check_count(&mut self, functions: &[FunctionId]) {
         let program = self.program;
-        let objects = self.instances.keys().map(|&id| (program.instances[id].count.unwrap_or(1) as usize, program.instances[id].span));
+        let objects = self.instances.keys().map(|&id| {
+            (program.instances[id].count.unwrap_or(1) as usize, program.instances[id].span)
+        });
         let mut count = self.libraries.len();
-        let mut entries = objects.chain(functions.iter().map(|&id| (1, program.functions[id].span)));
+        let mut entries =
+            objects.chain(functions.iter().map(|&id| (1, program.functions[id].span)));
         let mut last_span = Span::NONE;
         if entries.any(|(more, span)| {
             (count, last_span) = (count + more, span.or(last_span));
             count > limits::METHODS_AND_OBJECTS
         }) {
-            let message = format!("a Spin object has at most {} methods and objects together, and this is one more", limits::METHODS_AND_OBJECTS);
-            self.diagnostics.push(Diagnostic::error(last_span, message).help("move some into another object, or choose -t propeller"));
+            let message = format!(
+                "a Spin object has at most {} methods and objects together, and this is one more",
+                limits::METHODS_AND_OBJECTS
+            );
+            self.diagnostics.push(
+                Diagnostic::error(last_span, message)
+                    .help("move some into another object, or choose -t propeller"),
+            );
         }
     }
 
@@ -185,18 +228,32 @@ impl<'a> Object<'a> {
         let held = self.instances.iter().map(|(&id, name)| {
             let instance = &self.program.instances[id];
             let count = instance.count.map(|count| format!("[{count}]")).unwrap_or_default();
-            Line { text: format!("  {name}{count} : \"{}\"", self.plan.files[&instance.of]), span: instance.span }
+            Line {
+                text: format!("  {name}{count} : \"{}\"", self.plan.files[&instance.of]),
+                span: instance.span,
+            }
         });
-        held.chain(self.libraries.iter().map(|(file, name)| Line { text: format!("  {name} : \"{file}\""), span: Span::NONE })).collect()
+        held.chain(
+            self.libraries.iter().map(|(file, name)| Line {
+                text: format!("  {name} : \"{file}\""),
+                span: Span::NONE,
+            }),
+        )
+        .collect()
     }
 
     fn variables(&self) -> Vec<Line> {
         let mut lines = Vec::new();
-        for (&id, home) in self.homes.iter().filter(|(id, _)| self.program.globals[**id].storage == Storage::Instance) {
+        for (&id, home) in self
+            .homes
+            .iter()
+            .filter(|(id, _)| self.program.globals[**id].storage == Storage::Instance)
+        {
             let global = &self.program.globals[id];
             let mut comment = global.comment.as_ref();
             for cell in home.cells() {
-                let text = format!("  {} {}", width_name(cell.width), declaration(&cell.name, cell.count));
+                let text =
+                    format!("  {} {}", width_name(cell.width), declaration(&cell.name, cell.count));
                 commented(&mut lines, text, comment.take(), global.span);
             }
         }

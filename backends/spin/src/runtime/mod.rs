@@ -36,16 +36,30 @@ impl Runtime {
             let (text, constants) = match (part, plan.board.mcp3208) {
                 (Part::Console, _) => (
                     include_str!("console.spin"),
-                    vec![("TRANSMIT_PIN", console.transmit_pin.into()), ("RECEIVE_PIN", console.receive_pin.into()), ("DEFAULT_BAUD", console.baud)],
+                    vec![
+                        ("TRANSMIT_PIN", console.transmit_pin.into()),
+                        ("RECEIVE_PIN", console.receive_pin.into()),
+                        ("DEFAULT_BAUD", console.baud),
+                    ],
                 ),
                 (Part::Analog, Some(wiring)) => {
                     let names = ["SELECT_PIN", "CLOCK_PIN", "REQUEST_PIN", "ANSWER_PIN"];
-                    let pins = [wiring.select_pin, wiring.clock_pin, wiring.to_converter_pin, wiring.from_converter_pin];
-                    (include_str!("analog.spin"), names.into_iter().zip(pins.map(u32::from)).collect())
+                    let pins = [
+                        wiring.select_pin,
+                        wiring.clock_pin,
+                        wiring.to_converter_pin,
+                        wiring.from_converter_pin,
+                    ];
+                    (
+                        include_str!("analog.spin"),
+                        names.into_iter().zip(pins.map(u32::from)).collect(),
+                    )
                 }
                 (Part::Unsigned, _) => (include_str!("unsigned.spin"), Vec::new()),
                 (Part::Fault, _) => (include_str!("fault.spin"), Vec::new()),
-                (Part::Halt, _) if !self.parts.contains(&Part::Console) => (include_str!("halt.spin"), Vec::new()),
+                (Part::Halt, _) if !self.parts.contains(&Part::Console) => {
+                    (include_str!("halt.spin"), Vec::new())
+                }
                 _ => continue,
             };
             if !constants.is_empty() {
