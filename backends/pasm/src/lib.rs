@@ -162,5 +162,10 @@ fn does_not_fit(plan: &Plan<'_>, hedge: &str, mut sizes: Vec<(String, u32)>) -> 
         needed.saturating_sub(HUB_RAM_BYTES as u32),
         plan.job.target.name
     );
-    Diagnostic::error(Span::NONE, message).note(format!("the largest are {}", largest.join(", ")))
+    let greatest =
+        plan.statics.last().map(|&id| &plan.unit.data[id]).filter(|data| data.size == sizes[0].1);
+    let span = greatest
+        .map_or(Span::NONE, |data| data.span)
+        .or(plan.job.program.functions[plan.job.entry].span);
+    Diagnostic::error(span, message).note(format!("the largest are {}", largest.join(", ")))
 }

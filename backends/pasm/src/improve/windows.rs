@@ -18,46 +18,37 @@ fn is_movable(inst: &Inst) -> bool {
         && !inst.reads().chain(inst.writes()).any(|reg| matches!(reg, Reg::Special(_)))
 }
 
-fn are_independent(a: &Inst, b: &Inst) -> bool {
+/// `place` gives one answer for all the registers that are bound to be the same one.
+pub fn fill_hub_windows(code: &mut [Inst], place: impl Fn(Reg) -> Reg) {
     let disturbs = |a: &Inst, b: &Inst| {
-        a.writes().any(|reg| b.mentions(reg)) || a.effects.meets(b.flags_read().with(b.effects))
+        a.writes()
+            .any(|written| b.reads().chain(b.writes()).any(|reg| place(reg) == place(written)))
+            || a.effects.meets(b.flags_read().with(b.effects))
     };
-    !disturbs(a, b) && !disturbs(b, a)
-}
-
-pub fn fill_hub_windows(code: &mut [Inst]) {
+    let can_pass = |inst: &Inst, others: &[Inst]| {
+        others.iter().all(|other| !disturbs(inst, other) && !disturbs(other, inst))
+    };
     for run in code.split_mut(|inst| !is_access(inst) && !is_movable(inst)) {
         let Some(mut previous) = run.iter().position(is_access) else { continue };
-        let mut is_first = true;
+        // Only the first access has instructions before it that fill no gap yet.
+        let mut may_sink = true;
         while let Some(gap) = run[previous + 1..].iter().position(is_access) {
             let mut next = previous + 1 + gap;
             for _ in 0..(6 - gap % 4) % 4 {
-                if is_first && sink(run, previous) {
+                let sinks =
+                    |&from: &usize| may_sink && can_pass(&run[from], &run[from + 1..=previous]);
+                let rises = |&from: &usize| {
+                    is_movable(&run[from]) && can_pass(&run[from], &run[next..from])
+                };
+                if let Some(from) = (0..previous).rev().take(REACH).find(sinks) {
+                    run[from..=previous].rotate_left(1);
                     previous -= 1;
-                } else if raise(run, next) {
+                } else if let Some(from) = (next + 1..run.len()).take(REACH).find(rises) {
+                    run[next..=from].rotate_right(1);
                     next += 1;
                 }
             }
-            (previous, is_first) = (next, false);
+            (previous, may_sink) = (next, false);
         }
     }
-}
-
-/// Moves an instruction from before the access at `index` to just after it.
-fn sink(run: &mut [Inst], index: usize) -> bool {
-    let can_move = |&from: &usize| {
-        run[from + 1..=index].iter().all(|other| are_independent(&run[from], other))
-    };
-    let found = (0..index).rev().take(REACH).find(can_move);
-    found.inspect(|&from| run[from..=index].rotate_left(1)).is_some()
-}
-
-/// Moves an instruction from after the access at `index` to just before it.
-fn raise(run: &mut [Inst], index: usize) -> bool {
-    let can_move = |&from: &usize| {
-        is_movable(&run[from])
-            && run[index..from].iter().all(|other| are_independent(&run[from], other))
-    };
-    let found = (index + 1..run.len()).take(REACH).find(can_move);
-    found.inspect(|&from| run[index..=from].rotate_right(1)).is_some()
 }

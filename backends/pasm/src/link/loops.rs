@@ -6,7 +6,7 @@ use std::ops::Range;
 use rustc_hash::FxHashMap;
 
 use super::pool::Pool;
-use crate::code::{Inst, longs};
+use crate::code::{Inst, Mnemonic, longs};
 use crate::symbols::Symbol;
 
 /// Two instructions and an address.
@@ -25,7 +25,12 @@ pub fn exits(code: &[Inst]) -> BTreeSet<Symbol> {
     code.iter().flat_map(Inst::targets).copied().filter(|label| !own.contains(label)).collect()
 }
 
-/// The outermost loops that have one entry, call no function, and take at most `limit` longs.
+/// Loading takes time, in which the count that a loop first waits for could pass.
+fn can_be_cached(inst: &Inst) -> bool {
+    inst.callee().is_none() && !inst.is(Mnemonic::Waitcnt)
+}
+
+/// The outermost loops that can be cached, have one entry, and take at most `limit` longs.
 pub fn choose(code: &[Inst], pool: &Pool, limit: u32) -> Vec<Cached> {
     // For each label, the first and the last instruction that jumps to it.
     let mut sources: FxHashMap<Symbol, (usize, usize)> = FxHashMap::default();
@@ -41,7 +46,7 @@ pub fn choose(code: &[Inst], pool: &Pool, limit: u32) -> Vec<Cached> {
         while index < end {
             let (first, last) = sources_of(index).unwrap_or((index, index));
             end = end.max(last + 1);
-            if first < start || code[index].callee().is_some() || end - start > 2 * limit as usize {
+            if first < start || !can_be_cached(&code[index]) || end - start > 2 * limit as usize {
                 return None;
             }
             index += 1;

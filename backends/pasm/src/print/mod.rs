@@ -200,6 +200,9 @@ impl Printer<'_> {
         if self.index == 0 {
             let entry = self.name(layout.files[0][0].entry);
             self.file.push(format!("  coginit(0, @{entry}, 0)"));
+        } else {
+            // Spin keeps only one of two objects that are alike, which would move the others.
+            self.file.push(format!("  return {}", self.index + 1));
         }
     }
 

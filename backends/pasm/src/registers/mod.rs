@@ -69,7 +69,8 @@ pub fn allocate(
     recursion::save_around_calls(&mut function, stack_pointer);
     Graph::new(&function).coalesce(&mut function);
     if favors_speed {
-        improve::fill_hub_windows(&mut function.code);
+        let demanded = |reg| function.virtuals[number(reg)?].slot;
+        improve::fill_hub_windows(&mut function.code, |reg| demanded(reg).map_or(reg, Reg::Slot));
     }
     let slots = Graph::new(&function).color(&function);
     for inst in &mut function.code {
