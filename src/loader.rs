@@ -9,7 +9,7 @@ use retrocc_ir::{FunctionId, ModuleId};
 use retrocc_source::{Diagnostic, FileId, Files, Span, find_ignoring_case};
 use retrocc_targets::Target;
 
-use crate::compiler::stem;
+use crate::compiler::{extension, stem};
 use crate::{Compiler, Options};
 
 /// How deep objects may lie inside each other.
@@ -121,17 +121,29 @@ impl<'a> FileLoader<'a> {
         let names = self.file_names(name);
         let candidates =
             self.folders(span).flat_map(|folder| names.iter().map(move |name| (folder, name)));
-        let on_disk = candidates
-            .filter_map(|(folder, name)| find_ignoring_case(self.files, folder, name))
-            .filter_map(|path| Some((self.files.read(&path).ok()?, path)))
-            .find(|(bytes, _)| !is_generated(bytes));
-        if let Some((bytes, path)) = on_disk {
-            return Some((path, bytes, Role::Object));
+        let mut generated = None;
+        for path in
+            candidates.filter_map(|(folder, name)| find_ignoring_case(self.files, folder, name))
+        {
+            match self.files.read(&path) {
+                Ok(bytes) if is_generated(&bytes) => {
+                    _ = generated.get_or_insert((path, bytes, Role::Object))
+                }
+                Ok(bytes) => return Some((path, bytes, Role::Object)),
+                Err(_) => {}
+            }
         }
+        // An output folder must build as it stands, so Spin may fall back on what was generated.
+        let asker = self.compilation.sources.get(span.file);
+        let generated =
+            generated.filter(|_| asker.is_some_and(|file| extension(file.path()) == "spin"));
         let is_wanted = |file: &str| {
             names.iter().any(|name| stem(name.as_ref()).eq_ignore_ascii_case(&stem(file.as_ref())))
         };
-        let (file, text) = retrocc_runtime::OBJECTS.iter().find(|(file, _)| is_wanted(file))?;
+        let Some((file, text)) = retrocc_runtime::OBJECTS.iter().find(|(file, _)| is_wanted(file))
+        else {
+            return generated;
+        };
         Some((Path::new(BUILT_IN).join(file), text.as_bytes().to_vec(), Role::BuiltInObject))
     }
 

@@ -27,6 +27,10 @@ impl Frontend for Pmc {
         &["pmc"]
     }
 
+    fn default_target(&self) -> &'static str {
+        "propeller-spin"
+    }
+
     fn compile(&self, request: &Request<'_>, loader: &mut dyn Loader) -> Option<ModuleId> {
         let mut problems = Vec::new();
         let module = translate(request, loader, &mut problems);

@@ -180,8 +180,10 @@ pub(super) fn build_spin(
     let target = chosen_target(options, files).ok().filter(|target| target.backend == "spin")?;
     let Chip::Propeller(wiring) = target.chip.clone() else { return None };
     Some(read_input(files, path).and_then(|bytes| {
-        let (mut compilation, mut output, mut inputs) =
-            foreign_objects(compiler, path, options, files)?;
+        let (mut compilation, mut output, mut inputs) = match crate::loader::is_generated(&bytes) {
+            true => Default::default(),
+            false => foreign_objects(compiler, path, options, files)?,
+        };
         let Compilation { sources, diagnostics, .. } = &mut compilation;
         let file = sources.add(path, &bytes);
         let generated: Vec<FileId> =

@@ -34,8 +34,14 @@ impl Jumps {
         block.iter_mut().flat_map(Statement::blocks_mut).for_each(|inner| self.find_loops(inner));
         if jumps_backward(block) {
             let (start, end) = (self.label(), self.label());
-            block.insert(0, Kind::Label(start).at(Span::NONE));
-            let pieces = self.pieces(std::mem::take(block), end);
+            let mut cut = vec![Kind::Label(start).at(Span::NONE)];
+            for statement in std::mem::take(block) {
+                // What follows the last jump back is no part of the loop, so each jump ends a piece.
+                let jumps = !targets(std::slice::from_ref(&statement)).is_empty();
+                cut.push(statement);
+                cut.extend(jumps.then(|| Kind::Label(self.label()).at(Span::NONE)));
+            }
+            let pieces = self.pieces(cut, end);
             *block = self.arrange(pieces);
             block.push(Kind::Label(end).at(Span::NONE));
         }

@@ -9,6 +9,10 @@ use super::{DISPATCH_DEPTH, Jumps, redirect, targets, tidy};
 use crate::code::{self, Block, Form, Kind, Label, Statement};
 use crate::value::Value;
 
+fn is_plain(statement: &Statement) -> bool {
+    statement.blocks().is_empty() && !matches!(statement.kind, Kind::Label(_))
+}
+
 impl Jumps {
     /// The statement's blocks, one after the other, with jumps between them.
     fn open(&mut self, statement: Statement) -> Block {
@@ -18,6 +22,10 @@ impl Jumps {
         let goto_if = |test, label| Kind::If(test, vec![goto(label)], Vec::new()).at(span);
         let (middle, end) = (self.label(), self.label());
         let mut parts = match statement.kind {
+            Kind::If(test, mut then, otherwise) if then.iter().all(is_plain) => {
+                then.push(goto(end));
+                vec![vec![Kind::If(test, then, Vec::new()).at(span)], otherwise]
+            }
             Kind::If(test, then, otherwise) => {
                 vec![
                     vec![goto_if(test.negated(), middle)],
@@ -85,9 +93,6 @@ impl Jumps {
         let mut flat = Block::new();
         let mut pending: Block = std::mem::take(block).into_iter().rev().collect();
         while let Some(statement) = pending.pop() {
-            let is_plain = |inner: &Statement| {
-                inner.blocks().is_empty() && !matches!(inner.kind, Kind::Label(_))
-            };
             if statement.blocks().into_iter().flatten().all(is_plain) {
                 flat.push(statement);
             } else {
