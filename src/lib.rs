@@ -6,7 +6,10 @@
 
 mod chips;
 mod cli;
+mod compare;
 mod compiler;
+mod html;
+mod inspect;
 mod ir_frontend;
 mod link;
 mod loader;

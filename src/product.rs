@@ -11,6 +11,7 @@ use retrocc_targets::Target;
 
 use crate::Failure;
 use crate::chips::Image;
+use crate::compare::Variance;
 use crate::report::{self, Report};
 
 /// A program that is ready for its target.
@@ -28,6 +29,8 @@ pub struct Build {
     pub(crate) inputs: Vec<PathBuf>,
     /// The names of the programs in the top file, if it holds several.
     parts: Vec<String>,
+    /// What may differ from target to target.
+    pub(crate) variance: Variance,
 }
 
 impl Build {
@@ -40,6 +43,7 @@ impl Build {
         inputs: Vec<PathBuf>,
     ) -> Build {
         let Compilation { sources, diagnostics, mut program, parts } = compilation;
+        let variance = Variance::of(&program);
         // Dropping a body recurses as deep as it nests, so it is done here, on the deep stack.
         program.functions.values_mut().for_each(|function| function.body.clear());
         program.constants.clear();
@@ -53,6 +57,7 @@ impl Build {
             image,
             inputs,
             parts,
+variance,
         }
     }
 
@@ -116,6 +121,11 @@ impl Build {
             ))
         };
         self.image.as_ref().ok_or_else(text_only)
+    }
+
+    /// The rate that the chip starts at. A Propeller program may set its own.
+    pub(crate) fn clock_hz(&self) -> Result<u32, Failure> {
+        Ok(self.machine(&Setup::default())?.clock_hz())
     }
 
     pub(crate) fn machine(&self, setup: &Setup) -> Result<Box<dyn Machine + '_>, Failure> {

@@ -5,6 +5,7 @@ use std::ops::Range;
 use std::path::Path;
 
 use retrocc_avr_assembler::{Assembly, read_hex, write_hex};
+use retrocc_avr_isa::Instruction;
 use retrocc_avr_simulator::Simulator;
 use retrocc_backend::{Output, Piece, Usage};
 use retrocc_frontend::Compilation;
@@ -12,7 +13,7 @@ use retrocc_machine::{Machine, Setup};
 use retrocc_source::{Diagnostic, Diagnostics, Files, Span};
 use retrocc_targets::{Avr, Target};
 
-use super::{Content, Image, ImageFile, Placement, address_of, in_source, overflow};
+use super::{Content, Image, ImageFile, Placement, address_of, in_source, line_spans, overflow};
 use crate::compiler::{read_input, read_target, stem};
 use crate::{Build, Failure, Options};
 
@@ -38,6 +39,17 @@ impl Content for Flash {
 
     fn bytes(&self) -> Option<&[u8]> {
         Some(&self.bytes)
+    }
+
+    fn cycles(&self, placement: &Placement) -> Option<&'static str> {
+        let word = |at: u32| Some(u16::from_le_bytes(self.bytes.get(at as usize..at as usize + 2)?.try_into().ok()?));
+        let form = Instruction::decode(word(placement.address)?, word(placement.address + 2).unwrap_or(0))?.op.form();
+        match form.mnemonic {
+            _ if placement.size != 2 * u32::from(form.words) => None,
+            "brbs" | "brbc" => Some("1/2"),
+            "cpse" | "sbrc" | "sbrs" | "sbic" | "sbis" => Some("1/2/3"),
+            _ => ["1", "2", "3", "4"].get(usize::from(form.cycles).checked_sub(1)?).copied(),
+        }
     }
 
     fn file(&self, kind: ImageFile) -> Option<(&'static str, Vec<u8>)> {
@@ -86,17 +98,14 @@ pub(super) fn assemble(
     let region = |piece: &Piece| {
         address_of(&symbols, piece).map(|start| start as u16..(start + piece.length) as u16)
     };
-    let placed = assembly.lines.iter().zip(&top.lines).filter(|(line, _)| line.size > 0);
+    let lines = assembly.lines.iter().zip(&top.lines).zip(line_spans(compilation, file));
+    let placed = lines.filter(|((line, _), _)| line.size > 0);
     Some(Image {
         code_bytes: usage.used,
         data_bytes: output.data_sizes.iter().map(|data| data.1).sum(),
         usage: vec![usage],
         placements: placed
-            .map(|(line, text)| Placement {
-                address: line.address,
-                size: line.size,
-                span: text.span,
-            })
+            .map(|((line, origin), text)| Placement { address: line.address, size: line.size, cog_address: None, text, span: origin.span })
             .collect(),
         content: Box::new(Flash {
             part: part.clone(),

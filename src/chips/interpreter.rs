@@ -1,15 +1,15 @@
 //! The target `ir`: the flow form is the program, and the interpreter is the chip.
 
-use retrocc_backend::{Backend, Job, Output, Piece, TextFile, Usage};
+use retrocc_backend::{Backend, Job, Line, Output, Piece, TextFile, Usage};
 use retrocc_flow::Unit;
 use retrocc_frontend::Compilation;
 use retrocc_interpreter::{Interpreter, Layout};
 use retrocc_ir::Feature;
 use retrocc_machine::{Machine, Setup};
-use retrocc_source::Diagnostics;
+use retrocc_source::{Diagnostics, Span};
 use retrocc_targets::Target;
 
-use super::{Content, Image, ImageFile, Placement, overflow};
+use super::{Content, Image, ImageFile, Placement, line_spans, overflow};
 
 /// What an instruction counts as, in reports.
 const INSTRUCTION_BYTES: u32 = 4;
@@ -31,10 +31,18 @@ impl Backend for Interpreted {
     fn generate(&self, job: &Job<'_>, _: &mut Diagnostics) -> Option<Output> {
         let unit = job.optimized(&self.tuning(job.target, job.level));
         let mut file = TextFile::new(format!("{}.flow", job.name), ";");
-        unit.to_string().lines().for_each(|line| file.push(line));
+        let layout = Layout::new(&unit);
+        let mut spans = layout.spans().iter();
+        for line in unit.to_string().lines() {
+            file.push_for(is_instruction(line).then(|| spans.next().copied()).flatten().unwrap_or(Span::NONE), line);
+        }
         let output = Output::locating(job.program, &unit, |data| Piece::at(data.to_string(), 0));
         Some(Output { files: vec![file], unit: Some(unit), ..output })
     }
+}
+
+fn is_instruction(line: &str) -> bool {
+    line.starts_with("    ")
 }
 
 struct Loaded {
@@ -50,6 +58,10 @@ impl Content for Loaded {
 
     fn bytes(&self) -> Option<&[u8]> {
         None
+    }
+
+    fn cycles(&self, _: &Placement) -> Option<&'static str> {
+        Some("4")
     }
 
     fn file(&self, _: ImageFile) -> Option<(&'static str, Vec<u8>)> {
@@ -71,6 +83,10 @@ pub(super) fn load(
         capacity: Layout::DATA_LIMIT,
     };
     compilation.diagnostics.extend(overflow(&usage, target, output.data_sizes.clone()));
+    let top = output.files.first()?;
+    let file = compilation.sources.add(&top.name, top.text());
+    let instructions = top.lines.iter().zip(line_spans(compilation, file)).filter(|(line, _)| is_instruction(&line.text));
+    let place = |(address, (line, text)): (u32, (&Line, Span))| Placement { address, size: 1, cog_address: None, text, span: line.span };
     Some(Image {
         code_bytes: INSTRUCTION_BYTES * layout.spans().len() as u32,
         data_bytes: layout.data_bytes(),
@@ -80,10 +96,7 @@ pub(super) fn load(
             .keys()
             .filter_map(|id| Some((id.to_string(), layout.data_address(id)?)))
             .collect(),
-        placements: (0..)
-            .zip(layout.spans())
-            .map(|(address, &span)| Placement { address, size: 1, span })
-            .collect(),
+        placements: (0..).zip(instructions).map(place).collect(),
         content: Box::new(Loaded { unit, layout, clock_hz: target.clock_hz }),
     })
 }

@@ -33,6 +33,10 @@ pub struct Image {
 pub struct Placement {
     pub address: u32,
     pub size: u32,
+    /// For PASM, where it runs.
+    pub cog_address: Option<u32>,
+    /// The line of the target's text.
+    pub text: Span,
     /// The source that it was made for.
     pub span: Span,
 }
@@ -54,6 +58,9 @@ pub trait Content: Send + Sync {
     /// The bytes of its memory, from address 0.
     fn bytes(&self) -> Option<&[u8]>;
 
+    /// The cycles that the instruction at a place takes, if it is one whose time is fixed by its kind.
+    fn cycles(&self, placement: &Placement) -> Option<&'static str>;
+
     /// The extension and the content of a file for a loader, if the chip has that kind.
     fn file(&self, kind: ImageFile) -> Option<(&'static str, Vec<u8>)>;
 }
@@ -69,6 +76,14 @@ impl Image {
             .partition_point(|placement| placement.address + placement.size <= address);
         self.placements.get(index).filter(|placement| placement.address <= address)
     }
+}
+
+/// The span of each line of a file.
+fn line_spans(compilation: &Compilation, file: FileId) -> impl Iterator<Item = Span> {
+    compilation.sources[file].text().split_inclusive('\n').scan(0, move |start, line| {
+        *start += line.len();
+        Some(Span::new(file, *start - line.len()..*start))
+    })
 }
 
 fn address_of(symbols: &BTreeMap<String, u32>, piece: &Piece) -> Option<u32> {

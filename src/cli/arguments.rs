@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use clap::{Args, Parser, Subcommand, ValueEnum};
+use retrocc_machine::{PinInput, Setup};
 
 use crate::{Level, Options};
 
@@ -10,6 +11,7 @@ const EXAMPLES: &str = "\
 Examples:
   retrocc run hello.pmc -t atmega328p                  compile, and run on a simulated chip
   retrocc build hello.pmc -t atmega328p --emit image   write build/atmega328p/hello.hex
+  retrocc compare hello.pmc --html hello.html          size and speed on every target
   retrocc check src                                    report the errors of every source in a folder";
 
 /// Compiles small, nearly lost languages for the Propeller 1 and the AVR, and simulates the chips.
@@ -26,6 +28,8 @@ pub enum Command {
     Build(BuildArguments),
     /// Compile a program, and run it on a simulated chip
     Run(RunArguments),
+    /// Build and run a program for every target, and show the figures side by side
+    Compare(CompareArguments),
     /// Report errors and warnings, and write nothing
     Check(CheckArguments),
     /// List the targets, or print the TOML file of one
@@ -93,6 +97,8 @@ pub enum Emit {
     Image,
     /// A 32 KB Propeller .eeprom
     Eeprom,
+    /// Addresses, encodings and cycles beside the source lines
+    Listing,
     /// The IR as text, which retrocc reads back
     Ir,
     /// The optimizer's own form of the IR; see --after
@@ -122,24 +128,100 @@ pub struct BuildArguments {
     pub force: bool,
 }
 
+/// A point in a run.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Moment {
+    Cycle(u64),
+    Seconds(f64),
+}
+
+impl Moment {
+    pub fn cycles(self, clock_hz: u32) -> u64 {
+        match self {
+            Moment::Cycle(cycle) => cycle,
+            Moment::Seconds(seconds) => (seconds * f64::from(clock_hz)).round() as u64,
+        }
+    }
+}
+
+/// How long a program runs, and what its inputs see.
+#[derive(Debug, Args)]
+pub struct WorldArguments {
+    /// Stop after this many clock cycles
+    #[arg(long, value_name = "N")]
+    pub max_cycles: Option<u64>,
+    /// Stop after this much time on the chip, such as 2s, 150ms or 20us
+    #[arg(long, value_name = "TIME", value_parser = seconds)]
+    pub time: Option<f64>,
+    /// Drive an input pin: from the start, or from a time or a cycle on, as in 7=1@20ms
+    #[arg(long = "pin", value_name = "N=0|1[@TIME]", value_parser = pin)]
+    pub pins: Vec<(u8, bool, Moment)>,
+    /// Set an analog input
+    #[arg(long, value_name = "CHANNEL=0..65535", value_parser = analog)]
+    pub analog: Vec<(u8, u16)>,
+}
+
+impl WorldArguments {
+    /// The cycle to stop at, if the user has named one.
+    pub fn limit(&self, clock_hz: u32) -> Option<u64> {
+        self.time.map(|seconds| Moment::Seconds(seconds).cycles(clock_hz)).into_iter().chain(self.max_cycles).min()
+    }
+
+    pub fn setup(&self, clock_hz: u32) -> Setup {
+        let input = |&(pin, high, moment): &(u8, bool, Moment)| PinInput { cycle: moment.cycles(clock_hz), pin, high };
+        let mut setup = Setup { pin_inputs: self.pins.iter().map(input).collect(), ..Setup::default() };
+        setup.pin_inputs.sort_by_key(|input| input.cycle);
+        self.analog.iter().for_each(|&(channel, level)| setup.analog[usize::from(channel)] = level);
+        setup
+    }
+}
+
+#[derive(Debug, Args)]
+pub struct CompareArguments {
+    /// The programs
+    #[arg(required = true)]
+    pub files: Vec<PathBuf>,
+    /// The targets, with commas between them [default: all]
+    #[arg(short, long = "target", value_name = "A,B,...", value_delimiter = ',')]
+    pub targets: Vec<String>,
+    /// A level to optimize at; repeat it to compare levels
+    #[arg(short = 'O', value_name = "0|2|s", value_parser = level)]
+    pub levels: Vec<Level>,
+    #[command(flatten)]
+    pub source: SourceArguments,
+    #[command(flatten)]
+    pub world: WorldArguments,
+    /// What is typed at the console; \r and \n are understood
+    #[arg(long, value_name = "TEXT", default_value = "", hide_default_value = true)]
+    pub input: String,
+    /// Write a page with the source beside each target's code
+    #[arg(long, value_name = "FILE")]
+    pub html: Option<PathBuf>,
+    /// Print the figures as JSON
+    #[arg(long)]
+    pub json: bool,
+}
+
 #[derive(Debug, Args)]
 pub struct RunArguments {
     /// The program, or a finished .binary, .eeprom or .hex
     pub file: PathBuf,
     #[command(flatten)]
     pub compile: CompileArguments,
-    /// Stop after this many clock cycles
-    #[arg(long, value_name = "N")]
-    pub max_cycles: Option<u64>,
+    #[command(flatten)]
+    pub world: WorldArguments,
     /// Write the result as JSON
     #[arg(long, value_name = "FILE")]
     pub report: Option<PathBuf>,
-    /// Drive an input pin
-    #[arg(long = "pin", value_name = "N=0|1", value_parser = pin)]
-    pub pins: Vec<(u8, bool)>,
-    /// Set an analog input
-    #[arg(long, value_name = "CHANNEL=0..65535", value_parser = analog)]
-    pub analog: Vec<(u8, u16)>,
+    /// Write the pins' waveforms, for a viewer such as GTKWave
+    #[arg(long, value_name = "FILE")]
+    pub vcd: Option<PathBuf>,
+    /// Show the cycles of each function and line
+    #[arg(long)]
+    pub profile: bool,
+    /// Show each instruction as it runs, with its source line
+    #[arg(long)]
+    pub trace: bool,
     /// Send console input back to back, as a paste into a terminal does
     #[arg(long)]
     pub unpaced: bool,
@@ -200,10 +282,18 @@ pub fn level(text: &str) -> Result<Level, String> {
         .ok_or_else(|| "write -O0, -O2 or -Os".to_owned())
 }
 
-fn pin(text: &str) -> Result<(u8, bool), String> {
-    match text.split_once('=').map(|(pin, level)| (pin.parse(), level)) {
-        Some((Ok(pin @ 0..32), level @ ("0" | "1"))) => Ok((pin, level == "1")),
-        _ => Err("write a pin from 0 to 31 and a level, as in 7=1".to_owned()),
+fn seconds(text: &str) -> Result<f64, String> {
+    let units = [("ms", 1e-3), ("us", 1e-6), ("µs", 1e-6), ("ns", 1e-9), ("min", 60.0), ("s", 1.0)];
+    let parsed = units.into_iter().find_map(|(unit, scale)| Some(text.strip_suffix(unit)?.trim().parse::<f64>().ok()? * scale));
+    parsed.filter(|seconds| (0.0..1e9).contains(seconds)).ok_or_else(|| "write a time with its unit, as in 2s, 150ms or 20us".to_owned())
+}
+
+fn pin(text: &str) -> Result<(u8, bool, Moment), String> {
+    let (setting, moment) = text.split_once('@').unwrap_or((text, "0"));
+    let moment = moment.parse().map(Moment::Cycle).or_else(|_| seconds(moment).map(Moment::Seconds))?;
+    match setting.split_once('=').map(|(pin, level)| (pin.parse(), level)) {
+        Some((Ok(pin @ 0..32), level @ ("0" | "1"))) => Ok((pin, level == "1", moment)),
+        _ => Err("write a pin from 0 to 31 and a level, as in 7=1 or 7=1@20ms".to_owned()),
     }
 }
 

@@ -3,10 +3,13 @@
 mod arguments;
 mod build;
 mod check;
+mod compare;
+mod console;
 mod disk;
 mod keyboard;
 mod originals;
 mod run;
+mod table;
 mod targets;
 mod terminal;
 
@@ -24,6 +27,7 @@ enum Exit {
     SourceErrors = 1,
     WrongUsage = 2,
     Faulted = 3,
+    Disagreement = 4,
 }
 
 type Outcome = Result<Exit, Failure>;
@@ -34,6 +38,7 @@ impl Compiler {
         let outcome = match Arguments::parse().command {
             Command::Build(arguments) => build::build(self, &arguments),
             Command::Run(arguments) => run::run(self, &arguments),
+            Command::Compare(arguments) => compare::compare(self, &arguments),
             Command::Check(arguments) => check::check(self, &arguments),
             Command::Myra(arguments) => originals::myra(self, &arguments),
             Command::Autocode(arguments) => originals::autocode(self, &arguments),

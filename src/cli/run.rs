@@ -1,76 +1,109 @@
 //! `retrocc run`
 
-use std::io::{self, IsTerminal, Write};
+use std::io::{self, IsTerminal};
 use std::path::Path;
+use std::time::{Duration, Instant};
 
-use retrocc_machine::{Host, PinInput, Setup, Status};
+use indicatif::ProgressBar;
+use retrocc_machine::{Machine, Setup, Status};
 use retrocc_propeller_isa::HUB_RAM_BYTES;
 use retrocc_source::{Diagnostic, Diagnostics};
 
 use super::arguments::RunArguments;
+use super::console::Console;
 use super::disk::{Disk, Outputs};
-use super::keyboard::Keyboard;
-use super::{Exit, Outcome, terminal};
+use super::table::Table;
+use super::{Exit, Outcome, keyboard, terminal};
 use crate::compiler::read_input;
+use crate::inspect::{Costs, Recorder, vcd};
 use crate::{Build, Compiler, Failure, Report};
 
-/// The console of the simulated chip, on standard input and output.
-struct Console {
-    is_terminal: bool,
-    last_written: u8,
-    keyboard: Keyboard,
-}
-
-impl Host for Console {
-    fn console_write(&mut self, byte: u8) {
-        let shown: &[u8] = match (self.last_written, byte) {
-            _ if !self.is_terminal => &[byte],
-            (b'\r', b'\n') => &[],
-            (_, b'\r') => b"\n",
-            _ => &[byte],
-        };
-        self.last_written = byte;
-        let _ = io::stdout().write_all(shown);
-    }
-
-    fn console_read(&mut self) -> Option<u8> {
-        self.keyboard.read()
-    }
-
-    fn console_is_ready(&mut self) -> bool {
-        self.keyboard.is_ready()
-    }
-}
+/// About how long the machine runs between two looks at the outside world.
+const SLICE: Duration = Duration::from_millis(50);
+/// How long a run takes before its progress is shown.
+const PATIENCE: Duration = Duration::from_secs(1);
+/// The most lines in a profile.
+const PROFILE_LINES: usize = 25;
 
 pub fn run(compiler: &Compiler, arguments: &RunArguments) -> Outcome {
     let build = compiler.build(&arguments.file, &arguments.compile.options(), &Disk)?;
     terminal::show_diagnostics(&build.warnings, &build.sources);
     let mut outputs = Outputs::sparing(&build.inputs);
-    let mut console = Console {
-        is_terminal: io::stdout().is_terminal(),
-        last_written: b'\n',
-        keyboard: Keyboard::default(),
-    };
-    let report =
-        build.run(&setup(arguments)?, arguments.max_cycles.unwrap_or(u64::MAX), &mut console)?;
-    terminal::print(&[])?;
+    arguments.report.iter().chain(&arguments.vcd).try_for_each(|path| outputs.check(path, &[]))?;
+    let clock_hz = build.clock_hz()?;
+    let rom = arguments.rom.as_deref().map(read_rom).transpose()?;
+    let setup = Setup { unpaced: arguments.unpaced, baud: arguments.baud, rom, ..arguments.world.setup(clock_hz) };
+
+    keyboard::catch_interrupt();
+    let mut machine = build.machine(&setup)?;
+    let mut host = Recorder::new(Console::new(arguments.trace.then_some(&build)), arguments.profile, arguments.vcd.is_some());
+    let status = run_in_slices(machine.as_mut(), arguments.world.limit(clock_hz).unwrap_or(u64::MAX / 4), &mut host);
+    let report = build.report(machine.as_ref(), status);
+
     if let Some(path) = &arguments.report {
         outputs.add(path.clone(), format!("{:#}\n", report.to_json()));
     }
+    if let Some(path) = &arguments.vcd {
+        outputs.add(path.clone(), vcd(&host.recording.waves(&setup), &report));
+    }
     outputs.write()?;
+    if let Some(error) = host.inner.failure.take() {
+        return terminal::unless_closed(error);
+    }
+    if host.recording.is_cut_short {
+        terminal::say("warning: the waveforms end early, as the pins changed too often");
+    }
+    if arguments.profile {
+        terminal::say(profile(&build, &Costs::new(&build, &host.recording, report.cycles)));
+    }
     Ok(summarize(&build, &report))
 }
 
-fn setup(arguments: &RunArguments) -> Result<Setup, Failure> {
-    let mut setup = Setup { unpaced: arguments.unpaced, baud: arguments.baud, ..Setup::default() };
-    setup.pin_inputs =
-        arguments.pins.iter().map(|&(pin, high)| PinInput { cycle: 0, pin, high }).collect();
-    arguments
-        .analog
-        .iter()
-        .for_each(|&(channel, level)| setup.analog[usize::from(channel)] = level);
-    setup.rom = arguments.rom.as_deref().map(read_rom).transpose()?;
-    Ok(setup)
+/// Runs until the end, the limit, Ctrl-C, or until nobody reads the output any more.
+fn run_in_slices(machine: &mut dyn Machine, limit: u64, host: &mut Recorder<Console<'_>>) -> Status {
+    let started = Instant::now();
+    let mut cycles: u64 = 10_000;
+    loop {
+        let before = Instant::now();
+        let status = machine.run(machine.cycles().saturating_add(cycles).min(limit), host);
+        host.inner.flush();
+        if status != Status::CycleLimit || machine.cycles() >= limit || keyboard::is_interrupted() || host.inner.failure.is_some() {
+            host.inner.hide_progress();
+            return status;
+        }
+        // A wait costs no time, so slices grow while it lasts; they stay short enough for what may follow it.
+        let longest = machine.cycles().max(1 << 32) / 64;
+        cycles = if before.elapsed() < SLICE { (2 * cycles).min(longest) } else { cycles / 2 + 1 };
+        if started.elapsed() > PATIENCE && io::stderr().is_terminal() && host.inner.leaves_room_for_progress() {
+            let time = terminal::duration(machine.cycles() as f64 / f64::from(machine.clock_hz()));
+            let bar = host.inner.progress.get_or_insert_with(ProgressBar::new_spinner);
+            bar.set_message(format!("{time} on the chip, {} cycles; Ctrl-C stops it", terminal::grouped(machine.cycles())));
+        }
+    }
+}
+
+fn profile(build: &Build, costs: &Costs) -> String {
+    let figures = |cycles: u64, bytes: String| {
+        let share = format!("{:.1}%", 100.0 * cycles as f64 / costs.total.max(1) as f64);
+        [terminal::grouped(cycles), share, bytes].into_iter()
+    };
+    let mut functions = Table::new(&["cycles", "share", "bytes", "function"], 0..3);
+    for (name, cost) in costs.functions.iter().filter(|function| function.1.cycles > 0) {
+        functions.add(figures(cost.cycles, terminal::grouped(cost.bytes)).chain([name.clone()]));
+    }
+    let mut busiest: Vec<_> = costs.lines.iter().filter(|line| line.1.cycles > 0).collect();
+    busiest.sort_by_key(|line| std::cmp::Reverse(line.1.cycles));
+    busiest.truncate(PROFILE_LINES);
+    let mut lines = Table::new(&["cycles", "share", "bytes", "line", ""], 0..3);
+    for &(&(file, number), cost) in &busiest {
+        let file = &build.sources[file];
+        let text: String = file.line(number).unwrap_or_default().trim().chars().take(60).collect();
+        let place = format!("{}:{number}", file.path().file_name().unwrap_or_default().display());
+        lines.add(figures(cost.cycles, terminal::grouped(cost.bytes)).chain([place, text]));
+    }
+    let shown: u64 = busiest.iter().map(|line| line.1.cycles).sum();
+    lines.add(figures(costs.total - shown, String::new()).chain(["(the rest)".to_owned()]));
+    format!("\n{functions}\n{lines}")
 }
 
 fn read_rom(path: &Path) -> Result<Vec<u8>, Failure> {

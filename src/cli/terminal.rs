@@ -11,11 +11,14 @@ use crate::{Build, Failure};
 /// Writes to standard output.
 pub fn print(bytes: &[u8]) -> Outcome {
     let mut out = io::stdout().lock();
-    match out.write_all(bytes).and_then(|()| out.flush()) {
-        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
-            Err(Failure::Usage(format!("cannot write the output: {error}")))
-        }
-        _ => Ok(Exit::Done),
+    out.write_all(bytes).and_then(|()| out.flush()).map_or_else(unless_closed, |()| Ok(Exit::Done))
+}
+
+/// What a failure to write the output means for the command.
+pub fn unless_closed(error: io::Error) -> Outcome {
+    match error.kind() {
+        io::ErrorKind::BrokenPipe => Ok(Exit::Done),
+        _ => Err(Failure::Usage(format!("cannot write the output: {error}"))),
     }
 }
 

@@ -10,6 +10,7 @@ use retrocc_frontend::Compilation;
 use retrocc_ir::{GlobalId, Reported, Type};
 use retrocc_machine::{Machine, Setup};
 use retrocc_propeller_isa::image::{self, FIRST_FRAME, Header};
+use retrocc_propeller_isa::pasm::{Instruction, Opcode};
 use retrocc_propeller_isa::{HUB_RAM_BYTES, Size};
 use retrocc_propeller_simulator::Simulator;
 use retrocc_source::{Diagnostics, FileId, Files, Sources};
@@ -38,6 +39,18 @@ impl Content for HubRam {
 
     fn bytes(&self) -> Option<&[u8]> {
         Some(&self.ram[..self.image_bytes])
+    }
+
+    fn cycles(&self, placement: &Placement) -> Option<&'static str> {
+        placement.cog_address?;
+        let long = self.ram.get(placement.address as usize..)?.first_chunk()?;
+        Some(match Instruction(u32::from_le_bytes(*long)).opcode() {
+            Opcode::HubByte | Opcode::HubWord | Opcode::HubLong | Opcode::HubOp => "8-23",
+            Opcode::Djnz | Opcode::Tjnz | Opcode::Tjz => "4/8",
+            Opcode::Waitpeq | Opcode::Waitpne | Opcode::Waitcnt => "6+",
+            Opcode::Waitvid => "4+",
+            _ => "4",
+        })
     }
 
     fn file(&self, kind: ImageFile) -> Option<(&'static str, Vec<u8>)> {
@@ -79,6 +92,8 @@ fn image_of(program: &Program, wiring: &Propeller) -> Option<Image> {
     let place = |line: &spin::Line| Placement {
         address: line.bytes.start,
         size: line.bytes.len() as u32,
+        cog_address: line.cog_address,
+        text: line.span,
         span: line.span,
     };
     Some(Image {

@@ -51,7 +51,7 @@ impl Cell {
             self.range = Some(more);
             return true;
         };
-        let mut new = old.join(more);
+        let mut new = old.join(more).with_zeros(0);
         if new == old {
             return false;
         }
@@ -76,7 +76,7 @@ impl Cell {
             new.zeros &= (1u32 << new.zeros.trailing_ones().min(31)) - 1;
         }
         self.range = Some(new.with_zeros(0));
-        true
+        self.range != Some(old)
     }
 }
 

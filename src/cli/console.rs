@@ -1,0 +1,93 @@
+//! The console of a simulated chip on standard input and output, and the trace on standard error.
+
+use std::io::{self, BufWriter, IsTerminal, Stderr, Stdout, Write};
+
+use indicatif::ProgressBar;
+use retrocc_machine::{Host, Step};
+
+use super::keyboard::Keyboard;
+use crate::Build;
+use crate::inspect::trace_line;
+
+pub struct Console<'a> {
+    out: BufWriter<Stdout>,
+    is_terminal: bool,
+    last_written: u8,
+    keyboard: Keyboard,
+    trace: Option<(&'a Build, BufWriter<Stderr>)>,
+    pub progress: Option<ProgressBar>,
+    /// The first failure to write.
+    pub failure: Option<io::Error>,
+}
+
+impl<'a> Console<'a> {
+    /// The instructions of `traced` are shown as they run.
+    pub fn new(traced: Option<&'a Build>) -> Console<'a> {
+        Console {
+            out: BufWriter::new(io::stdout()),
+            is_terminal: io::stdout().is_terminal(),
+            last_written: b'\n',
+            keyboard: Keyboard::default(),
+            trace: traced.map(|build| (build, BufWriter::new(io::stderr()))),
+            progress: None,
+            failure: None,
+        }
+    }
+
+    fn note(&mut self, result: io::Result<()>) {
+        self.failure = self.failure.take().or(result.err());
+    }
+
+    pub fn flush(&mut self) {
+        let traced = self.trace.as_mut().map_or(Ok(()), |trace| trace.1.flush());
+        let written = self.out.flush();
+        self.note(traced.and(written));
+    }
+
+    /// Whether a line of progress would disturb nothing that the program has shown.
+    pub fn leaves_room_for_progress(&self) -> bool {
+        self.trace.is_none() && (!self.is_terminal || matches!(self.last_written, b'\n' | b'\r'))
+    }
+
+    pub fn hide_progress(&mut self) {
+        self.progress.take().inspect(|bar| bar.finish_and_clear());
+    }
+}
+
+impl Host for Console<'_> {
+    fn console_write(&mut self, byte: u8) {
+        let shown: &[u8] = match (self.last_written, byte) {
+            _ if !self.is_terminal => &[byte],
+            (b'\r', b'\n') => &[],
+            (_, b'\r') => b"\n",
+            _ => &[byte],
+        };
+        self.last_written = byte;
+        if self.is_terminal {
+            self.hide_progress();
+        }
+        let written = self.out.write_all(shown);
+        self.note(written);
+    }
+
+    fn console_read(&mut self) -> Option<u8> {
+        self.hide_progress();
+        self.flush();
+        self.keyboard.read()
+    }
+
+    fn console_is_ready(&mut self) -> bool {
+        self.keyboard.is_ready()
+    }
+
+    fn watches_steps(&self) -> bool {
+        self.trace.is_some() && self.failure.is_none()
+    }
+
+    fn step(&mut self, step: Step) {
+        if let Some((build, out)) = self.trace.as_mut().filter(|_| self.failure.is_none()) {
+            let written = writeln!(out, "{}", trace_line(build, step));
+            self.note(written);
+        }
+    }
+}

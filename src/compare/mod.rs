@@ -1,0 +1,171 @@
+//! Builds and runs one program for several targets, and judges each result against the interpreter's.
+
+mod variance;
+
+use std::path::Path;
+
+use retrocc_machine::{BufferHost, Setup, Status};
+use retrocc_source::{Files, Severity};
+use serde_json::{Value, json};
+
+use crate::inspect::{Recorder, Recording};
+use crate::{Build, Compiler, Failure, Level, Options, Report};
+pub use variance::Variance;
+
+/// Without a limit of the user's, a program that the interpreter does not finish in this time is
+/// taken to be endless, and is stopped after it everywhere.
+pub const ENDLESS_SECONDS: u64 = 2;
+/// A program that does end gets this long on the slower targets.
+const PATIENT_SECONDS: u64 = 120;
+
+/// What every run is given.
+pub struct Conditions<'a> {
+    /// The inputs, and the cycle to stop at if the user has named one, for a clock rate.
+    pub world: &'a dyn Fn(u32) -> (Setup, Option<u64>),
+    pub input: &'a [u8],
+    /// Whether cycles and pins are recorded.
+    pub is_recorded: bool,
+}
+
+/// A build that has been run.
+pub struct Measurement {
+    pub build: Build,
+    pub report: Report,
+    pub console: Vec<u8>,
+    pub setup: Setup,
+    pub recording: Recording,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Verdict {
+    Agrees,
+    /// The results differ, and the reason why they may.
+    Timing(&'static str),
+    Differs(String),
+    /// The interpreter cannot run the program.
+    Unchecked,
+}
+
+/// One target at one level.
+pub struct Row {
+    pub target: String,
+    pub level: Option<Level>,
+    pub outcome: Result<(Measurement, Verdict), Failure>,
+}
+
+pub struct Comparison {
+    pub name: String,
+    pub rows: Vec<Row>,
+}
+
+impl Compiler {
+    /// Compares the builds that `variants` ask for. They differ in their target and their level.
+    pub(crate) fn compare(&self, path: &Path, variants: &[Options], conditions: &Conditions<'_>, files: &(dyn Files + Sync)) -> Comparison {
+        let plain = Options { target: Some("ir".to_owned()), level: Some(Level::None), ..variants.first().cloned().unwrap_or_default() };
+        let unrecorded = Conditions { is_recorded: false, ..*conditions };
+        let reference = self.build(path, &plain, files).and_then(|build| measure(build, &unrecorded, ENDLESS_SECONDS)).ok();
+        let has_ended = reference.as_ref().is_some_and(|reference| reference.report.status != Status::CycleLimit);
+        let row = |options: &Options| {
+            let build = self.build(path, options, files);
+            let measured = build.and_then(|build| measure(build, conditions, if has_ended { PATIENT_SECONDS } else { ENDLESS_SECONDS }));
+            let outcome = measured.map(|measured| {
+                let verdict = reference.as_ref().map_or(Verdict::Unchecked, |reference| measured.verdict(reference));
+                (measured, verdict)
+            });
+            let target = outcome.as_ref().map(|outcome| outcome.0.report.target.clone()).ok().or(options.target.clone());
+            Row { target: target.unwrap_or_default(), level: options.level, outcome }
+        };
+        Comparison { name: path.display().to_string(), rows: variants.iter().map(row).collect() }
+    }
+}
+
+fn measure(build: Build, conditions: &Conditions<'_>, seconds: u64) -> Result<Measurement, Failure> {
+    let clock_hz = build.clock_hz()?;
+    let (setup, limit) = (conditions.world)(clock_hz);
+    let mut host = Recorder::new(BufferHost::with_input(conditions.input), conditions.is_recorded, conditions.is_recorded);
+    let report = build.run(&setup, limit.unwrap_or(seconds * u64::from(clock_hz)), &mut host)?;
+    Ok(Measurement { build, report, console: host.inner.output, setup, recording: host.recording })
+}
+
+impl Measurement {
+    fn verdict(&self, reference: &Measurement) -> Verdict {
+        let Build { program, variance, .. } = &reference.build;
+        let was_stopped = [self, reference].iter().any(|run| run.report.status == Status::CycleLimit);
+        let ending = match &self.report.status {
+            _ if self.report.status_name() == reference.report.status_name() => None,
+            // A crash is never a matter of timing.
+            Status::Fault(fault) if !was_stopped || fault.address.is_some() => return Verdict::Differs(fault.message.clone()),
+            _ => Some(format!("it ended as {}, not as {}", self.report.status_name(), reference.report.status_name())),
+        };
+        let console = (self.console != reference.console).then(|| {
+            let same = self.console.iter().zip(&reference.console).take_while(|(a, b)| a == b).count();
+            let [ours, theirs] = [self, reference].map(|run| String::from_utf8_lossy(&run.console[same..run.console.len().min(same + 20)]));
+            format!("after {same} bytes it printed {ours:?}, not {theirs:?}")
+        });
+        let difference = ending.or(console).or_else(|| variance.difference(program, [&self.report.variables, &reference.report.variables]));
+        match (difference, variance.timing.or(was_stopped.then_some("it was stopped at the limit"))) {
+            (None, _) => Verdict::Agrees,
+            (Some(_), Some(reason)) => Verdict::Timing(reason),
+            (Some(difference), None) => Verdict::Differs(difference),
+        }
+    }
+
+    /// The bytes that the chip has for code, and for data.
+    pub fn capacities(&self) -> Option<[u32; 2]> {
+        let target = &self.build.target;
+        let on_avr = target.avr().map(|part| [part.usable_flash_bytes(), part.ram_bytes.into()]);
+        on_avr.or(target.propeller().map(|_| [retrocc_propeller_isa::HUB_RAM_BYTES as u32; 2]))
+    }
+}
+
+impl Verdict {
+    pub fn name(&self) -> &'static str {
+        match self {
+            Verdict::Agrees => "agrees",
+            Verdict::Timing(_) => "timing",
+            Verdict::Differs(_) => "differs",
+            Verdict::Unchecked => "unchecked",
+        }
+    }
+
+    pub fn describe(&self) -> String {
+        match self {
+            Verdict::Agrees => "agrees".to_owned(),
+            Verdict::Timing(reason) => format!("differs with the timing: {reason}"),
+            Verdict::Differs(difference) => format!("DIFFERS: {difference}"),
+            Verdict::Unchecked => "not checked: the interpreter cannot run it".to_owned(),
+        }
+    }
+}
+
+/// Why a target cannot take a program, in one line.
+pub fn refusal(failure: &Failure) -> String {
+    let Failure::Errors { sources, diagnostics } = failure else { return failure.to_string() };
+    let first = diagnostics.iter().find(|diagnostic| diagnostic.severity == Severity::Error);
+    let describe = |error: &retrocc_source::Diagnostic| match sources.describe(error.span) {
+        Some(place) => format!("{} ({place})", error.message),
+        None => error.message.clone(),
+    };
+    first.map(describe).unwrap_or_default()
+}
+
+impl Row {
+    pub fn to_json(&self) -> Value {
+        let mut row = match &self.outcome {
+            Err(failure) => json!({"target": self.target, "status": "refused", "reason": refusal(failure)}),
+            Ok((measured, verdict)) => {
+                let mut row = measured.report.to_json();
+                row["code_capacity"] = json!(measured.capacities().map(|capacities| capacities[0]));
+                row["data_capacity"] = json!(measured.capacities().map(|capacities| capacities[1]));
+                row["clock_hz"] = json!(measured.report.clock_hz);
+                row["seconds"] = json!(measured.report.seconds());
+                row["console"] = json!(String::from_utf8_lossy(&measured.console));
+                row["verdict"] = json!(verdict.name());
+                row["reason"] = json!(verdict.describe());
+                row
+            }
+        };
+        row["level"] = json!(self.level.map(Level::name));
+        row
+    }
+}

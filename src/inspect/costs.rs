@@ -1,0 +1,68 @@
+//! The bytes and cycles of each source line and function.
+
+use std::collections::BTreeMap;
+
+use retrocc_source::{FileId, Span};
+
+use super::Recording;
+use crate::Build;
+use crate::chips::Placement;
+
+/// What stands for the code that belongs to no line.
+const NO_SOURCE: &str = "(start-up and subroutines)";
+/// What stands for the time in which no instruction of the program ran.
+const NO_CODE: &str = "(loading and sleeping)";
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Cost {
+    pub bytes: u32,
+    pub cycles: u64,
+}
+
+impl Cost {
+    fn add(&mut self, other: Cost) {
+        self.bytes += other.bytes;
+        self.cycles = self.cycles.saturating_add(other.cycles);
+    }
+}
+
+impl Recording {
+    pub fn cost_of(&self, placement: &Placement) -> Cost {
+        let cycles = self.cycles.iter().skip(placement.address as usize).take(placement.size as usize);
+        Cost { bytes: placement.size, cycles: cycles.sum() }
+    }
+}
+
+pub struct Costs {
+    /// By file and line number.
+    pub lines: BTreeMap<(FileId, usize), Cost>,
+    /// The dearest first. Inlined code counts for the function that it was written in.
+    pub functions: Vec<(String, Cost)>,
+    /// The cycles of the run; or, where cogs or tasks ran side by side, those of them all.
+    pub total: u64,
+}
+
+impl Costs {
+    pub fn new(build: &Build, recording: &Recording, run_cycles: u64) -> Costs {
+        let headings: BTreeMap<(FileId, u32), &str> =
+            build.program.functions.values().map(|function| ((function.span.file, function.span.start), function.name.as_str())).collect();
+        let function_at = |span: Span| match headings.range((span.file, 0)..=(span.file, span.start)).next_back() {
+            Some((_, &name)) => name.to_owned(),
+            None => format!("({})", crate::compiler::stem(build.sources[span.file].path())),
+        };
+        let mut lines: BTreeMap<(FileId, usize), Cost> = BTreeMap::new();
+        let mut functions: BTreeMap<String, Cost> = BTreeMap::new();
+        for placement in build.image.iter().flat_map(|image| &image.placements) {
+            let (cost, line) = (recording.cost_of(placement), build.sources.line_of(placement.span));
+            line.iter().for_each(|line| lines.entry((placement.span.file, line.0)).or_default().add(cost));
+            functions.entry(line.map_or(NO_SOURCE.to_owned(), |_| function_at(placement.span))).or_default().add(cost);
+        }
+        let stepped = recording.cycles.iter().fold(0u64, |sum, &cycles| sum.saturating_add(cycles));
+        let unplaced = stepped - functions.values().map(|cost| cost.cycles).sum::<u64>().min(stepped);
+        functions.entry(NO_SOURCE.to_owned()).or_default().cycles += unplaced;
+        functions.insert(NO_CODE.to_owned(), Cost { bytes: 0, cycles: run_cycles.saturating_sub(stepped) });
+        let mut functions: Vec<(String, Cost)> = functions.into_iter().filter(|(_, cost)| cost.bytes > 0 || cost.cycles > 0).collect();
+        functions.sort_by_key(|function| std::cmp::Reverse(function.1.cycles));
+        Costs { lines, functions, total: stepped.max(run_cycles) }
+    }
+}

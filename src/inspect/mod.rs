@@ -1,0 +1,11 @@
+//! Seeing what a program is and does: listings, traces, profiles and waveforms.
+
+mod costs;
+mod recorder;
+mod text;
+mod waves;
+
+pub use costs::Costs;
+pub use recorder::{Recorder, Recording};
+pub use text::{Pane, listing, panes, trace_line};
+pub use waves::{Level, vcd};
