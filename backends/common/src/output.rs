@@ -144,11 +144,11 @@ impl TextFile {
             shown.file == span.file && sources.line_of(*shown).is_some_and(|last| last.0 == number);
         if !was_shown {
             let line: String = line.trim().chars().take(WIDTH).collect();
+            let is_top_file = sources.iter().next().is_some_and(|top| top.0 == span.file);
+            let name = sources[span.file].path().file_name().filter(|_| !is_top_file);
+            let file = name.map(|name| format!("{}:", name.display())).unwrap_or_default();
             // A backslash at the end would join the next line to the comment, under a C preprocessor.
-            self.push_for(
-                span,
-                format!("{lead} {number}: {}", line.trim_end_matches(['\\', ' ', '\t'])),
-            );
+            self.push_for(span, format!("{lead} {file}{number}: {}", line.trim_end_matches(['\\', ' ', '\t'])));
             *shown = span;
         }
     }

@@ -141,6 +141,8 @@ pub(super) fn assemble(
     compilation.diagnostics.extend(found);
 
     let mut image = image_of(&program?, wiring)?;
+    // Native code keeps its variables among its `DAT`.
+    image.data_bytes = image.data_bytes.max(output.data_sizes.iter().map(|data| data.1).sum());
     for placement in
         image.placements.iter_mut().filter(|placement| generated.contains(&placement.span.file))
     {

@@ -1,0 +1,47 @@
+//! The commands, as a user runs them.
+
+mod compare;
+mod page;
+mod watching;
+
+use std::path::Path;
+
+use assert_cmd::Command;
+use serde_json::Value;
+use tempfile::TempDir;
+
+/// A folder to work in.
+struct Folder(TempDir);
+
+impl Folder {
+    fn with(files: &[(&str, &str)]) -> Folder {
+        let folder = Folder(tempfile::tempdir().unwrap());
+        files.iter().for_each(|(name, text)| std::fs::write(folder.path().join(name), text).unwrap());
+        folder
+    }
+
+    fn path(&self) -> &Path {
+        self.0.path()
+    }
+
+    fn read(&self, name: &str) -> String {
+        std::fs::read_to_string(self.path().join(name)).unwrap()
+    }
+
+    /// Runs retrocc with these words, and gives its exit status, its output and its messages.
+    fn run(&self, words: &str) -> (i32, String, String) {
+        let done = Command::new(env!("CARGO_BIN_EXE_retrocc")).current_dir(self.path()).args(words.split(' ')).output().unwrap();
+        let [output, messages] = [&done.stdout, &done.stderr].map(|bytes| String::from_utf8_lossy(bytes).into_owned());
+        (done.status.code().unwrap(), output, messages)
+    }
+
+    /// The rows of the first program that `retrocc compare --json` gives.
+    fn compare(&self, words: &str) -> (i32, Vec<Value>) {
+        let (status, output, messages) = self.run(&format!("compare --json {words}"));
+        let all: Value = serde_json::from_str(&output).unwrap_or_else(|_| panic!("{messages}"));
+        (status, all["programs"][0]["rows"].as_array().unwrap().clone())
+    }
+}
+
+const HELLO: &str = include_str!("../../examples/hello.pmc");
+const BLINK: &str = include_str!("../../examples/blink.pmc");
