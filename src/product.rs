@@ -57,7 +57,7 @@ impl Build {
             image,
             inputs,
             parts,
-variance,
+            variance,
         }
     }
 

@@ -42,8 +42,15 @@ impl Content for Flash {
     }
 
     fn cycles(&self, placement: &Placement) -> Option<&'static str> {
-        let word = |at: u32| Some(u16::from_le_bytes(self.bytes.get(at as usize..at as usize + 2)?.try_into().ok()?));
-        let form = Instruction::decode(word(placement.address)?, word(placement.address + 2).unwrap_or(0))?.op.form();
+        let word = |at: u32| {
+            Some(u16::from_le_bytes(self.bytes.get(at as usize..at as usize + 2)?.try_into().ok()?))
+        };
+        let form = Instruction::decode(
+            word(placement.address)?,
+            word(placement.address + 2).unwrap_or(0),
+        )?
+        .op
+        .form();
         match form.mnemonic {
             _ if placement.size != 2 * u32::from(form.words) => None,
             "brbs" | "brbc" => Some("1/2"),
@@ -105,7 +112,13 @@ pub(super) fn assemble(
         data_bytes: output.data_sizes.iter().map(|data| data.1).sum(),
         usage: vec![usage],
         placements: placed
-            .map(|((line, origin), text)| Placement { address: line.address, size: line.size, cog_address: None, text, span: origin.span })
+            .map(|((line, origin), text)| Placement {
+                address: line.address,
+                size: line.size,
+                cog_address: None,
+                text,
+                span: origin.span,
+            })
             .collect(),
         content: Box::new(Flash {
             part: part.clone(),

@@ -34,7 +34,10 @@ impl Backend for Interpreted {
         let layout = Layout::new(&unit);
         let mut spans = layout.spans().iter();
         for line in unit.to_string().lines() {
-            file.push_for(is_instruction(line).then(|| spans.next().copied()).flatten().unwrap_or(Span::NONE), line);
+            file.push_for(
+                is_instruction(line).then(|| spans.next().copied()).flatten().unwrap_or(Span::NONE),
+                line,
+            );
         }
         let output = Output::locating(job.program, &unit, |data| Piece::at(data.to_string(), 0));
         Some(Output { files: vec![file], unit: Some(unit), ..output })
@@ -85,8 +88,18 @@ pub(super) fn load(
     compilation.diagnostics.extend(overflow(&usage, target, output.data_sizes.clone()));
     let top = output.files.first()?;
     let file = compilation.sources.add(&top.name, top.text());
-    let instructions = top.lines.iter().zip(line_spans(compilation, file)).filter(|(line, _)| is_instruction(&line.text));
-    let place = |(address, (line, text)): (u32, (&Line, Span))| Placement { address, size: 1, cog_address: None, text, span: line.span };
+    let instructions = top
+        .lines
+        .iter()
+        .zip(line_spans(compilation, file))
+        .filter(|(line, _)| is_instruction(&line.text));
+    let place = |(address, (line, text)): (u32, (&Line, Span))| Placement {
+        address,
+        size: 1,
+        cog_address: None,
+        text,
+        span: line.span,
+    };
     Some(Image {
         code_bytes: INSTRUCTION_BYTES * layout.spans().len() as u32,
         data_bytes: layout.data_bytes(),

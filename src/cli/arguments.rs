@@ -164,12 +164,21 @@ pub struct WorldArguments {
 impl WorldArguments {
     /// The cycle to stop at, if the user has named one.
     pub fn limit(&self, clock_hz: u32) -> Option<u64> {
-        self.time.map(|seconds| Moment::Seconds(seconds).cycles(clock_hz)).into_iter().chain(self.max_cycles).min()
+        self.time
+            .map(|seconds| Moment::Seconds(seconds).cycles(clock_hz))
+            .into_iter()
+            .chain(self.max_cycles)
+            .min()
     }
 
     pub fn setup(&self, clock_hz: u32) -> Setup {
-        let input = |&(pin, high, moment): &(u8, bool, Moment)| PinInput { cycle: moment.cycles(clock_hz), pin, high };
-        let mut setup = Setup { pin_inputs: self.pins.iter().map(input).collect(), ..Setup::default() };
+        let input = |&(pin, high, moment): &(u8, bool, Moment)| PinInput {
+            cycle: moment.cycles(clock_hz),
+            pin,
+            high,
+        };
+        let mut setup =
+            Setup { pin_inputs: self.pins.iter().map(input).collect(), ..Setup::default() };
         setup.pin_inputs.sort_by_key(|input| input.cycle);
         self.analog.iter().for_each(|&(channel, level)| setup.analog[usize::from(channel)] = level);
         setup
@@ -284,13 +293,18 @@ pub fn level(text: &str) -> Result<Level, String> {
 
 fn seconds(text: &str) -> Result<f64, String> {
     let units = [("ms", 1e-3), ("us", 1e-6), ("µs", 1e-6), ("ns", 1e-9), ("min", 60.0), ("s", 1.0)];
-    let parsed = units.into_iter().find_map(|(unit, scale)| Some(text.strip_suffix(unit)?.trim().parse::<f64>().ok()? * scale));
-    parsed.filter(|seconds| (0.0..1e9).contains(seconds)).ok_or_else(|| "write a time with its unit, as in 2s, 150ms or 20us".to_owned())
+    let parsed = units.into_iter().find_map(|(unit, scale)| {
+        Some(text.strip_suffix(unit)?.trim().parse::<f64>().ok()? * scale)
+    });
+    parsed
+        .filter(|seconds| (0.0..1e9).contains(seconds))
+        .ok_or_else(|| "write a time with its unit, as in 2s, 150ms or 20us".to_owned())
 }
 
 fn pin(text: &str) -> Result<(u8, bool, Moment), String> {
     let (setting, moment) = text.split_once('@').unwrap_or((text, "0"));
-    let moment = moment.parse().map(Moment::Cycle).or_else(|_| seconds(moment).map(Moment::Seconds))?;
+    let moment =
+        moment.parse().map(Moment::Cycle).or_else(|_| seconds(moment).map(Moment::Seconds))?;
     match setting.split_once('=').map(|(pin, level)| (pin.parse(), level)) {
         Some((Ok(pin @ 0..32), level @ ("0" | "1"))) => Ok((pin, level == "1", moment)),
         _ => Err("write a pin from 0 to 31 and a level, as in 7=1 or 7=1@20ms".to_owned()),

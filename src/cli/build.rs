@@ -45,7 +45,10 @@ pub fn finished(build: &Build, emit: Emit) -> Result<Products, Failure> {
     let files = match emit {
         Emit::Image => image(ImageFile::Plain)?,
         Emit::Eeprom => image(ImageFile::Eeprom)?,
-        Emit::Listing => vec![(format!("{}.lst", build.name), crate::inspect::listing(build, build.runnable()?).into_bytes())],
+        Emit::Listing => vec![(
+            format!("{}.lst", build.name),
+            crate::inspect::listing(build, build.runnable()?).into_bytes(),
+        )],
         _ if build.files().is_empty() => image(ImageFile::Plain)?,
         _ => {
             build.files().iter().map(|file| (file.name.clone(), file.text().into_bytes())).collect()

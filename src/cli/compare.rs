@@ -16,21 +16,38 @@ use crate::{Compiler, Failure, Level, Options, html, report};
 
 pub fn compare(compiler: &Compiler, arguments: &CompareArguments) -> Outcome {
     let all = || Target::built_in_names().map(str::to_owned).collect();
-    let targets: Vec<String> = if arguments.targets.is_empty() { all() } else { arguments.targets.clone() };
+    let targets: Vec<String> =
+        if arguments.targets.is_empty() { all() } else { arguments.targets.clone() };
     targets.iter().try_for_each(|name| read_target(name, &Disk).map(drop))?;
     arguments.files.iter().try_for_each(|path| read_input(&Disk, path).map(drop))?;
-    let levels: Vec<Option<Level>> = arguments.levels.iter().copied().map(Some).chain(arguments.levels.is_empty().then_some(None)).collect();
-    let variants: Vec<Options> =
-        targets.iter().flat_map(|target| levels.iter().map(|&level| arguments.source.options(Some(target.clone()), level))).collect();
+    let levels: Vec<Option<Level>> = arguments
+        .levels
+        .iter()
+        .copied()
+        .map(Some)
+        .chain(arguments.levels.is_empty().then_some(None))
+        .collect();
+    let variants: Vec<Options> = targets
+        .iter()
+        .flat_map(|target| {
+            levels.iter().map(|&level| arguments.source.options(Some(target.clone()), level))
+        })
+        .collect();
     let input = arguments.input.replace("\\r", "\r").replace("\\n", "\n");
     let world = |clock_hz: u32| (arguments.world.setup(clock_hz), arguments.world.limit(clock_hz));
-    let conditions = Conditions { world: &world, input: input.as_bytes(), is_recorded: arguments.html.is_some() };
+    let conditions = Conditions {
+        world: &world,
+        input: input.as_bytes(),
+        is_recorded: arguments.html.is_some(),
+    };
 
     let mut comparisons: Vec<Comparison> = Vec::new();
     for path in &arguments.files {
         let mut comparison = compiler.compare(path, &variants, &conditions, &Disk);
         match comparison.rows.iter().find_map(|row| row.outcome.as_ref().ok()) {
-            Some((measured, _)) => terminal::show_diagnostics(&measured.build.warnings, &measured.build.sources),
+            Some((measured, _)) => {
+                terminal::show_diagnostics(&measured.build.warnings, &measured.build.sources)
+            }
             // No target takes it, so it is the program that is at fault.
             None => return comparison.rows.swap_remove(0).outcome.map(|_| Exit::Done),
         }
@@ -38,36 +55,62 @@ pub fn compare(compiler: &Compiler, arguments: &CompareArguments) -> Outcome {
     }
     let rows = || comparisons.iter().flat_map(|comparison| &comparison.rows);
     if let Some(path) = &arguments.html {
-        let inputs: Vec<PathBuf> = rows().flat_map(|row| &row.outcome).flat_map(|outcome| outcome.0.build.inputs.clone()).collect();
+        let inputs: Vec<PathBuf> = rows()
+            .flat_map(|row| &row.outcome)
+            .flat_map(|outcome| outcome.0.build.inputs.clone())
+            .collect();
         let mut outputs = Outputs::sparing(&inputs);
         outputs.add(path.clone(), html::page(&comparisons));
         outputs.write()?;
     }
-    terminal::print(if arguments.json { to_json(&comparisons) } else { table(&comparisons, arguments) }.as_bytes())?;
+    terminal::print(
+        if arguments.json { to_json(&comparisons) } else { table(&comparisons, arguments) }
+            .as_bytes(),
+    )?;
     let disagrees = rows().any(|row| matches!(row.outcome, Ok((_, Verdict::Differs(_)))));
     Ok(if disagrees { Exit::Disagreement } else { Exit::Done })
 }
 
 fn to_json(comparisons: &[Comparison]) -> String {
     let program = |comparison: &Comparison| json!({"file": comparison.name, "rows": comparison.rows.iter().map(Row::to_json).collect::<Value>()});
-    format!("{:#}\n", json!({"format": report::FORMAT, "programs": comparisons.iter().map(program).collect::<Value>()}))
+    format!(
+        "{:#}\n",
+        json!({"format": report::FORMAT, "programs": comparisons.iter().map(program).collect::<Value>()})
+    )
 }
 
 fn table(comparisons: &[Comparison], arguments: &CompareArguments) -> String {
     let (names_files, names_levels) = (comparisons.len() > 1, !arguments.levels.is_empty());
-    let keys: Vec<&str> = [("program", names_files), ("target", true), ("level", names_levels)].into_iter().filter(|key| key.1).map(|key| key.0).collect();
-    let headings = [&keys[..], &["code bytes", "RAM bytes", "cycles", "time", "against the interpreter"]].concat();
+    let keys: Vec<&str> = [("program", names_files), ("target", true), ("level", names_levels)]
+        .into_iter()
+        .filter(|key| key.1)
+        .map(|key| key.0)
+        .collect();
+    let headings =
+        [&keys[..], &["code bytes", "RAM bytes", "cycles", "time", "against the interpreter"]]
+            .concat();
     let mut table = Table::new(&headings, keys.len()..keys.len() + 4);
     let mut was_stopped = false;
     for comparison in comparisons {
         for row in &comparison.rows {
             let level = row.level.map(|level| format!("-O{}", level.name()));
-            let keys = names_files.then(|| comparison.name.clone()).into_iter().chain([row.target.clone()]).chain(level);
+            let keys = names_files
+                .then(|| comparison.name.clone())
+                .into_iter()
+                .chain([row.target.clone()])
+                .chain(level);
             table.add(keys.chain(cells(&row.outcome)));
-            was_stopped |= row.outcome.as_ref().is_ok_and(|outcome| outcome.0.report.status == Status::CycleLimit);
+            was_stopped |= row
+                .outcome
+                .as_ref()
+                .is_ok_and(|outcome| outcome.0.report.status == Status::CycleLimit);
         }
     }
-    let note = if was_stopped { "* Stopped at the limit, which --time or --max-cycles sets.\n" } else { "" };
+    let note = if was_stopped {
+        "* Stopped at the limit, which --time or --max-cycles sets.\n"
+    } else {
+        ""
+    };
     format!("{table}{note}")
 }
 
@@ -77,11 +120,25 @@ fn cells(outcome: &Result<(Measurement, Verdict), Failure>) -> Vec<String> {
         Err(failure) => return vec![refusal(failure)],
     };
     let report = &measured.report;
-    let size = |bytes: u32, memory: usize| match measured.capacities().map(|capacities| capacities[memory]).filter(|&capacity| capacity > 0) {
-        Some(capacity) => format!("{} {:>6}", terminal::grouped(bytes), format!("({}%)", (100 * bytes).div_ceil(capacity))),
+    let size = |bytes: u32, memory: usize| match measured
+        .capacities()
+        .map(|capacities| capacities[memory])
+        .filter(|&capacity| capacity > 0)
+    {
+        Some(capacity) => format!(
+            "{} {:>6}",
+            terminal::grouped(bytes),
+            format!("({}%)", (100 * bytes).div_ceil(capacity))
+        ),
         None => format!("{} {:>6}", terminal::grouped(bytes), ""),
     };
     let mark = if report.status == Status::CycleLimit { "*" } else { "" };
     let time = format!("{mark}{}", terminal::duration(report.seconds()));
-    vec![size(report.code_bytes, 0), size(report.data_bytes, 1), terminal::grouped(report.cycles), time, verdict.describe()]
+    vec![
+        size(report.code_bytes, 0),
+        size(report.data_bytes, 1),
+        terminal::grouped(report.cycles),
+        time,
+        verdict.describe(),
+    ]
 }

@@ -32,7 +32,9 @@ pub struct Keyboard {
 
 impl Keyboard {
     pub fn is_ready(&mut self) -> bool {
-        if self.next.is_some() || !*self.is_terminal.get_or_insert_with(|| io::stdin().is_terminal()) {
+        if self.next.is_some()
+            || !*self.is_terminal.get_or_insert_with(|| io::stdin().is_terminal())
+        {
             return true;
         }
         let received = self.typed.get_or_insert_with(listen).try_recv();
@@ -54,6 +56,8 @@ impl Keyboard {
 
 fn listen() -> Receiver<u8> {
     let (sender, receiver) = mpsc::sync_channel(256);
-    std::thread::spawn(move || io::stdin().lock().bytes().map_while(Result::ok).try_for_each(|byte| sender.send(byte)));
+    std::thread::spawn(move || {
+        io::stdin().lock().bytes().map_while(Result::ok).try_for_each(|byte| sender.send(byte))
+    });
     receiver
 }

@@ -32,12 +32,25 @@ pub fn run(compiler: &Compiler, arguments: &RunArguments) -> Outcome {
     arguments.report.iter().chain(&arguments.vcd).try_for_each(|path| outputs.check(path, &[]))?;
     let clock_hz = build.clock_hz()?;
     let rom = arguments.rom.as_deref().map(read_rom).transpose()?;
-    let setup = Setup { unpaced: arguments.unpaced, baud: arguments.baud, rom, ..arguments.world.setup(clock_hz) };
+    let setup = Setup {
+        unpaced: arguments.unpaced,
+        baud: arguments.baud,
+        rom,
+        ..arguments.world.setup(clock_hz)
+    };
 
     keyboard::catch_interrupt();
     let mut machine = build.machine(&setup)?;
-    let mut host = Recorder::new(Console::new(arguments.trace.then_some(&build)), arguments.profile, arguments.vcd.is_some());
-    let status = run_in_slices(machine.as_mut(), arguments.world.limit(clock_hz).unwrap_or(u64::MAX / 4), &mut host);
+    let mut host = Recorder::new(
+        Console::new(arguments.trace.then_some(&build)),
+        arguments.profile,
+        arguments.vcd.is_some(),
+    );
+    let status = run_in_slices(
+        machine.as_mut(),
+        arguments.world.limit(clock_hz).unwrap_or(u64::MAX / 4),
+        &mut host,
+    );
     let report = build.report(machine.as_ref(), status);
 
     if let Some(path) = &arguments.report {
@@ -60,24 +73,38 @@ pub fn run(compiler: &Compiler, arguments: &RunArguments) -> Outcome {
 }
 
 /// Runs until the end, the limit, Ctrl-C, or until nobody reads the output any more.
-fn run_in_slices(machine: &mut dyn Machine, limit: u64, host: &mut Recorder<Console<'_>>) -> Status {
+fn run_in_slices(
+    machine: &mut dyn Machine,
+    limit: u64,
+    host: &mut Recorder<Console<'_>>,
+) -> Status {
     let started = Instant::now();
     let mut cycles: u64 = 10_000;
     loop {
         let before = Instant::now();
         let status = machine.run(machine.cycles().saturating_add(cycles).min(limit), host);
         host.inner.flush();
-        if status != Status::CycleLimit || machine.cycles() >= limit || keyboard::is_interrupted() || host.inner.failure.is_some() {
+        if status != Status::CycleLimit
+            || machine.cycles() >= limit
+            || keyboard::is_interrupted()
+            || host.inner.failure.is_some()
+        {
             host.inner.hide_progress();
             return status;
         }
         // A wait costs no time, so slices grow while it lasts; they stay short enough for what may follow it.
         let longest = machine.cycles().max(1 << 32) / 64;
         cycles = if before.elapsed() < SLICE { (2 * cycles).min(longest) } else { cycles / 2 + 1 };
-        if started.elapsed() > PATIENCE && io::stderr().is_terminal() && host.inner.leaves_room_for_progress() {
+        if started.elapsed() > PATIENCE
+            && io::stderr().is_terminal()
+            && host.inner.leaves_room_for_progress()
+        {
             let time = terminal::duration(machine.cycles() as f64 / f64::from(machine.clock_hz()));
             let bar = host.inner.progress.get_or_insert_with(ProgressBar::new_spinner);
-            bar.set_message(format!("{time} on the chip, {} cycles; Ctrl-C stops it", terminal::grouped(machine.cycles())));
+            bar.set_message(format!(
+                "{time} on the chip, {} cycles; Ctrl-C stops it",
+                terminal::grouped(machine.cycles())
+            ));
         }
     }
 }

@@ -23,7 +23,11 @@ impl Table {
 impl Display for Table {
     fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
         let width = |column: usize| {
-            let cells = self.rows.iter().filter(|row| column + 1 < row.len()).map(|row| row[column].chars().count());
+            let cells = self
+                .rows
+                .iter()
+                .filter(|row| column + 1 < row.len())
+                .map(|row| row[column].chars().count());
             cells.max().unwrap_or(0)
         };
         let widths: Vec<usize> = (0..self.rows[0].len()).map(width).collect();
@@ -33,7 +37,11 @@ impl Display for Table {
                 width if self.numbers.contains(&column) => format!("{text:>width$}"),
                 width => format!("{text:<width$}"),
             };
-            writeln!(out, "{}", row.iter().enumerate().map(cell).collect::<Vec<String>>().join("  ").trim_end())?;
+            writeln!(
+                out,
+                "{}",
+                row.iter().enumerate().map(cell).collect::<Vec<String>>().join("  ").trim_end()
+            )?;
         }
         Ok(())
     }

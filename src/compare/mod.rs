@@ -60,29 +60,64 @@ pub struct Comparison {
 
 impl Compiler {
     /// Compares the builds that `variants` ask for. They differ in their target and their level.
-    pub(crate) fn compare(&self, path: &Path, variants: &[Options], conditions: &Conditions<'_>, files: &(dyn Files + Sync)) -> Comparison {
-        let plain = Options { target: Some("ir".to_owned()), level: Some(Level::None), ..variants.first().cloned().unwrap_or_default() };
+    pub(crate) fn compare(
+        &self,
+        path: &Path,
+        variants: &[Options],
+        conditions: &Conditions<'_>,
+        files: &(dyn Files + Sync),
+    ) -> Comparison {
+        let plain = Options {
+            target: Some("ir".to_owned()),
+            level: Some(Level::None),
+            ..variants.first().cloned().unwrap_or_default()
+        };
         let unrecorded = Conditions { is_recorded: false, ..*conditions };
-        let reference = self.build(path, &plain, files).and_then(|build| measure(build, &unrecorded, ENDLESS_SECONDS)).ok();
-        let has_ended = reference.as_ref().is_some_and(|reference| reference.report.status != Status::CycleLimit);
+        let reference = self
+            .build(path, &plain, files)
+            .and_then(|build| measure(build, &unrecorded, ENDLESS_SECONDS))
+            .ok();
+        let has_ended = reference
+            .as_ref()
+            .is_some_and(|reference| reference.report.status != Status::CycleLimit);
         let row = |options: &Options| {
             let build = self.build(path, options, files);
-            let measured = build.and_then(|build| measure(build, conditions, if has_ended { PATIENT_SECONDS } else { ENDLESS_SECONDS }));
+            let measured = build.and_then(|build| {
+                measure(
+                    build,
+                    conditions,
+                    if has_ended { PATIENT_SECONDS } else { ENDLESS_SECONDS },
+                )
+            });
             let outcome = measured.map(|measured| {
-                let verdict = reference.as_ref().map_or(Verdict::Unchecked, |reference| measured.verdict(reference));
+                let verdict = reference
+                    .as_ref()
+                    .map_or(Verdict::Unchecked, |reference| measured.verdict(reference));
                 (measured, verdict)
             });
-            let target = outcome.as_ref().map(|outcome| outcome.0.report.target.clone()).ok().or(options.target.clone());
+            let target = outcome
+                .as_ref()
+                .map(|outcome| outcome.0.report.target.clone())
+                .ok()
+                .or(options.target.clone());
             Row { target: target.unwrap_or_default(), level: options.level, outcome }
         };
         Comparison { name: path.display().to_string(), rows: variants.iter().map(row).collect() }
     }
 }
 
-fn measure(build: Build, conditions: &Conditions<'_>, seconds: u64) -> Result<Measurement, Failure> {
+fn measure(
+    build: Build,
+    conditions: &Conditions<'_>,
+    seconds: u64,
+) -> Result<Measurement, Failure> {
     let clock_hz = build.clock_hz()?;
     let (setup, limit) = (conditions.world)(clock_hz);
-    let mut host = Recorder::new(BufferHost::with_input(conditions.input), conditions.is_recorded, conditions.is_recorded);
+    let mut host = Recorder::new(
+        BufferHost::with_input(conditions.input),
+        conditions.is_recorded,
+        conditions.is_recorded,
+    );
     let report = build.run(&setup, limit.unwrap_or(seconds * u64::from(clock_hz)), &mut host)?;
     Ok(Measurement { build, report, console: host.inner.output, setup, recording: host.recording })
 }
@@ -90,20 +125,33 @@ fn measure(build: Build, conditions: &Conditions<'_>, seconds: u64) -> Result<Me
 impl Measurement {
     fn verdict(&self, reference: &Measurement) -> Verdict {
         let Build { program, variance, .. } = &reference.build;
-        let was_stopped = [self, reference].iter().any(|run| run.report.status == Status::CycleLimit);
+        let was_stopped =
+            [self, reference].iter().any(|run| run.report.status == Status::CycleLimit);
         let ending = match &self.report.status {
             _ if self.report.status_name() == reference.report.status_name() => None,
             // A crash is never a matter of timing.
-            Status::Fault(fault) if !was_stopped || fault.address.is_some() => return Verdict::Differs(fault.message.clone()),
-            _ => Some(format!("it ended as {}, not as {}", self.report.status_name(), reference.report.status_name())),
+            Status::Fault(fault) if !was_stopped || fault.address.is_some() => {
+                return Verdict::Differs(fault.message.clone());
+            }
+            _ => Some(format!(
+                "it ended as {}, not as {}",
+                self.report.status_name(),
+                reference.report.status_name()
+            )),
         };
         let console = (self.console != reference.console).then(|| {
-            let same = self.console.iter().zip(&reference.console).take_while(|(a, b)| a == b).count();
-            let [ours, theirs] = [self, reference].map(|run| String::from_utf8_lossy(&run.console[same..run.console.len().min(same + 20)]));
+            let same =
+                self.console.iter().zip(&reference.console).take_while(|(a, b)| a == b).count();
+            let [ours, theirs] = [self, reference].map(|run| {
+                String::from_utf8_lossy(&run.console[same..run.console.len().min(same + 20)])
+            });
             format!("after {same} bytes it printed {ours:?}, not {theirs:?}")
         });
-        let difference = ending.or(console).or_else(|| variance.difference(program, [&self.report.variables, &reference.report.variables]));
-        match (difference, variance.timing.or(was_stopped.then_some("it was stopped at the limit"))) {
+        let difference = ending.or(console).or_else(|| {
+            variance.difference(program, [&self.report.variables, &reference.report.variables])
+        });
+        match (difference, variance.timing.or(was_stopped.then_some("it was stopped at the limit")))
+        {
             (None, _) => Verdict::Agrees,
             (Some(_), Some(reason)) => Verdict::Timing(reason),
             (Some(difference), None) => Verdict::Differs(difference),
@@ -152,7 +200,9 @@ pub fn refusal(failure: &Failure) -> String {
 impl Row {
     pub fn to_json(&self) -> Value {
         let mut row = match &self.outcome {
-            Err(failure) => json!({"target": self.target, "status": "refused", "reason": refusal(failure)}),
+            Err(failure) => {
+                json!({"target": self.target, "status": "refused", "reason": refusal(failure)})
+            }
             Ok((measured, verdict)) => {
                 let mut row = measured.report.to_json();
                 row["code_capacity"] = json!(measured.capacities().map(|capacities| capacities[0]));

@@ -17,9 +17,16 @@ const CONSOLE_LIMIT: usize = 20_000;
 
 pub fn page(comparisons: &[Comparison]) -> String {
     // Without `<`, nothing in the data can end its element or open a comment.
-    let data = comparisons.iter().map(program).collect::<Value>().to_string().replace('<', "\\u003c");
+    let data =
+        comparisons.iter().map(program).collect::<Value>().to_string().replace('<', "\\u003c");
     let (before, after) = include_str!("page.html").split_once("DATA").unwrap_or_default();
-    [&before.replace("STYLE", include_str!("page.css")), &data, &after.replace("SCRIPT", include_str!("page.js"))].map(String::as_str).concat()
+    [
+        &before.replace("STYLE", include_str!("page.css")),
+        &data,
+        &after.replace("SCRIPT", include_str!("page.js")),
+    ]
+    .map(String::as_str)
+    .concat()
 }
 
 /// The user's source files, which the builds of one program know under different ids.
@@ -60,7 +67,8 @@ fn run<'a>(row: &'a Row, sources: &mut SourceList<'a>) -> Value {
 
     let pane = |pane: crate::inspect::Pane<'_>| {
         let lines = pane.lines.iter().map(|line| {
-            let cycles: u64 = line.placements.iter().map(|placement| recording.cost_of(placement).cycles).sum();
+            let cycles: u64 =
+                line.placements.iter().map(|placement| recording.cost_of(placement).cycles).sum();
             json!([line.text, key_of(line.span), cycles])
         });
         json!({"name": pane.name, "lines": lines.collect::<Value>()})
@@ -69,14 +77,19 @@ fn run<'a>(row: &'a Row, sources: &mut SourceList<'a>) -> Value {
         let end = changes.get(CHANGE_LIMIT).map_or(report.cycles, |next| next.0);
         json!({"pin": pin, "end": end, "changes": changes[..changes.len().min(CHANGE_LIMIT)]})
     };
-    let lines = costs.lines.iter().filter_map(|(&(file, line), cost)| Some((key(file, line)?, json!([cost.bytes, cost.cycles]))));
+    let lines = costs.lines.iter().filter_map(|(&(file, line), cost)| {
+        Some((key(file, line)?, json!([cost.bytes, cost.cycles])))
+    });
     run["backend"] = json!(build.target.backend);
     run["total"] = json!(costs.total);
     run["lines"] = lines.collect();
-    run["functions"] = costs.functions.iter().map(|(name, cost)| json!([name, cost.bytes, cost.cycles])).collect();
+    run["functions"] =
+        costs.functions.iter().map(|(name, cost)| json!([name, cost.bytes, cost.cycles])).collect();
     run["panes"] = panes(build).into_iter().map(pane).collect();
     run["waves"] = recording.waves(&measured.setup).into_iter().map(wave).collect();
-    run["console"] = json!(String::from_utf8_lossy(&measured.console[..measured.console.len().min(CONSOLE_LIMIT)]));
+    run["console"] = json!(String::from_utf8_lossy(
+        &measured.console[..measured.console.len().min(CONSOLE_LIMIT)]
+    ));
     run["variables"] = Value::Null;
     run
 }

@@ -28,7 +28,8 @@ impl Cost {
 
 impl Recording {
     pub fn cost_of(&self, placement: &Placement) -> Cost {
-        let cycles = self.cycles.iter().skip(placement.address as usize).take(placement.size as usize);
+        let cycles =
+            self.cycles.iter().skip(placement.address as usize).take(placement.size as usize);
         Cost { bytes: placement.size, cycles: cycles.sum() }
     }
 }
@@ -44,24 +45,40 @@ pub struct Costs {
 
 impl Costs {
     pub fn new(build: &Build, recording: &Recording, run_cycles: u64) -> Costs {
-        let headings: BTreeMap<(FileId, u32), &str> =
-            build.program.functions.values().map(|function| ((function.span.file, function.span.start), function.name.as_str())).collect();
-        let function_at = |span: Span| match headings.range((span.file, 0)..=(span.file, span.start)).next_back() {
-            Some((_, &name)) => name.to_owned(),
-            None => format!("({})", crate::compiler::stem(build.sources[span.file].path())),
-        };
+        let headings: BTreeMap<(FileId, u32), &str> = build
+            .program
+            .functions
+            .values()
+            .map(|function| ((function.span.file, function.span.start), function.name.as_str()))
+            .collect();
+        let function_at =
+            |span: Span| match headings.range((span.file, 0)..=(span.file, span.start)).next_back()
+            {
+                Some((_, &name)) => name.to_owned(),
+                None => format!("({})", crate::compiler::stem(build.sources[span.file].path())),
+            };
         let mut lines: BTreeMap<(FileId, usize), Cost> = BTreeMap::new();
         let mut functions: BTreeMap<String, Cost> = BTreeMap::new();
         for placement in build.image.iter().flat_map(|image| &image.placements) {
-            let (cost, line) = (recording.cost_of(placement), build.sources.line_of(placement.span));
-            line.iter().for_each(|line| lines.entry((placement.span.file, line.0)).or_default().add(cost));
-            functions.entry(line.map_or(NO_SOURCE.to_owned(), |_| function_at(placement.span))).or_default().add(cost);
+            let (cost, line) =
+                (recording.cost_of(placement), build.sources.line_of(placement.span));
+            line.iter()
+                .for_each(|line| lines.entry((placement.span.file, line.0)).or_default().add(cost));
+            functions
+                .entry(line.map_or(NO_SOURCE.to_owned(), |_| function_at(placement.span)))
+                .or_default()
+                .add(cost);
         }
         let stepped = recording.cycles.iter().fold(0u64, |sum, &cycles| sum.saturating_add(cycles));
-        let unplaced = stepped - functions.values().map(|cost| cost.cycles).sum::<u64>().min(stepped);
+        let unplaced =
+            stepped - functions.values().map(|cost| cost.cycles).sum::<u64>().min(stepped);
         functions.entry(NO_SOURCE.to_owned()).or_default().cycles += unplaced;
-        functions.insert(NO_CODE.to_owned(), Cost { bytes: 0, cycles: run_cycles.saturating_sub(stepped) });
-        let mut functions: Vec<(String, Cost)> = functions.into_iter().filter(|(_, cost)| cost.bytes > 0 || cost.cycles > 0).collect();
+        functions.insert(
+            NO_CODE.to_owned(),
+            Cost { bytes: 0, cycles: run_cycles.saturating_sub(stepped) },
+        );
+        let mut functions: Vec<(String, Cost)> =
+            functions.into_iter().filter(|(_, cost)| cost.bytes > 0 || cost.cycles > 0).collect();
         functions.sort_by_key(|function| std::cmp::Reverse(function.1.cycles));
         Costs { lines, functions, total: stepped.max(run_cycles) }
     }

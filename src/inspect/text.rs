@@ -29,19 +29,32 @@ pub struct PaneLine<'a> {
 pub fn panes(build: &Build) -> Vec<Pane<'_>> {
     let mut placed: BTreeMap<(FileId, usize), Vec<&Placement>> = BTreeMap::new();
     for placement in build.image.iter().flat_map(|image| &image.placements) {
-        build.sources.line_of(placement.text).inspect(|line| placed.entry((placement.text.file, line.0)).or_default().push(placement));
+        build.sources.line_of(placement.text).inspect(|line| {
+            placed.entry((placement.text.file, line.0)).or_default().push(placement)
+        });
     }
     let mut files: Vec<FileId> = placed.keys().map(|key| key.0).collect();
     files.dedup();
     let pane = |id: FileId| {
         let file = &build.sources[id];
-        let generated = build.files().iter().find(|generated| file.path() == generated.name.as_str() && !build.inputs.iter().any(|input| input == file.path()));
+        let generated = build.files().iter().find(|generated| {
+            file.path() == generated.name.as_str()
+                && !build.inputs.iter().any(|input| input == file.path())
+        });
         let line = |(index, text)| {
             let placements = placed.remove(&(id, index + 1)).unwrap_or_default();
-            let origin = generated.and_then(|generated| Some(generated.lines.get::<usize>(index)?.span));
-            PaneLine { text, span: origin.or(placements.first().map(|first| first.span)).unwrap_or(Span::NONE), placements }
+            let origin =
+                generated.and_then(|generated| Some(generated.lines.get::<usize>(index)?.span));
+            PaneLine {
+                text,
+                span: origin.or(placements.first().map(|first| first.span)).unwrap_or(Span::NONE),
+                placements,
+            }
         };
-        Pane { name: file.path().display().to_string(), lines: file.text().lines().enumerate().map(line).collect() }
+        Pane {
+            name: file.path().display().to_string(),
+            lines: file.text().lines().enumerate().map(line).collect(),
+        }
     };
     files.into_iter().map(pane).collect()
 }
@@ -50,17 +63,30 @@ pub fn panes(build: &Build) -> Vec<Pane<'_>> {
 pub fn listing(build: &Build, image: &Image) -> String {
     let mut out = String::new();
     for pane in panes(build) {
-        let has_cog = pane.lines.iter().flat_map(|line| &line.placements).any(|placement| placement.cog_address.is_some());
+        let has_cog = pane
+            .lines
+            .iter()
+            .flat_map(|line| &line.placements)
+            .any(|placement| placement.cog_address.is_some());
         let mut row = |[address, cog, bytes, cycles, text]: [&str; 5]| {
             let cog = if has_cog { format!("{cog:<5}") } else { String::new() };
-            let _ = writeln!(out, "{}", format!("{address:<8}{cog}{bytes:<21}{cycles:<7}{text}").trim_end());
+            let _ = writeln!(
+                out,
+                "{}",
+                format!("{address:<8}{cog}{bytes:<21}{cycles:<7}{text}").trim_end()
+            );
         };
         row(["address", "cog", "bytes", "cycles", &pane.name]);
         let mut shown: Option<(usize, &str)> = None;
         for line in &pane.lines {
-            let source = build.sources.line_of(line.span).filter(|&source| shown.replace(source) != Some(source));
+            let source = build
+                .sources
+                .line_of(line.span)
+                .filter(|&source| shown.replace(source) != Some(source));
             // Most back ends show the source line themselves.
-            if let Some((number, text)) = source.filter(|(number, text)| !line.text.contains(&format!("{number}: ")) && line.text != *text) {
+            if let Some((number, text)) = source.filter(|(number, text)| {
+                !line.text.contains(&format!("{number}: ")) && line.text != *text
+            }) {
                 row(["", "", "", "", &format!("| {number}: {}", text.trim())]);
             }
             let Some(first) = line.placements.first() else {
@@ -68,10 +94,20 @@ pub fn listing(build: &Build, image: &Image) -> String {
                 continue;
             };
             let size: usize = line.placements.iter().map(|placement| placement.size as usize).sum();
-            let bytes = image.content.bytes().unwrap_or_default().iter().skip(first.address as usize).take(size.min(SHOWN_BYTES));
-            let bytes: String = bytes.map(|byte| format!("{byte:02x} ")).chain((size > SHOWN_BYTES).then(|| "..".to_owned())).collect();
+            let bytes = image
+                .content
+                .bytes()
+                .unwrap_or_default()
+                .iter()
+                .skip(first.address as usize)
+                .take(size.min(SHOWN_BYTES));
+            let bytes: String = bytes
+                .map(|byte| format!("{byte:02x} "))
+                .chain((size > SHOWN_BYTES).then(|| "..".to_owned()))
+                .collect();
             let cog = first.cog_address.map_or(String::new(), |cog| format!("{cog:03x}"));
-            let is_data = line.text.split_whitespace().take(2).any(|word| word.starts_with('.') || word == "long");
+            let is_data = line.text.trim_start().starts_with('.')
+                || line.text.split_whitespace().take(2).any(|word| word == "long");
             let cycles = image.content.cycles(first).filter(|_| !is_data).unwrap_or_default();
             row([&format!("{:04x}", first.address), &cog, &bytes, cycles, line.text]);
         }
@@ -83,12 +119,23 @@ pub fn listing(build: &Build, image: &Image) -> String {
 /// An instruction that has run: when, where, its text, and its source.
 pub fn trace_line(build: &Build, step: Step) -> String {
     let placement = build.image.as_ref().and_then(|image| image.placement_at(step.address));
-    let line = |span: Span| build.sources.line_of(span).map(|(number, text)| (number, text.split_whitespace().collect::<Vec<&str>>().join(" ")));
-    let text = placement.and_then(|placement| line(placement.text)).map(|line| line.1).unwrap_or_default();
+    let line = |span: Span| {
+        build.sources.line_of(span).map(|(number, text)| {
+            (number, text.split_whitespace().collect::<Vec<&str>>().join(" "))
+        })
+    };
+    let text =
+        placement.and_then(|placement| line(placement.text)).map(|line| line.1).unwrap_or_default();
     let source = placement.and_then(|placement| {
         let (number, text) = line(placement.span)?;
         Some(format!("{}:{number}: {text}", build.sources[placement.span.file].path().display()))
     });
-    let line = format!("{:>10}  {}  {:04x}  {text:<32}  {}", step.start, step.core, step.address, source.unwrap_or_default());
+    let line = format!(
+        "{:>10}  {}  {:04x}  {text:<32}  {}",
+        step.start,
+        step.core,
+        step.address,
+        source.unwrap_or_default()
+    );
     line.trim_end().replace(char::is_control, " ")
 }

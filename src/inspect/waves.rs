@@ -20,19 +20,31 @@ impl Recording {
     pub fn waves(&self, setup: &Setup) -> Waves {
         let mut outside = Pins::default();
         let from_outside = setup.pin_inputs.iter().map(|input| {
-            outside = Pins { dir: outside.dir | 1 << input.pin, out: outside.out & !(1 << input.pin) | u32::from(input.high) << input.pin };
+            outside = Pins {
+                dir: outside.dir | 1 << input.pin,
+                out: outside.out & !(1 << input.pin) | u32::from(input.high) << input.pin,
+            };
             (input.cycle, 1, outside)
         });
-        let mut events: Vec<(u64, usize, Pins)> = self.changes.iter().map(|&(cycle, pins)| (cycle, 0, pins)).chain(from_outside).collect();
+        let mut events: Vec<(u64, usize, Pins)> = self
+            .changes
+            .iter()
+            .map(|&(cycle, pins)| (cycle, 0, pins))
+            .chain(from_outside)
+            .collect();
         events.sort_by_key(|event| event.0);
-        let (mut waves, mut drivers, mut before) = (Waves::new(), [Pins::default(); 2], Pins::default());
+        let (mut waves, mut drivers, mut before) =
+            (Waves::new(), [Pins::default(); 2], Pins::default());
         for (cycle, driver, pins) in events {
             drivers[driver] = pins;
             let [chip, outside] = drivers;
             let now = Pins { dir: chip.dir | outside.dir, out: chip.out | outside.out & !chip.dir };
             let changed = now.dir ^ before.dir | now.out ^ before.out;
             for pin in (0..32).filter(|pin| changed >> pin & 1 == 1) {
-                waves.entry(pin).or_default().push((cycle, (now.dir >> pin & 1 == 1).then_some(now.out >> pin & 1 == 1)));
+                waves
+                    .entry(pin)
+                    .or_default()
+                    .push((cycle, (now.dir >> pin & 1 == 1).then_some(now.out >> pin & 1 == 1)));
             }
             before = now;
         }
@@ -42,23 +54,35 @@ impl Recording {
 
 /// A value change dump, in units of 100 ps, which holds the 12.5 ns of an 80 MHz clock exactly.
 pub fn vcd(waves: &Waves, report: &Report) -> Vec<u8> {
-    let time = |cycle: u64| u64::try_from(u128::from(cycle) * 10_000_000_000 / u128::from(report.clock_hz.max(1))).unwrap_or(u64::MAX);
+    let time = |cycle: u64| {
+        u64::try_from(u128::from(cycle) * 10_000_000_000 / u128::from(report.clock_hz.max(1)))
+            .unwrap_or(u64::MAX)
+    };
     let write = |writer: &mut Writer<&mut Vec<u8>>| -> io::Result<()> {
         writer.timescale(100, TimescaleUnit::PS)?;
-        writer.add_module(&report.target.replace(|letter: char| !letter.is_ascii_alphanumeric(), "_"))?;
+        writer.add_module(
+            &report.target.replace(|letter: char| !letter.is_ascii_alphanumeric(), "_"),
+        )?;
         let mut changes = Vec::new();
         // A viewer refuses a file without signals.
         for (pin, levels) in waves.iter().chain(waves.is_empty().then_some((&0, &Vec::new()))) {
             let wire = writer.add_wire(1, &format!("pin{pin}"))?;
             let during_run = levels.iter().copied().take_while(|change| change.0 <= report.cycles);
-            changes.extend([(0, None)].into_iter().chain(during_run).map(|(cycle, level)| (time(cycle), wire, level)));
+            changes.extend(
+                [(0, None)]
+                    .into_iter()
+                    .chain(during_run)
+                    .map(|(cycle, level)| (time(cycle), wire, level)),
+            );
         }
         writer.upscope()?;
         writer.enddefinitions()?;
         changes.sort_by_key(|change| change.0);
         for moment in changes.chunk_by(|a, b| a.0 == b.0) {
             writer.timestamp(moment[0].0)?;
-            moment.iter().try_for_each(|&(_, wire, level)| writer.change_scalar(wire, level.map_or(Value::Z, Value::from)))?;
+            moment.iter().try_for_each(|&(_, wire, level)| {
+                writer.change_scalar(wire, level.map_or(Value::Z, Value::from))
+            })?;
         }
         writer.timestamp(time(report.cycles))
     };

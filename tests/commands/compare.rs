@@ -9,12 +9,21 @@ use crate::{Folder, HELLO};
 #[test]
 fn every_example_agrees_wherever_it_runs() {
     let examples = Path::new(env!("CARGO_MANIFEST_DIR")).join("examples");
-    let is_source = |path: &Path| path.extension().is_some_and(|extension| ["pmc", "myr", "auto", "myk", "spin"].iter().any(|known| extension == *known));
-    let sources: Vec<_> = walkdir::WalkDir::new(examples).into_iter().map(|entry| entry.unwrap().into_path()).filter(|path| is_source(path)).collect();
+    let is_source = |path: &Path| {
+        path.extension().is_some_and(|extension| {
+            ["pmc", "myr", "auto", "myk", "spin"].iter().any(|known| extension == *known)
+        })
+    };
+    let sources: Vec<_> = walkdir::WalkDir::new(examples)
+        .into_iter()
+        .map(|entry| entry.unwrap().into_path())
+        .filter(|path| is_source(path))
+        .collect();
     assert!(sources.len() >= 4);
     for source in sources {
         let name = source.file_name().unwrap().to_str().unwrap();
-        let (status, rows) = Folder::with(&[(name, &std::fs::read_to_string(&source).unwrap())]).compare(&format!("{name} --time 300ms"));
+        let (status, rows) = Folder::with(&[(name, &std::fs::read_to_string(&source).unwrap())])
+            .compare(&format!("{name} --time 300ms"));
         assert_eq!(status, 0, "{name}: {rows:#?}");
         assert!(rows.iter().all(|row| !row["reason"].as_str().unwrap().is_empty()));
     }
@@ -28,12 +37,16 @@ fn a_planted_disagreement_is_reported() {
     let folder = Folder::with(&[("board.toml", &board), ("loop.pmc", program)]);
     let (status, output, _) = folder.run("compare loop.pmc -t propeller,board.toml");
     assert_eq!(status, 4, "{output}");
-    assert!(output.contains("agrees") && output.contains("DIFFERS: seen[1] is 0, not 1"), "{output}");
+    assert!(
+        output.contains("agrees") && output.contains("DIFFERS: seen[1] is 0, not 1"),
+        "{output}"
+    );
 }
 
 #[test]
 fn a_target_that_cannot_take_the_program_says_why() {
-    let (status, rows) = Folder::with(&[("hello.pmc", HELLO)]).compare("hello.pmc -t attiny85,atmega8 -O0 -Os");
+    let (status, rows) =
+        Folder::with(&[("hello.pmc", HELLO)]).compare("hello.pmc -t attiny85,atmega8 -O0 -Os");
     assert_eq!((status, rows.len()), (0, 4));
     assert!(rows[0]["reason"].as_str().unwrap().contains("needs a console"));
     assert!(rows[3]["code_bytes"].as_u64() < rows[2]["code_bytes"].as_u64());
@@ -44,7 +57,10 @@ fn only_a_program_that_can_see_the_time_may_differ_with_it() {
     let folder = Folder::with(&[
         ("clock.pmc", "int took; void main() { took = cnt; }"),
         ("endless.pmc", "int count; void main() { for (;;) count++; }"),
-        ("addresses.pmc", "int x, number, *pointer; void main() { pointer = &x; number = (int)&x; }"),
+        (
+            "addresses.pmc",
+            "int x, number, *pointer; void main() { pointer = &x; number = (int)&x; }",
+        ),
     ]);
     for (name, verdict) in [("clock", "timing"), ("endless", "timing"), ("addresses", "agrees")] {
         let (status, rows) = folder.compare(&format!("{name}.pmc -t atmega328p --time 1ms"));
@@ -54,6 +70,7 @@ fn only_a_program_that_can_see_the_time_may_differ_with_it() {
 
 #[test]
 fn a_program_with_errors_gets_its_diagnostics() {
-    let (status, _, messages) = Folder::with(&[("wrong.pmc", "void main() { x = 1; }")]).run("compare wrong.pmc");
+    let (status, _, messages) =
+        Folder::with(&[("wrong.pmc", "void main() { x = 1; }")]).run("compare wrong.pmc");
     assert!(status == 1 && messages.contains("wrong.pmc:1:15"), "{messages}");
 }

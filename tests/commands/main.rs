@@ -16,7 +16,9 @@ struct Folder(TempDir);
 impl Folder {
     fn with(files: &[(&str, &str)]) -> Folder {
         let folder = Folder(tempfile::tempdir().unwrap());
-        files.iter().for_each(|(name, text)| std::fs::write(folder.path().join(name), text).unwrap());
+        files
+            .iter()
+            .for_each(|(name, text)| std::fs::write(folder.path().join(name), text).unwrap());
         folder
     }
 
@@ -30,8 +32,13 @@ impl Folder {
 
     /// Runs retrocc with these words, and gives its exit status, its output and its messages.
     fn run(&self, words: &str) -> (i32, String, String) {
-        let done = Command::new(env!("CARGO_BIN_EXE_retrocc")).current_dir(self.path()).args(words.split(' ')).output().unwrap();
-        let [output, messages] = [&done.stdout, &done.stderr].map(|bytes| String::from_utf8_lossy(bytes).into_owned());
+        let done = Command::new(env!("CARGO_BIN_EXE_retrocc"))
+            .current_dir(self.path())
+            .args(words.split(' '))
+            .output()
+            .unwrap();
+        let [output, messages] =
+            [&done.stdout, &done.stderr].map(|bytes| String::from_utf8_lossy(bytes).into_owned());
         (done.status.code().unwrap(), output, messages)
     }
 

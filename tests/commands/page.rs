@@ -32,13 +32,24 @@ document.body.textContent = "SEEN " + [...new TextEncoder().encode(JSON.stringif
 
 fn open_in_chromium(folder: &Folder, name: &str) -> String {
     let mut command = Command::new("chromium");
-    command.args(["--headless", "--disable-gpu", "--no-first-run", "--disable-background-networking", "--disable-component-update", "--disable-sync"]);
+    command.args([
+        "--headless",
+        "--disable-gpu",
+        "--no-first-run",
+        "--disable-background-networking",
+        "--disable-component-update",
+        "--disable-sync",
+    ]);
     command.arg(format!("--user-data-dir={}", folder.path().join("profile").display()));
     // Chromium refuses to start as root with its sandbox.
     if Command::new("id").arg("-u").output().unwrap().stdout == b"0\n" {
         command.arg("--no-sandbox");
     }
-    let done = command.arg("--dump-dom").arg(folder.path().join(name)).output().expect("chromium on the path");
+    let done = command
+        .arg("--dump-dom")
+        .arg(folder.path().join(name))
+        .output()
+        .expect("chromium on the path");
     String::from_utf8(done.stdout).unwrap()
 }
 
@@ -46,11 +57,21 @@ fn open_in_chromium(folder: &Folder, name: &str) -> String {
 #[ignore = "needs chromium"]
 fn selecting_a_line_marks_its_code_and_source_text_stays_text() {
     let folder = Folder::with(&[("hostile.pmc", HOSTILE)]);
-    assert_eq!(folder.run("compare hostile.pmc -t atmega328p,propeller,propeller-spin --html page.html").0, 0);
+    assert_eq!(
+        folder.run("compare hostile.pmc -t atmega328p,propeller,propeller-spin --html page.html").0,
+        0
+    );
     std::fs::write(folder.path().join("probed.html"), folder.read("page.html") + PROBE).unwrap();
     let page = open_in_chromium(&folder, "probed.html");
-    let numbers = page.split_once("SEEN ").and_then(|parts| parts.1.split_once(" END")).unwrap_or_else(|| panic!("{page}")).0;
-    let seen: Value = serde_json::from_slice(&numbers.split(' ').map(|byte| byte.parse().unwrap()).collect::<Vec<u8>>()).unwrap();
+    let numbers = page
+        .split_once("SEEN ")
+        .and_then(|parts| parts.1.split_once(" END"))
+        .unwrap_or_else(|| panic!("{page}"))
+        .0;
+    let seen: Value = serde_json::from_slice(
+        &numbers.split(' ').map(|byte| byte.parse().unwrap()).collect::<Vec<u8>>(),
+    )
+    .unwrap();
 
     let lines: Vec<&str> = HOSTILE.lines().collect();
     assert_eq!(seen["clicked"][0], json!([lines[4]]));
@@ -59,5 +80,8 @@ fn selecting_a_line_marks_its_code_and_source_text_stays_text() {
     }
     assert_eq!(seen["stepped"], json!([lines[3]]));
     assert_eq!(seen["console"], "</script><b id=\"bold\">'&lt;");
-    assert_eq!((&seen["isInView"], &seen["injected"], &seen["title"]), (&json!(true), &json!(0), &json!("hostile.pmc: retrocc compare")));
+    assert_eq!(
+        (&seen["isInView"], &seen["injected"], &seen["title"]),
+        (&json!(true), &json!(0), &json!("hostile.pmc: retrocc compare"))
+    );
 }

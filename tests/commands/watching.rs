@@ -8,17 +8,24 @@ use serde_json::Value;
 use crate::{BLINK, Folder, HELLO};
 
 const NATIVE: [&str; 3] = ["ir", "atmega328p", "propeller"];
-const CHATTER: &str = "class \"Parallax Serial Terminal\" pst; int count; void main() { for (;;) pst.Dec(++count); }";
+const CHATTER: &str =
+    "class \"Parallax Serial Terminal\" pst; int count; void main() { for (;;) pst.Dec(++count); }";
 
 #[test]
 fn the_cycles_of_the_lines_add_up_to_the_run() {
     let program = "int sum; static int square(int x) {\n return x * x;\n}\nvoid main() {\n for (int i = ina[3]; i < 300; i++)\n sum += square(i) / 7;\n}";
     let folder = Folder::with(&[("sum.pmc", program)]);
     for target in NATIVE.into_iter().chain(["propeller-spin"]) {
-        let (_, _, profile) = folder.run(&format!("run sum.pmc -t {target} --profile --report report.json"));
-        let total = serde_json::from_str::<Value>(&folder.read("report.json")).unwrap()["cycles"].as_u64().unwrap();
-        let cycles = |row: &str| row.split_whitespace().next().unwrap().replace(',', "").parse::<u64>().unwrap();
-        let tables: Vec<Vec<&str>> = profile.trim().split("\n\n").map(|table| table.lines().skip(1).collect()).collect();
+        let (_, _, profile) =
+            folder.run(&format!("run sum.pmc -t {target} --profile --report report.json"));
+        let total = serde_json::from_str::<Value>(&folder.read("report.json")).unwrap()["cycles"]
+            .as_u64()
+            .unwrap();
+        let cycles = |row: &str| {
+            row.split_whitespace().next().unwrap().replace(',', "").parse::<u64>().unwrap()
+        };
+        let tables: Vec<Vec<&str>> =
+            profile.trim().split("\n\n").map(|table| table.lines().skip(1).collect()).collect();
         for table in &tables[..2] {
             assert_eq!(table.iter().map(|row| cycles(row)).sum::<u64>(), total, "{profile}");
         }
@@ -48,18 +55,26 @@ fn rises(text: &str) -> Vec<f64> {
 fn a_blinking_pin_has_the_period_that_the_source_asks_for() {
     let folder = Folder::with(&[("blink.pmc", BLINK)]);
     for target in NATIVE.into_iter().chain(["propeller-spin"]) {
-        assert_eq!(folder.run(&format!("run blink.pmc -t {target} --time 3.2s --vcd pins.vcd")).0, 0);
+        assert_eq!(
+            folder.run(&format!("run blink.pmc -t {target} --time 3.2s --vcd pins.vcd")).0,
+            0
+        );
         let rises = rises(&folder.read("pins.vcd"));
         assert_eq!(rises.len(), 4, "{target}");
-        assert!(rises[1..].windows(2).all(|pair| (pair[1] - pair[0] - 1.0).abs() < 1e-5), "{target}: {rises:?}");
+        assert!(
+            rises[1..].windows(2).all(|pair| (pair[1] - pair[0] - 1.0).abs() < 1e-5),
+            "{target}: {rises:?}"
+        );
     }
 }
 
 #[test]
 fn an_input_changes_at_its_time() {
-    let folder = Folder::with(&[("wait.pmc", "void main() { while (!ina[4]) {} while (ina[4]) {} }")]);
+    let folder =
+        Folder::with(&[("wait.pmc", "void main() { while (!ina[4]) {} while (ina[4]) {} }")]);
     for target in NATIVE {
-        let (_, _, summary) = folder.run(&format!("run wait.pmc -t {target} --pin 4=0@5ms --pin 4=1@2ms --time 1s"));
+        let (_, _, summary) =
+            folder.run(&format!("run wait.pmc -t {target} --pin 4=0@5ms --pin 4=1@2ms --time 1s"));
         assert!(summary.contains("halted") && summary.contains("(5.00"), "{summary}");
     }
 }
@@ -68,19 +83,46 @@ fn an_input_changes_at_its_time() {
 fn traces_and_listings_show_the_source() {
     let folder = Folder::with(&[("hello.pmc", HELLO)]);
     for target in NATIVE.into_iter().chain(["propeller-spin"]) {
-        assert!(folder.run(&format!("run hello.pmc -t {target} --trace")).2.contains("hello.pmc:15: sum += number;"), "{target}");
-        assert!(folder.run(&format!("build hello.pmc -t {target} --emit listing -o -")).1.contains("15: sum += number;"), "{target}");
+        assert!(
+            folder
+                .run(&format!("run hello.pmc -t {target} --trace"))
+                .2
+                .contains("hello.pmc:15: sum += number;"),
+            "{target}"
+        );
+        assert!(
+            folder
+                .run(&format!("build hello.pmc -t {target} --emit listing -o -"))
+                .1
+                .contains("15: sum += number;"),
+            "{target}"
+        );
     }
     let listing = folder.run("build hello.pmc -t atmega328p --emit listing -o -").1;
-    let has_row = |parts: &[&str]| listing.lines().any(|line| line.split_whitespace().skip(1).take(parts.len()).eq(parts.iter().copied()));
-    assert!(has_row(&["08", "95", "4", "ret"]) && has_row(&["e9", "f7", "1/2", "brne"]), "{listing}");
+    let has_row = |parts: &[&str]| {
+        listing
+            .lines()
+            .any(|line| line.split_whitespace().skip(1).take(parts.len()).eq(parts.iter().copied()))
+    };
+    assert!(
+        has_row(&["08", "95", "4", "ret"]) && has_row(&["e9", "f7", "1/2", "brne"]),
+        "{listing}"
+    );
 }
 
 /// Starts a program that prints for ever, and waits until it has begun.
 fn start_chatter(folder: &Folder) -> std::process::Child {
     let mut command = Command::new(env!("CARGO_BIN_EXE_retrocc"));
-    command.current_dir(folder.path()).args(["run", "chatter.pmc", "-t", "atmega328p", "--report", "report.json"]);
-    let mut child = command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
+    command.current_dir(folder.path()).args([
+        "run",
+        "chatter.pmc",
+        "-t",
+        "atmega328p",
+        "--report",
+        "report.json",
+    ]);
+    let mut child =
+        command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
     child.stdout.as_mut().unwrap().read_exact(&mut [0; 3]).unwrap();
     child
 }
@@ -99,8 +141,17 @@ fn a_closed_pipe_ends_a_run_quietly() {
 fn ctrl_c_ends_a_run_with_its_summary_and_its_files() {
     let folder = Folder::with(&[("chatter.pmc", CHATTER)]);
     let child = start_chatter(&folder);
-    assert!(Command::new("sh").args(["-c", &format!("kill -INT {}", child.id())]).status().unwrap().success());
+    assert!(
+        Command::new("sh")
+            .args(["-c", &format!("kill -INT {}", child.id())])
+            .status()
+            .unwrap()
+            .success()
+    );
     let done = child.wait_with_output().unwrap();
-    assert!(done.status.success() && String::from_utf8_lossy(&done.stderr).contains("stopped after"), "{done:?}");
+    assert!(
+        done.status.success() && String::from_utf8_lossy(&done.stderr).contains("stopped after"),
+        "{done:?}"
+    );
     assert!(folder.read("report.json").contains("\"count\""));
 }

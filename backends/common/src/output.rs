@@ -148,7 +148,10 @@ impl TextFile {
             let name = sources[span.file].path().file_name().filter(|_| !is_top_file);
             let file = name.map(|name| format!("{}:", name.display())).unwrap_or_default();
             // A backslash at the end would join the next line to the comment, under a C preprocessor.
-            self.push_for(span, format!("{lead} {file}{number}: {}", line.trim_end_matches(['\\', ' ', '\t'])));
+            self.push_for(
+                span,
+                format!("{lead} {file}{number}: {}", line.trim_end_matches(['\\', ' ', '\t'])),
+            );
             *shown = span;
         }
     }
