@@ -6,7 +6,7 @@ use retrocc_backend::{Backend, Job, Level};
 use retrocc_flow::Routines;
 use retrocc_frontend::{Compilation, Frontend};
 use retrocc_ir::FunctionId;
-use retrocc_source::{Diagnostic, Diagnostics, Files, Sources, Span, closest};
+use retrocc_source::{Diagnostic, Diagnostics, FileId, Files, Sources, Span, closest};
 use retrocc_targets::Target;
 
 use crate::loader::FileLoader;
@@ -223,7 +223,7 @@ impl Compiler {
     ) -> Result<Linked<'_>, Failure> {
         let frontend = self.frontend_for(path, options)?;
         let target_name = options.target.as_deref().unwrap_or(frontend.default_target());
-        let target = read_target(target_name, files)?;
+        let target = self.target(target_name, files)?;
         let backend = self.backend_for(&target)?;
         let level = options.level.unwrap_or(if frontend.prefers_small_code() {
             Level::Size
@@ -293,6 +293,12 @@ impl Compiler {
         })
     }
 
+    /// Like [`read_target`], where the file may also name a back end that has been added.
+    pub(crate) fn target(&self, name: &str, files: &dyn Files) -> Result<Target, Failure> {
+        let backends: Vec<&'static str> = self.backends.iter().map(|backend| backend.name()).collect();
+        find_target(name, files, |sources, file, diagnostics| Target::read_for(&backends, sources, file, diagnostics))
+    }
+
     pub(crate) fn backend_for(&self, target: &Target) -> Result<&dyn Backend, Failure> {
         let all = || self.backends.iter().map(Box::as_ref);
         let missing = || {
@@ -308,6 +314,10 @@ fn is_target_file(name: &str) -> bool {
 
 /// The built-in target of this name, or the one in the file at this path.
 pub(crate) fn read_target(name: &str, files: &dyn Files) -> Result<Target, Failure> {
+    find_target(name, files, Target::read)
+}
+
+fn find_target(name: &str, files: &dyn Files, read: impl Fn(&Sources, FileId, &mut Diagnostics) -> Option<Target>) -> Result<Target, Failure> {
     if !is_target_file(name) {
         let known: Vec<&str> = Target::built_in_names().chain(["a path ending in .toml"]).collect();
         return Target::built_in(&name.to_lowercase())
@@ -315,5 +325,5 @@ pub(crate) fn read_target(name: &str, files: &dyn Files) -> Result<Target, Failu
     }
     let (mut sources, mut diagnostics) = (Sources::default(), Diagnostics::default());
     let file = sources.add(name, read_input(files, Path::new(name))?);
-    Target::read(&sources, file, &mut diagnostics).ok_or(Failure::Errors { sources, diagnostics })
+    read(&sources, file, &mut diagnostics).ok_or(Failure::Errors { sources, diagnostics })
 }

@@ -3,6 +3,27 @@
 //! A [`Compiler`] knows the languages and the back ends. It [builds](Compiler::build) a file for a
 //! target, and the [`Build`] can be [run](Build::run) on a simulator. Files come through
 //! [`Files`](source::Files) and problems go back as values: only [`Compiler::main`] does I/O.
+//!
+//! ```
+//! use std::path::Path;
+//!
+//! use retrocc::machine::{BufferHost, Setup};
+//! use retrocc::source::MemoryFiles;
+//! use retrocc::{Compiler, Level, Options};
+//!
+//! let mut files = MemoryFiles::default();
+//! files.insert("sum.pmc", "int sum; void main() { for (int i = 1; i <= 10; i++) sum += i; }");
+//! let options = Options::new("attiny85", Level::Size);
+//! let build = Compiler::new().build(Path::new("sum.pmc"), &options, &files)?;
+//! assert_eq!(build.files()[0].name, "sum.s");
+//!
+//! let report = build.run(&Setup::default(), 1_000_000, &mut BufferHost::default())?;
+//! assert_eq!(report.variables["sum"], 55);
+//! # Ok::<(), retrocc::Failure>(())
+//! ```
+//!
+//! A program that adds a [`Frontend`](frontend::Frontend) or a [`Backend`](backend::Backend) of its
+//! own gets every command of `retrocc` from [`Compiler::main`]. `docs/extending.md` walks through both.
 
 mod chips;
 mod cli;

@@ -11,14 +11,14 @@ use super::disk::{Disk, Outputs};
 use super::table::Table;
 use super::{Exit, Outcome, terminal};
 use crate::compare::{Comparison, Conditions, Measurement, Row, Verdict, refusal};
-use crate::compiler::{read_input, read_target};
+use crate::compiler::read_input;
 use crate::{Compiler, Failure, Level, Options, html, report};
 
 pub fn compare(compiler: &Compiler, arguments: &CompareArguments) -> Outcome {
     let all = || Target::built_in_names().map(str::to_owned).collect();
     let targets: Vec<String> =
         if arguments.targets.is_empty() { all() } else { arguments.targets.clone() };
-    targets.iter().try_for_each(|name| read_target(name, &Disk).map(drop))?;
+    targets.iter().try_for_each(|name| compiler.target(name, &Disk).map(drop))?;
     arguments.files.iter().try_for_each(|path| read_input(&Disk, path).map(drop))?;
     let levels: Vec<Option<Level>> = arguments
         .levels

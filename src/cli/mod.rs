@@ -42,7 +42,7 @@ impl Compiler {
             Command::Check(arguments) => check::check(self, &arguments),
             Command::Myra(arguments) => originals::myra(self, &arguments),
             Command::Autocode(arguments) => originals::autocode(self, &arguments),
-            Command::Targets { name } => targets::targets(name.as_deref()),
+            Command::Targets { name } => targets::targets(self, name.as_deref()),
             Command::Completions { shell } => {
                 let mut script = Vec::new();
                 clap_complete::generate(shell, &mut Arguments::command(), "retrocc", &mut script);

@@ -121,8 +121,10 @@ function sourcePane(program) {
 
 function targetPane(run) {
   const most = largest(run.panes.flatMap((file) => file.lines.map((line) => line[2])));
+  // Assembler is laid out for a wide window.
+  const squeeze = (text) => (run.backend === "spin" ? text : text.replace(/ {3,}/g, "  "));
   return pane(title(run), "cycles", run.panes, ([text, key, cycles]) =>
-    [key, text.replace(/^ {8}/, "  "), [element("span", { class: "gutter heat", style: heat(cycles, most) }, short(cycles))]]);
+    [key, squeeze(text), [element("span", { class: "gutter heat", style: heat(cycles, most) }, short(cycles))]]);
 }
 
 /** Fills the source's gutters with the bytes and cycles of one run. */

@@ -19,6 +19,8 @@ use table::{Reader, Table};
 /// The version of the file format.
 const FORMAT: u32 = 1;
 
+const BACKENDS: [&str; 4] = ["avr", "pasm", "spin", "ir"];
+
 const BUILT_IN: [(&str, &str); 9] = [
     ("propeller", include_str!("../propeller.toml")),
     ("propeller-spin", include_str!("../propeller-spin.toml")),
@@ -38,7 +40,7 @@ pub struct Target {
     pub name: String,
     /// One line for the list of targets.
     pub description: String,
-    /// `avr`, `pasm`, `spin` or `ir`.
+    /// `avr`, `pasm`, `spin`, `ir`, or the name of a back end that has been added.
     pub backend: String,
     /// The cycles in a second.
     pub clock_hz: u32,
@@ -53,7 +55,7 @@ pub enum Chip {
     Avr(Box<Avr>),
     /// A Propeller 1.
     Propeller(Propeller),
-    /// The IR interpreter.
+    /// The IR interpreter, or nothing if the back end gives only text.
     Interpreter,
 }
 
@@ -77,6 +79,11 @@ impl Target {
 
     /// Reads a target file, or reports all that is wrong with it.
     pub fn read(sources: &Sources, file: FileId, diagnostics: &mut Diagnostics) -> Option<Target> {
+        Target::read_for(&BACKENDS, sources, file, diagnostics)
+    }
+
+    /// The same, where these are the back ends that the file may name.
+    pub fn read_for(backends: &[&'static str], sources: &Sources, file: FileId, diagnostics: &mut Diagnostics) -> Option<Target> {
         let document = match DeTable::parse(sources[file].text()) {
             Ok(document) => document,
             Err(error) => {
@@ -87,7 +94,7 @@ impl Target {
             }
         };
         let reader = Reader::new(file);
-        let target = reader.document(document.get_ref(), read_target);
+        let target = reader.document(document.get_ref(), |table| read_target(table, backends));
         let errors = reader.finish();
         let target = target.filter(|_| errors.is_empty());
         diagnostics.extend(errors);
@@ -111,7 +118,7 @@ impl Target {
     }
 }
 
-fn read_target(table: &Table) -> Option<Target> {
+fn read_target(table: &Table, backends: &[&'static str]) -> Option<Target> {
     let format = table.get("format");
     let version = format.number(1..=u32::MAX);
     if version != FORMAT {
@@ -125,13 +132,15 @@ fn read_target(table: &Table) -> Option<Target> {
     let name = table.get("name").text().to_owned();
     let description = table.get("description").text().to_owned();
     let clock_hz = table.get("clock_hz").number(1..=1_000_000_000);
-    let backend = table.get("backend").one_of("back end", &["avr", "pasm", "spin", "ir"]);
+    let backend = table.get("backend").one_of("back end", backends);
+    let avr = |value: table::Value| Chip::Avr(Box::new(value.table(|t| read_avr::read(t, clock_hz))));
+    let propeller = |value: table::Value| Chip::Propeller(value.table(|t| propeller::read(t, clock_hz)));
     let chip = match backend {
-        Some("avr") => Chip::Avr(Box::new(table.get("avr").table(|t| read_avr::read(t, clock_hz)))),
-        Some("pasm" | "spin") => {
-            Chip::Propeller(table.get("propeller").table(|t| propeller::read(t, clock_hz)))
-        }
-        Some(_) => Chip::Interpreter,
+        Some("avr") => avr(table.get("avr")),
+        Some("pasm" | "spin") => propeller(table.get("propeller")),
+        Some("ir") => Chip::Interpreter,
+        // An added back end may write for either chip.
+        Some(_) => table.optional("avr").map(avr).or_else(|| table.optional("propeller").map(propeller)).unwrap_or(Chip::Interpreter),
         None => {
             table.optional("avr");
             table.optional("propeller");

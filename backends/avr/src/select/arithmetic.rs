@@ -114,10 +114,11 @@ impl Selector<'_, '_> {
             .inst(self.func, operand)
             .filter(|inst| matches!(inst.op, flow::Op::Load(_)));
         let is_same_place =
-            source.is_some_and(|load| self.destinations[result] == Some(load.args[0]));
+            self.destinations[result] == Some(source.map_or(operand, |load| load.args[0]));
         let is_same_variable = self.func.values[value].is_some()
             && self.func.values[value] == self.func.values[result];
-        1 + u8::from(self.definitions.use_count(value) == 1)
+        let ends_here = self.definitions.use_count(value) == 1 && self.definitions.block(operand) == Some(self.block);
+        1 + u8::from(ends_here)
             + 2 * u8::from(is_same_place || is_same_variable)
     }
 

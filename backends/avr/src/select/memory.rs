@@ -259,9 +259,14 @@ pub fn count_address_uses(func: &flow::Func) -> SecondaryMap<Value, usize> {
     uses
 }
 
-/// An address that each value is stored at.
+/// For each value, an address that it is stored at, or a parameter that it is passed to.
 pub fn destinations(func: &flow::Func) -> SecondaryMap<Value, Option<Operand>> {
-    let mut destinations = SecondaryMap::new();
+    let mut destinations: SecondaryMap<Value, Option<Operand>> = SecondaryMap::new();
+    for edge in func.blocks.values().flat_map(|block| &block.exit.edges) {
+        for (&param, arg) in func.blocks[edge.to].params.iter().zip(&edge.args) {
+            arg.value().into_iter().for_each(|value| _ = destinations[value].get_or_insert(Operand::Value(param)));
+        }
+    }
     for store in func.insts().filter(|inst| matches!(inst.op, flow::Op::Store(_))) {
         store.args[1]
             .value()

@@ -107,7 +107,6 @@ struct Selector<'a, 's> {
     ranges: &'a FuncRanges,
     definitions: Definitions,
     address_uses: SecondaryMap<Value, usize>,
-    /// An address that each value is stored at.
     destinations: SecondaryMap<Value, Option<Operand>>,
     subroutines: &'s mut Subroutines,
     diagnostics: &'s mut Diagnostics,
