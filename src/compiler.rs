@@ -295,8 +295,11 @@ impl Compiler {
 
     /// Like [`read_target`], where the file may also name a back end that has been added.
     pub(crate) fn target(&self, name: &str, files: &dyn Files) -> Result<Target, Failure> {
-        let backends: Vec<&'static str> = self.backends.iter().map(|backend| backend.name()).collect();
-        find_target(name, files, |sources, file, diagnostics| Target::read_for(&backends, sources, file, diagnostics))
+        let backends: Vec<&'static str> =
+            self.backends.iter().map(|backend| backend.name()).collect();
+        find_target(name, files, |sources, file, diagnostics| {
+            Target::read_for(&backends, sources, file, diagnostics)
+        })
     }
 
     pub(crate) fn backend_for(&self, target: &Target) -> Result<&dyn Backend, Failure> {
@@ -317,7 +320,11 @@ pub(crate) fn read_target(name: &str, files: &dyn Files) -> Result<Target, Failu
     find_target(name, files, Target::read)
 }
 
-fn find_target(name: &str, files: &dyn Files, read: impl Fn(&Sources, FileId, &mut Diagnostics) -> Option<Target>) -> Result<Target, Failure> {
+fn find_target(
+    name: &str,
+    files: &dyn Files,
+    read: impl Fn(&Sources, FileId, &mut Diagnostics) -> Option<Target>,
+) -> Result<Target, Failure> {
     if !is_target_file(name) {
         let known: Vec<&str> = Target::built_in_names().chain(["a path ending in .toml"]).collect();
         return Target::built_in(&name.to_lowercase())

@@ -36,7 +36,11 @@ fn the_new_language_runs_on_every_target_with_memory() {
         let has_console = target != "attiny85";
         let program = if has_console { GCD.to_owned() } else { GCD.replace("print a", "b = a") };
         for level in Level::ALL {
-            assert_eq!(output(&build(&program, target, level, "").unwrap()), if has_console { "21\n" } else { "" }, "{target}");
+            assert_eq!(
+                output(&build(&program, target, level, "").unwrap()),
+                if has_console { "21\n" } else { "" },
+                "{target}"
+            );
         }
     }
 }
@@ -44,23 +48,55 @@ fn the_new_language_runs_on_every_target_with_memory() {
 #[test]
 fn its_errors_look_like_any_others() {
     let message = build("total = 1\nprint totl", "ir", Level::Speed, "").err().unwrap().to_string();
-    assert!(message.contains("test.count:2:7") && message.contains("did you mean `total`?"), "{message}");
+    assert!(
+        message.contains("test.count:2:7") && message.contains("did you mean `total`?"),
+        "{message}"
+    );
     let nested = format!("a = {}1", "(".repeat(100_000));
-    assert!(build(&nested, "ir", Level::Speed, "").err().unwrap().to_string().contains("nests more than"));
+    assert!(
+        build(&nested, "ir", Level::Speed, "")
+            .err()
+            .unwrap()
+            .to_string()
+            .contains("nests more than")
+    );
 }
 
 #[test]
 fn the_new_back_end_is_chosen_by_a_target_file() {
-    let build = build(GCD, "graph.toml", Level::None, include_str!("../examples/graph/graph.toml")).unwrap();
+    let build = build(GCD, "graph.toml", Level::None, include_str!("../examples/graph/graph.toml"))
+        .unwrap();
     let text = build.files()[0].text();
-    assert!(text.contains("label=\"main\"") && text.contains("divrem") && text.contains(" -> "), "{text}");
-    assert!(build.run(&Setup::default(), 1, &mut BufferHost::default()).unwrap_err().to_string().contains("only text"));
+    assert!(
+        text.contains("label=\"main\"") && text.contains("divrem") && text.contains(" -> "),
+        "{text}"
+    );
+    assert!(
+        build
+            .run(&Setup::default(), 1, &mut BufferHost::default())
+            .unwrap_err()
+            .to_string()
+            .contains("only text")
+    );
 }
 
 #[test]
 fn a_part_may_exist_only_as_a_file() {
-    let changes = [("atmega328p", "atmega48"), ("32768", "4096"), ("= 512 ", "= 0 "), ("= 2048", "= 512"), ("= 1024", "= 256"), ("0x8FF", "0x2FF"), (", \"jmp\"", ""), ("vector_bytes = 4", "vector_bytes = 2")];
-    let text = changes.iter().fold(Target::built_in_text("atmega328p").unwrap().to_owned(), |text, (old, new)| text.replace(old, new));
+    let changes = [
+        ("atmega328p", "atmega48"),
+        ("32768", "4096"),
+        ("= 512 ", "= 0 "),
+        ("= 2048", "= 512"),
+        ("= 1024", "= 256"),
+        ("0x8FF", "0x2FF"),
+        (", \"jmp\"", ""),
+        ("vector_bytes = 4", "vector_bytes = 2"),
+    ];
+    let text = changes
+        .iter()
+        .fold(Target::built_in_text("atmega328p").unwrap().to_owned(), |text, (old, new)| {
+            text.replace(old, new)
+        });
     let build = build(GCD, "atmega48.toml", Level::Size, &text).unwrap();
     assert_eq!(build.usage().map(|usage| usage.capacity).collect::<Vec<u32>>(), [4096, 512]);
     assert_eq!(output(&build), "21\n");

@@ -10,7 +10,8 @@ use std::collections::BTreeMap;
 
 use retrocc::frontend::{Frontend, Loader, Request};
 use retrocc::ir::{
-    BinaryOp, Builtin, Call, Expr, ExprKind, Function, FunctionId, Global, GlobalId, Instance, InstanceId, Module, ModuleId, Object, Place, Stmt, Type,
+    BinaryOp, Builtin, Call, Expr, ExprKind, Function, FunctionId, Global, GlobalId, Instance,
+    InstanceId, Module, ModuleId, Object, Place, Stmt, Type,
 };
 use retrocc::source::{Diagnostic, FileId, Span};
 
@@ -44,12 +45,14 @@ impl Frontend for Count {
         let mut tokens = tokens(request.file, compilation.sources[request.file].text());
         tokens.reverse();
         let module = compilation.program.modules.push(Module::new(request.name));
-        let mut parser = Parser { loader, module, tokens, variables: BTreeMap::new(), terminal: None, depth: 0 };
+        let mut parser =
+            Parser { loader, module, tokens, variables: BTreeMap::new(), terminal: None, depth: 0 };
         let body = parser.statements_until("");
 
         let compilation = loader.compilation();
         let body = body.map_err(|error| compilation.diagnostics.push(error)).ok()?;
-        let main = Function { body, span: Span::new(request.file, 0..0), ..Function::new(module, "main") };
+        let main =
+            Function { body, span: Span::new(request.file, 0..0), ..Function::new(module, "main") };
         compilation.program.entry = Some(compilation.program.functions.push(main));
         Some(module)
     }
@@ -68,12 +71,18 @@ fn tokens(file: FileId, text: &str) -> Vec<Token> {
     while let Some(first) = rest.chars().next() {
         let length = match first {
             '#' => rest.find('\n'),
-            _ if first.is_ascii_alphanumeric() => rest.find(|letter: char| !letter.is_ascii_alphanumeric()),
+            _ if first.is_ascii_alphanumeric() => {
+                rest.find(|letter: char| !letter.is_ascii_alphanumeric())
+            }
             _ => Some(first.len_utf8()),
         };
-        let (start, (word, after)) = (text.len() - rest.len(), rest.split_at(length.unwrap_or(rest.len())));
+        let (start, (word, after)) =
+            (text.len() - rest.len(), rest.split_at(length.unwrap_or(rest.len())));
         if first != '#' {
-            tokens.push(Token { text: word.to_owned(), span: Span::new(file, start..start + word.len()) });
+            tokens.push(Token {
+                text: word.to_owned(),
+                span: Span::new(file, start..start + word.len()),
+            });
         }
         rest = after.trim_start();
     }
@@ -107,12 +116,21 @@ impl Parser<'_> {
 
     fn expect(&mut self, wanted: &str) -> Parsed<()> {
         let token = self.next();
-        if token.text == wanted { Ok(()) } else { Err(Diagnostic::error(token.span, format!("write `{wanted}` here"))) }
+        if token.text == wanted {
+            Ok(())
+        } else {
+            Err(Diagnostic::error(token.span, format!("write `{wanted}` here")))
+        }
     }
 
     fn go_deeper(&mut self) -> Parsed<()> {
         self.depth += 1;
-        let too_deep = || Diagnostic::error(self.peek().span, format!("this nests more than {NESTING_LIMIT} deep"));
+        let too_deep = || {
+            Diagnostic::error(
+                self.peek().span,
+                format!("this nests more than {NESTING_LIMIT} deep"),
+            )
+        };
         if self.depth > NESTING_LIMIT { Err(too_deep()) } else { Ok(()) }
     }
 
@@ -134,7 +152,11 @@ impl Parser<'_> {
                 self.expect("{")?;
                 self.go_deeper()?;
                 let body = self.statements_until("}")?;
-                if first.text == "if" { Stmt::when(condition, body) } else { Stmt::repeat(Some(condition), body) }
+                if first.text == "if" {
+                    Stmt::when(condition, body)
+                } else {
+                    Stmt::repeat(Some(condition), body)
+                }
             }
             "print" => self.print(first.span)?,
             name if name.starts_with(|letter: char| letter.is_ascii_alphabetic()) => {
@@ -142,7 +164,12 @@ impl Parser<'_> {
                 let value = self.expression(0)?;
                 Stmt::assign(Place::Global(self.declare(&first)), value)
             }
-            _ => return Err(Diagnostic::error(first.span, "a statement starts with a name, `if`, `while` or `print`")),
+            _ => {
+                return Err(Diagnostic::error(
+                    first.span,
+                    "a statement starts with a name, `if`, `while` or `print`",
+                ));
+            }
         };
         // The span is what ties errors, listings and profiles to the source.
         Ok(statement.at(first.span))
@@ -164,11 +191,15 @@ impl Parser<'_> {
         self.terminal = self.terminal.or_else(|| {
             let of = self.loader.object("Parallax Serial Terminal", span)?;
             let program = &mut self.loader.compilation().program;
-            let instance = Instance { owner: self.module, name: "terminal".to_owned(), of, count: None, span };
+            let instance =
+                Instance { owner: self.module, name: "terminal".to_owned(), of, count: None, span };
             Some((program.instances.push(instance), program.function_named(of, "Dec")?))
         });
-        let (instance, function) = self.terminal.ok_or_else(|| Diagnostic::error(span, "there is no terminal to print on"))?;
-        let digits = Call { function, object: Some(Object { instance, index: None }), args: vec![value] };
+        let (instance, function) = self
+            .terminal
+            .ok_or_else(|| Diagnostic::error(span, "there is no terminal to print on"))?;
+        let digits =
+            Call { function, object: Some(Object { instance, index: None }), args: vec![value] };
         let line_end = Expr::builtin(Builtin::ConsoleWrite, vec![Expr::int(10)]);
         Ok(Stmt::eval(ExprKind::Sequence(vec![ExprKind::Call(digits).into(), line_end]).into()))
     }
@@ -176,7 +207,8 @@ impl Parser<'_> {
     fn expression(&mut self, level: usize) -> Parsed<Expr> {
         let Some(operators) = LEVELS.get(level) else { return self.operand() };
         let mut left = self.expression(level + 1)?;
-        while let Some(&(_, op)) = operators.iter().find(|operator| operator.0 == self.peek().text) {
+        while let Some(&(_, op)) = operators.iter().find(|operator| operator.0 == self.peek().text)
+        {
             self.next();
             self.go_deeper()?;
             left = Expr::binary(op, left, self.expression(level + 1)?);
@@ -195,7 +227,10 @@ impl Parser<'_> {
             (Ok(number), _) => Ok(Expr::int(number)),
             (_, Some(&global)) => Ok(Place::Global(global).read()),
             _ => {
-                let error = Diagnostic::error(span, "write a number here, or a variable that has been assigned to");
+                let error = Diagnostic::error(
+                    span,
+                    "write a number here, or a variable that has been assigned to",
+                );
                 Err(error.suggest(&text, self.variables.keys().map(String::as_str)))
             }
         }

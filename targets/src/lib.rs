@@ -83,7 +83,12 @@ impl Target {
     }
 
     /// The same, where these are the back ends that the file may name.
-    pub fn read_for(backends: &[&'static str], sources: &Sources, file: FileId, diagnostics: &mut Diagnostics) -> Option<Target> {
+    pub fn read_for(
+        backends: &[&'static str],
+        sources: &Sources,
+        file: FileId,
+        diagnostics: &mut Diagnostics,
+    ) -> Option<Target> {
         let document = match DeTable::parse(sources[file].text()) {
             Ok(document) => document,
             Err(error) => {
@@ -133,14 +138,20 @@ fn read_target(table: &Table, backends: &[&'static str]) -> Option<Target> {
     let description = table.get("description").text().to_owned();
     let clock_hz = table.get("clock_hz").number(1..=1_000_000_000);
     let backend = table.get("backend").one_of("back end", backends);
-    let avr = |value: table::Value| Chip::Avr(Box::new(value.table(|t| read_avr::read(t, clock_hz))));
-    let propeller = |value: table::Value| Chip::Propeller(value.table(|t| propeller::read(t, clock_hz)));
+    let avr =
+        |value: table::Value| Chip::Avr(Box::new(value.table(|t| read_avr::read(t, clock_hz))));
+    let propeller =
+        |value: table::Value| Chip::Propeller(value.table(|t| propeller::read(t, clock_hz)));
     let chip = match backend {
         Some("avr") => avr(table.get("avr")),
         Some("pasm" | "spin") => propeller(table.get("propeller")),
         Some("ir") => Chip::Interpreter,
         // An added back end may write for either chip.
-        Some(_) => table.optional("avr").map(avr).or_else(|| table.optional("propeller").map(propeller)).unwrap_or(Chip::Interpreter),
+        Some(_) => table
+            .optional("avr")
+            .map(avr)
+            .or_else(|| table.optional("propeller").map(propeller))
+            .unwrap_or(Chip::Interpreter),
         None => {
             table.optional("avr");
             table.optional("propeller");

@@ -117,9 +117,9 @@ impl Selector<'_, '_> {
             self.destinations[result] == Some(source.map_or(operand, |load| load.args[0]));
         let is_same_variable = self.func.values[value].is_some()
             && self.func.values[value] == self.func.values[result];
-        let ends_here = self.definitions.use_count(value) == 1 && self.definitions.block(operand) == Some(self.block);
-        1 + u8::from(ends_here)
-            + 2 * u8::from(is_same_place || is_same_variable)
+        let ends_here = self.definitions.use_count(value) == 1
+            && self.definitions.block(operand) == Some(self.block);
+        1 + u8::from(ends_here) + 2 * u8::from(is_same_place || is_same_variable)
     }
 
     /// `kept | moved`, if `moved` is one bit of some value and `kept` has just that bit cleared.

@@ -264,7 +264,9 @@ pub fn destinations(func: &flow::Func) -> SecondaryMap<Value, Option<Operand>> {
     let mut destinations: SecondaryMap<Value, Option<Operand>> = SecondaryMap::new();
     for edge in func.blocks.values().flat_map(|block| &block.exit.edges) {
         for (&param, arg) in func.blocks[edge.to].params.iter().zip(&edge.args) {
-            arg.value().into_iter().for_each(|value| _ = destinations[value].get_or_insert(Operand::Value(param)));
+            arg.value()
+                .into_iter()
+                .for_each(|value| _ = destinations[value].get_or_insert(Operand::Value(param)));
         }
     }
     for store in func.insts().filter(|inst| matches!(inst.op, flow::Op::Store(_))) {
