@@ -1,5 +1,6 @@
 //! Myra's diagnostics, its limits, and its compile-time stack against a real one.
 
+mod cog_files;
 mod diagnostics;
 mod limits;
 mod random;

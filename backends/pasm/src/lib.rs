@@ -33,8 +33,8 @@ use symbols::Symbols;
 const ADDRESS_END: u32 = 1 << 16;
 /// What the Spin method that starts the program needs, with its stack. Free memory lies over it.
 const BOOT_BYTES: u32 = 96;
-/// A program with more operations than this is refused before any work is spent on it.
-const MOST_OPERATIONS: usize = HUB_RAM_BYTES;
+/// Hardly an operation takes less than a long, so a program with more than this is refused at once.
+const MOST_OPERATIONS: usize = 3 * HUB_RAM_BYTES / 8;
 
 /// The back end of the target `propeller`.
 #[derive(Clone, Copy, Debug)]
@@ -105,7 +105,7 @@ fn generate(
 ) -> Result<Output, Diagnostic> {
     let mut symbols = Symbols::new();
     let plan = Plan::new(job, board, unit, level, &mut symbols)?;
-    let operations = |task: &plan::Task| task.insts(&plan.unit).count();
+    let operations = |task: &plan::Task| task.operations(&plan.unit);
     if plan.tasks.iter().map(operations).sum::<usize>() > MOST_OPERATIONS {
         let sizes = plan.tasks.iter().map(|task| {
             (format!("the code of `{}`", plan.title(task)), 4 * operations(task) as u32)

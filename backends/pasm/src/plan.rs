@@ -6,7 +6,7 @@ use std::collections::BTreeMap;
 use retrocc_backend::{Job, Level};
 use retrocc_flow::analysis::{CallGraph, Ranges};
 use retrocc_flow::{Data, DataId, DataKind, Func, FuncId, Inst, Op, Operand, Unit};
-use retrocc_ir::{Builtin, Register, VerbatimId};
+use retrocc_ir::{Builtin, Register, UnaryOp, VerbatimId};
 use retrocc_propeller_isa::COGS;
 use retrocc_source::{Diagnostic, Span};
 use retrocc_targets::Propeller;
@@ -69,6 +69,14 @@ impl Task {
 
     pub fn insts<'a>(&'a self, unit: &'a Unit) -> impl Iterator<Item = &'a Inst> {
         self.funcs().flat_map(|id| unit.funcs[id].insts())
+    }
+
+    /// How many of its instructions and exits make code.
+    pub fn operations(&self, unit: &Unit) -> usize {
+        let is_free = |inst: &&Inst| matches!(inst.op, Op::Copy | Op::Unary(UnaryOp::Address));
+        let blocks = self.funcs().flat_map(|id| unit.funcs[id].blocks.values());
+        self.insts(unit).filter(|inst| !is_free(inst)).count()
+            + blocks.filter(|block| block.exit.edges.len() > 1).count()
     }
 
     pub fn uses(&self, unit: &Unit, builtin: Builtin) -> bool {
