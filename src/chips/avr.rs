@@ -13,7 +13,7 @@ use retrocc_machine::{Machine, Setup};
 use retrocc_source::{Diagnostic, Diagnostics, Files, Span};
 use retrocc_targets::{Avr, Target};
 
-use super::{Content, Image, ImageFile, Placement, address_of, in_source, line_spans, overflow};
+use super::{Content, Image, ImageFile, Placement, address_of, in_source, line_spans};
 use crate::compiler::{read_input, read_target, stem};
 use crate::{Build, Failure, Options};
 
@@ -91,13 +91,13 @@ pub(super) fn assemble(
         return None;
     };
     let usage = flash_usage(part, &assembly.bytes);
-    let too_large = overflow(&usage, target, label_sizes(&text, &assembly));
+    let too_large = usage.overflow(target, label_sizes(&text, &assembly));
     compilation.diagnostics.extend(
         found.into_iter().chain(too_large.map(|error| error.help("-Os makes the smallest code"))),
     );
 
     compilation.diagnostics.extend(
-        output.usage.iter().filter_map(|ram| overflow(ram, target, output.data_sizes.clone())),
+        output.usage.iter().filter_map(|ram| ram.overflow(target, output.data_sizes.clone())),
     );
 
     let symbols: BTreeMap<String, u32> =
@@ -166,7 +166,7 @@ pub(super) fn read_image(
         Vec::new()
     });
     let usage = Usage { capacity: part.flash_bytes, ..flash_usage(&part, &bytes) };
-    compilation.diagnostics.extend(overflow(&usage, &target, Vec::new()));
+    compilation.diagnostics.extend(usage.overflow(&target, Vec::new()));
     if compilation.diagnostics.has_errors() {
         return Err(compilation.into());
     }

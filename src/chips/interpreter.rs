@@ -9,7 +9,7 @@ use retrocc_machine::{Machine, Setup};
 use retrocc_source::{Diagnostics, Span};
 use retrocc_targets::Target;
 
-use super::{Content, Image, ImageFile, Placement, line_spans, overflow};
+use super::{Content, Image, ImageFile, Placement, line_spans};
 
 /// What an instruction counts as, in reports.
 const INSTRUCTION_BYTES: u32 = 4;
@@ -85,7 +85,7 @@ pub(super) fn load(
         used: layout.data_bytes(),
         capacity: Layout::DATA_LIMIT,
     };
-    compilation.diagnostics.extend(overflow(&usage, target, output.data_sizes.clone()));
+    compilation.diagnostics.extend(usage.overflow(target, output.data_sizes.clone()));
     let top = output.files.first()?;
     let file = compilation.sources.add(&top.name, top.text());
     let instructions = top

@@ -156,22 +156,3 @@ fn in_source(
         .for_each(|label| label.span = source_of(label.span).unwrap_or(label.span));
     diagnostic
 }
-
-/// The error for a memory that is too full, given the sizes of the things in it.
-fn overflow(usage: &Usage, target: &Target, mut sizes: Vec<(String, u32)>) -> Option<Diagnostic> {
-    let Usage { memory, unit, used, capacity } = usage;
-    let excess = used.checked_sub(*capacity).filter(|&excess| excess > 0)?;
-    sizes.sort_by_key(|&(_, size)| std::cmp::Reverse(size));
-    let largest: Vec<String> =
-        sizes.iter().take(5).map(|(name, size)| format!("`{name}` ({size})")).collect();
-    let message = format!(
-        "the program does not fit: it needs {used} {unit} of {memory}, {excess} more than the {capacity} of {}",
-        target.name
-    );
-    let error = Diagnostic::error(Span::NONE, message);
-    Some(if largest.is_empty() {
-        error
-    } else {
-        error.note(format!("the largest are {}", largest.join(", ")))
-    })
-}

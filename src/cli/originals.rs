@@ -27,18 +27,14 @@ pub fn myra(compiler: &Compiler, arguments: &MyraArguments) -> Outcome {
 
 pub fn autocode(compiler: &Compiler, arguments: &AutocodeArguments) -> Outcome {
     let options = Options { language: Some("autocode".to_owned()), ..arguments.compile.options() };
-    let build = match arguments.input.as_deref().filter(|&path| path != Path::new("-")) {
-        Some(path) => compiler.build(path, &options, &Disk)?,
-        None => {
-            let text = read_limited(io::stdin()).map_err(|error| {
-                Failure::Usage(format!("cannot read the standard input: {error}"))
-            })?;
-            compiler.build(Path::new(STANDARD_INPUT), &options, &Piped(text))?
-        }
-    };
+    let named = arguments.input.as_deref().filter(|&path| path != Path::new("-"));
+    let unreadable = |error: io::Error| Failure::Usage(format!("cannot read the standard input: {error}"));
+    let files = Piped(if named.is_some() { Vec::new() } else { read_limited(io::stdin()).map_err(unreadable)? });
+    let path = named.unwrap_or(Path::new(STANDARD_INPUT));
     if arguments.debug {
-        terminal::say(retrocc_ir::text::print(&build.program));
+        terminal::say(compiler.ir_text(path, &options, &files)?);
     }
+    let build = compiler.build(path, &options, &files)?;
     let output = arguments.output.clone().unwrap_or_else(|| PathBuf::from("-"));
     write(finished(&build, Emit::Asm)?, Some(&output), None, false)
 }

@@ -1,6 +1,9 @@
 //! The commands, as a user runs them.
 
+mod any_input;
 mod compare;
+mod limits;
+mod outputs;
 mod page;
 mod watching;
 
@@ -18,8 +21,14 @@ impl Folder {
         let folder = Folder(tempfile::tempdir().unwrap());
         files
             .iter()
-            .for_each(|(name, text)| std::fs::write(folder.path().join(name), text).unwrap());
+            .for_each(|(name, text)| folder.write(name, text));
         folder
+    }
+
+    fn write(&self, name: &str, bytes: impl AsRef<[u8]>) {
+        let path = self.path().join(name);
+        std::fs::create_dir_all(path.parent().unwrap()).unwrap();
+        std::fs::write(path, bytes).unwrap();
     }
 
     fn path(&self) -> &Path {
@@ -31,10 +40,11 @@ impl Folder {
     }
 
     /// Runs retrocc with these words, and gives its exit status, its output and its messages.
+    /// `␣` is a space inside a word.
     fn run(&self, words: &str) -> (i32, String, String) {
         let done = Command::new(env!("CARGO_BIN_EXE_retrocc"))
             .current_dir(self.path())
-            .args(words.split(' '))
+            .args(words.split(' ').map(|word| word.replace('␣', " ")))
             .output()
             .unwrap();
         let [output, messages] =

@@ -3,7 +3,8 @@
 use retrocc_flow::{DataId, Home, Unit};
 use retrocc_ir::{Program, Space};
 use retrocc_machine::Memory;
-use retrocc_source::{Sources, Span};
+use retrocc_source::{Diagnostic, Sources, Span};
+use retrocc_targets::Target;
 
 /// What the first line of every generated file says, after its comment mark. Only files that say
 /// so are replaced unasked, and the search for objects skips them.
@@ -63,6 +64,27 @@ pub struct Usage {
     pub used: u32,
     /// How many there are.
     pub capacity: u32,
+}
+
+impl Usage {
+/// The error for a memory that is too full, given the sizes of the things in it.
+pub fn overflow(&self, target: &Target, mut sizes: Vec<(String, u32)>) -> Option<Diagnostic> {
+    let Usage { memory, unit, used, capacity } = self;
+    let excess = used.checked_sub(*capacity).filter(|&excess| excess > 0)?;
+    sizes.sort_by_key(|&(_, size)| std::cmp::Reverse(size));
+    let largest: Vec<String> =
+        sizes.iter().take(5).map(|(name, size)| format!("`{name}` ({size})")).collect();
+    let message = format!(
+        "the program does not fit: it needs {used} {unit} of {memory}, {excess} more than the {capacity} of {}",
+        target.name
+    );
+    let error = Diagnostic::error(Span::NONE, message);
+    Some(if largest.is_empty() {
+        error
+    } else {
+        error.note(format!("the largest are {}", largest.join(", ")))
+    })
+}
 }
 
 impl Output {

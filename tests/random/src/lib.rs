@@ -7,11 +7,13 @@
 mod autocode;
 mod check;
 mod choices;
+mod fuzz;
 mod gcc;
 mod myra;
 mod pmc;
 
 pub use check::{Checker, Tally};
+pub use fuzz::{Fuzzer, Subject};
 pub use gcc::compare_with_gcc;
 
 use choices::Choices;

@@ -5,7 +5,7 @@ use std::path::Path;
 use retrocc::machine::{BufferHost, Setup};
 use retrocc::source::MemoryFiles;
 use retrocc::{Compiler, Level, Options};
-use retrocc_random::{Checker, Language, compare_with_gcc};
+use retrocc_random::{Checker, Fuzzer, Language, Subject, compare_with_gcc};
 
 fn agree(language: Language, count: u64) {
     let mut checker = Checker::new(Checker::TARGETS);
@@ -35,6 +35,18 @@ fn autocode_agrees_everywhere() {
 fn pmc_agrees_with_gcc() {
     for seed in 0..150 {
         compare_with_gcc(seed).unwrap_or_else(|problem| panic!("{problem}"));
+    }
+}
+
+#[test]
+fn no_damaged_file_makes_a_parser_panic() {
+    for &subject in <Subject as clap::ValueEnum>::value_variants() {
+        let mut fuzzer = Fuzzer::new(subject);
+        let is_built = |seed: &u64| {
+            let (bytes, options) = fuzzer.input(*seed);
+            fuzzer.try_input(bytes, &options)
+        };
+        assert!((0..150).filter(is_built).count() > 0, "{subject:?} never gets past its parser");
     }
 }
 

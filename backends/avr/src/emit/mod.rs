@@ -32,6 +32,9 @@ use symbols::Symbols;
 /// The stack that a recursive task gets, beyond one pass, if the program does not give it one.
 const RECURSION_BYTES: u32 = 192;
 
+/// Twice the flash of the largest part that can be described.
+const HOPELESS_BYTES: u32 = 1 << 17;
+
 /// What the stacks need.
 struct Stacks {
     main: Depth,
@@ -54,6 +57,10 @@ pub fn program(
     let context = Context { program: job.program, chip, code, allocation, symbols: &symbols };
     let mut written: Vec<Written> =
         (0..code.procs.len()).map(|id| procedure::write(&context, id)).collect();
+    if let Some(error) = far_too_large(job, &context, &written) {
+        diagnostics.push(error);
+        return None;
+    }
     let starts = unit.live_funcs().filter(|&(id, func)| {
         !func.is_handler && (id == unit.entry || func.is_kept || func.task.is_some())
     });
@@ -90,6 +97,15 @@ pub fn program(
     relax::write(&listing, chip, &symbols, job.sources, &mut file);
     let output = describe(job, &context, unit, &map, &stacks, in_flash);
     Some(Output { files: vec![file], ..output })
+}
+
+/// The error for a program that nothing could squeeze into the flash, which spares assembling it.
+fn far_too_large(job: &Job<'_>, context: &Context<'_>, written: &[Written]) -> Option<Diagnostic> {
+    let size = |proc: &Written| proc.listing.iter().map(|entry| if let Item::Plain(plain) = &entry.0 { plain.size() } else { 0 }).sum();
+    let sizes: Vec<(String, u32)> = written.iter().enumerate().map(|(id, proc)| (context.symbols.proc(id).to_owned(), size(proc))).collect();
+    let (used, capacity) = (sizes.iter().map(|size| size.1).sum(), context.chip.part.usable_flash_bytes());
+    let usage = Usage { memory: "flash, roughly".to_owned(), unit: "bytes", used, capacity };
+    usage.overflow(job.target, sizes).filter(|_| used > HOPELESS_BYTES)
 }
 
 fn measure_stacks(

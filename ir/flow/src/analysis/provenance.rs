@@ -20,6 +20,7 @@ pub struct Reach {
     pub escaped: bool,
 }
 
+const PATIENT_ROUNDS: usize = 6;
 const NUMBER: Reach = Reach { class: None, escaped: true };
 
 /// The origins of a program's addresses.
@@ -57,7 +58,14 @@ impl Provenance {
         order.iter().for_each(|&(id, _)| {
             origins.results[id] = vec![Reach::default(); unit.funcs[id].results]
         });
-        while std::mem::take(&mut origins.changed) {
+        for round in 0.. {
+            if !std::mem::take(&mut origins.changed) {
+                break;
+            }
+            // In a long chain of calls, news takes a round for each link. So results stop being waited for.
+            if round == PATIENT_ROUNDS {
+                origins.results.values_mut().flatten().for_each(|result| result.escaped = true);
+            }
             order.iter().rev().chain(&order).for_each(|(id, cfg)| origins.walk(unit, *id, cfg));
         }
         origins

@@ -7,13 +7,15 @@
 use cranelift_entity::SecondaryMap;
 use retrocc_ir::{BinaryOp, Builtin, Register, Scalar};
 
-use super::{CallGraph, Cfg, Range};
+use super::{CallGraph, Cfg, Loops, Range};
 use crate::{
     Access, BlockId, DataId, DataKind, ExitKind, Func, FuncId, Inst, Op, Operand, Unit, Value,
 };
 
 /// The most conditions that are remembered for one value.
 const CONDITION_LIMIT: usize = 12;
+/// After so many rounds over the program, nothing more is assumed of what functions tell each other.
+const GROWING_ROUNDS: usize = 20;
 const SHRINKING_ROUNDS: usize = 3;
 
 /// The ranges of a program.
@@ -26,6 +28,11 @@ pub struct Ranges {
 #[derive(Debug)]
 pub struct FuncRanges {
     cfg: Cfg,
+    /// The blocks, each loop in one piece; and the position of each there.
+    order: Vec<BlockId>,
+    positions: SecondaryMap<BlockId, usize>,
+    /// What it had been told by other functions when it was last solved.
+    inputs: Option<Vec<Option<Range>>>,
     values: SecondaryMap<Value, Cell>,
     value_count: usize,
     bounds: SecondaryMap<Value, Option<Range>>,
@@ -88,6 +95,13 @@ struct Exchange {
     contents: SecondaryMap<DataId, Cell>,
 }
 
+impl Exchange {
+    fn give_up(&mut self) {
+        let signatures = self.params.values_mut().chain(self.results.values_mut()).flatten();
+        signatures.chain(self.contents.values_mut()).for_each(|cell| cell.range = Some(Range::ANY));
+    }
+}
+
 struct Solver<'a> {
     unit: &'a Unit,
     /// How each data is accessed, if that is always alike and its content can be followed.
@@ -120,7 +134,13 @@ impl Ranges {
                 funcs[id.as_u32() as usize].iter_mut().for_each(|ranges| solver.solve(id, ranges));
             }
         };
-        while std::mem::take(&mut solver.changed) {
+        for number in 0.. {
+            if !std::mem::take(&mut solver.changed) {
+                break;
+            }
+            if number == GROWING_ROUNDS {
+                solver.known.give_up();
+            }
             // Arguments travel down the calls, and results up.
             round(&mut solver, &mut order.iter().rev());
             round(&mut solver, &mut order.iter());
@@ -191,29 +211,40 @@ impl Solver<'_> {
         }
     }
 
+    fn inputs(&self, id: FuncId) -> Vec<Option<Range>> {
+        let told = self.unit.funcs[id].insts().flat_map(|inst| match inst.op {
+            Op::Call(callee) => &self.known.results[callee][..],
+            Op::Load(Access { data: Some(data), .. }) => std::slice::from_ref(&self.known.contents[data]),
+            _ => &[],
+        });
+        self.known.params[id].iter().chain(told).map(|cell| cell.range).collect()
+    }
+
     fn solve(&mut self, id: FuncId, ranges: &mut FuncRanges) {
         let func = &self.unit.funcs[id];
+        let inputs = Some(self.inputs(id));
+        if std::mem::replace(&mut ranges.inputs, inputs) == ranges.inputs && self.found.is_none() {
+            return;
+        }
         for (&param, cell) in func.params().iter().zip(&self.known.params[id]) {
             ranges.values[param] = *cell;
         }
-        let order = ranges.cfg.order().to_vec();
-        loop {
-            let mut changed = false;
-            for &block in &order {
-                changed |= ranges.enter(func, block, self.found.is_some());
-                if ranges.reached[block] {
-                    func.blocks[block]
-                        .insts
-                        .iter()
-                        .for_each(|inst| changed |= self.evaluate(ranges, block, inst));
-                }
+        // Each loop is made stable before what follows it is looked at.
+        let (mut position, mut has_changed) = (0, false);
+        while let Some(&block) = ranges.order.get(position) {
+            if !has_changed {
+                ranges.enter(func, block, self.found.is_some());
             }
-            if !changed || self.found.is_some() {
-                break;
+            if ranges.reached[block] {
+                func.blocks[block].insts.iter().for_each(|inst| self.evaluate(ranges, block, inst));
             }
+            let mut headers = func.blocks[block].successors().filter(|_| self.found.is_none());
+            let changed = headers.find(|&next| ranges.positions[next] <= position && ranges.enter(func, next, false));
+            has_changed = changed.is_some();
+            position = changed.map_or(position + 1, |header| ranges.positions[header]);
         }
         // Callees hear only of the outcome, so that a loop's first passes do not count as growth.
-        for block in order.into_iter().filter(|&block| ranges.reached[block]) {
+        for block in ranges.order.iter().copied().filter(|&block| ranges.reached[block]) {
             func.blocks[block].insts.iter().for_each(|inst| self.publish(ranges, block, inst));
             let exit = &func.blocks[block].exit;
             for (index, &result) in
@@ -242,9 +273,8 @@ impl Solver<'_> {
         }
     }
 
-    /// Finds the ranges of an instruction's results, and tells whether they changed.
-    fn evaluate(&self, ranges: &mut FuncRanges, block: BlockId, inst: &Inst) -> bool {
-        let mut changed = false;
+    /// Finds the ranges of an instruction's results.
+    fn evaluate(&self, ranges: &mut FuncRanges, block: BlockId, inst: &Inst) {
         for (index, &result) in inst.results.iter().enumerate() {
             let new = self.result(inst, index, |arg| ranges.known_at(inst.args[arg], block));
             let new = new.map(|new| ranges.bounded(result, new));
@@ -256,9 +286,7 @@ impl Solver<'_> {
                 old.into_iter().chain(new).reduce(Range::join)
             };
             ranges.values[result].range = new;
-            changed |= new != old;
         }
-        changed
     }
 
     fn result(
@@ -303,8 +331,13 @@ impl FuncRanges {
             let size = if matches!(data.kind, DataKind::Stack(_)) { 0 } else { data.size };
             (id, (Range::between(1, address_end.into()).with_zeros(data.alignment - 1), size))
         };
+        let cfg = Cfg::new(func);
+        let order = Loops::new(&cfg).layout(&cfg);
         let mut ranges = FuncRanges {
-            cfg: Cfg::new(func),
+            positions: order.iter().enumerate().map(|(position, &block)| (block, position)).collect(),
+            order,
+            cfg,
+            inputs: None,
             values: SecondaryMap::with_capacity(func.values.len()),
             value_count: func.values.len(),
             bounds: SecondaryMap::new(),
