@@ -192,6 +192,20 @@ impl Compiler {
         })?
     }
 
+    /// The program as its front ends made it, as IR text.
+    pub fn ir_text(
+        &self,
+        path: &Path,
+        options: &Options,
+        files: &(dyn Files + Sync),
+    ) -> Result<String, Failure> {
+        on_deep_stack(|| {
+            Ok(retrocc_ir::text::print(
+                &self.link(path, options, files, Linking::SourcesOnly)?.compilation.program,
+            ))
+        })?
+    }
+
     fn generate(
         &self,
         mut linked: Linked<'_>,

@@ -9,24 +9,43 @@ use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
 const ROOT: &str = env!("CARGO_MANIFEST_DIR");
-const LANGUAGES: [(&str, &str); 6] = [("pmc", "pmc"), ("myra", "myr"), ("autocode", "auto"), ("myrkvi", "myk"), ("spin", "spin"), ("ir", "ir")];
+const LANGUAGES: [(&str, &str); 6] = [
+    ("pmc", "pmc"),
+    ("myra", "myr"),
+    ("autocode", "auto"),
+    ("myrkvi", "myk"),
+    ("spin", "spin"),
+    ("ir", "ir"),
+];
 
 fn pages() -> Vec<PathBuf> {
-    let manual = fs::read_dir(Path::new(ROOT).join("docs")).unwrap().map(|entry| entry.unwrap().path());
+    let manual =
+        fs::read_dir(Path::new(ROOT).join("docs")).unwrap().map(|entry| entry.unwrap().path());
     let others = ["README.md", "tests/README.md"].map(|name| Path::new(ROOT).join(name));
-    manual.filter(|path| path.extension().is_some_and(|extension| extension == "md")).chain(others).collect()
+    manual
+        .filter(|path| path.extension().is_some_and(|extension| extension == "md"))
+        .chain(others)
+        .collect()
 }
 
 /// Runs a command in a shell, and gives all that it wrote. Cargo's own commands are `.ci/run`'s to run.
 fn run(command: &str, folder: &Path) -> String {
     let programs = Path::new(env!("CARGO_BIN_EXE_retrocc")).parent().unwrap();
     let command = command.replace("cargo run -- ", "retrocc ");
-    let command = command.strip_prefix("cargo run --example ").map_or(command.clone(), |rest| rest.replacen(" -- ", " ", 1));
+    let command = command
+        .strip_prefix("cargo run --example ")
+        .map_or(command.clone(), |rest| rest.replacen(" -- ", " ", 1));
     if command.starts_with("cargo ") {
         return String::new();
     }
     let path = format!("{0}:{0}/examples:{1}", programs.display(), std::env::var("PATH").unwrap());
-    let done = Command::new("sh").args(["-c", &command]).env("PATH", path).current_dir(folder).stdin(Stdio::null()).output().unwrap();
+    let done = Command::new("sh")
+        .args(["-c", &command])
+        .env("PATH", path)
+        .current_dir(folder)
+        .stdin(Stdio::null())
+        .output()
+        .unwrap();
     let output = String::from_utf8_lossy(&[done.stdout, done.stderr].concat()).into_owned();
     assert!(done.status.success(), "{command}\n{output}");
     output
@@ -37,9 +56,17 @@ fn every_command_works_and_every_program_compiles() {
     let mut checked = 0;
     for page in pages() {
         let folder = tempfile::tempdir().unwrap();
-        std::os::unix::fs::symlink(Path::new(ROOT).join("examples"), folder.path().join("examples")).unwrap();
+        std::os::unix::fs::symlink(
+            Path::new(ROOT).join("examples"),
+            folder.path().join("examples"),
+        )
+        .unwrap();
         let text = fs::read_to_string(&page).unwrap();
-        assert!(!text.contains("\n    retrocc "), "{} has a command outside a block that is run", page.display());
+        assert!(
+            !text.contains("\n    retrocc "),
+            "{} has a command outside a block that is run",
+            page.display()
+        );
         for block in text.split("```").skip(1).step_by(2) {
             let (kind, body) = block.split_once('\n').unwrap();
             let mut output = String::new();
@@ -48,11 +75,17 @@ fn every_command_works_and_every_program_compiles() {
                 ("sh", _) => body.lines().for_each(|command| _ = run(command, folder.path())),
                 ("console", _) => body.lines().for_each(|line| match line.strip_prefix("$ ") {
                     Some(command) => output = run(command, folder.path()),
-                    None => assert!(output.lines().any(|found| found.trim_end() == line), "{line:?} is not in:\n{output}"),
+                    None => assert!(
+                        output.lines().any(|found| found.trim_end() == line),
+                        "{line:?} is not in:\n{output}"
+                    ),
                 }),
                 (_, Some((_, extension))) => {
                     fs::write(folder.path().join(format!("shown.{extension}")), body).unwrap();
-                    run(&format!("retrocc run shown.{extension} --max-cycles 1000000"), folder.path());
+                    run(
+                        &format!("retrocc run shown.{extension} --max-cycles 1000000"),
+                        folder.path(),
+                    );
                 }
                 _ => panic!("{} has a block of the unknown kind {kind:?}", page.display()),
             }
@@ -67,8 +100,17 @@ fn every_link_leads_somewhere() {
     for page in pages() {
         let text = fs::read_to_string(&page).unwrap();
         let prose: String = text.split('`').step_by(2).collect();
-        for target in prose.split("](").skip(1).filter_map(|rest| rest.split([')', '#']).next()).filter(|target| !target.contains(':')) {
-            assert!(page.parent().unwrap().join(target).exists(), "{} links to {target}", page.display());
+        for target in prose
+            .split("](")
+            .skip(1)
+            .filter_map(|rest| rest.split([')', '#']).next())
+            .filter(|target| !target.contains(':'))
+        {
+            assert!(
+                page.parent().unwrap().join(target).exists(),
+                "{} links to {target}",
+                page.display()
+            );
         }
     }
 }
@@ -76,9 +118,12 @@ fn every_link_leads_somewhere() {
 #[test]
 fn the_tour_quotes_its_programs() {
     let files = fs::read_dir(Path::new(ROOT).join("examples/tour")).unwrap();
-    let programs: String = files.map(|entry| fs::read_to_string(entry.unwrap().path()).unwrap()).collect();
+    let programs: String =
+        files.map(|entry| fs::read_to_string(entry.unwrap().path()).unwrap()).collect();
     let tour = fs::read_to_string(Path::new(ROOT).join("docs/tour.md")).unwrap();
-    for line in tour.split("```text\n").skip(1).flat_map(|block| block.split("```").next().unwrap().lines()) {
+    for line in
+        tour.split("```text\n").skip(1).flat_map(|block| block.split("```").next().unwrap().lines())
+    {
         assert!(programs.lines().any(|own| own.trim() == line.trim()), "{line}");
     }
 }

@@ -28,8 +28,13 @@ pub fn myra(compiler: &Compiler, arguments: &MyraArguments) -> Outcome {
 pub fn autocode(compiler: &Compiler, arguments: &AutocodeArguments) -> Outcome {
     let options = Options { language: Some("autocode".to_owned()), ..arguments.compile.options() };
     let named = arguments.input.as_deref().filter(|&path| path != Path::new("-"));
-    let unreadable = |error: io::Error| Failure::Usage(format!("cannot read the standard input: {error}"));
-    let files = Piped(if named.is_some() { Vec::new() } else { read_limited(io::stdin()).map_err(unreadable)? });
+    let unreadable =
+        |error: io::Error| Failure::Usage(format!("cannot read the standard input: {error}"));
+    let files = Piped(if named.is_some() {
+        Vec::new()
+    } else {
+        read_limited(io::stdin()).map_err(unreadable)?
+    });
     let path = named.unwrap_or(Path::new(STANDARD_INPUT));
     if arguments.debug {
         terminal::say(compiler.ir_text(path, &options, &files)?);

@@ -15,7 +15,9 @@ const PROGRAMS: [(&str, &str, &str); 5] = [
 
 fn ways_to_save(text: &str, comment: &str) -> Vec<(&'static str, Vec<u8>)> {
     let accented = format!("{comment} déjà vu, Þórður\n{text}");
-    let utf16 = |bytes: fn(u16) -> [u8; 2]| format!("\u{feff}{accented}").encode_utf16().flat_map(bytes).collect();
+    let utf16 = |bytes: fn(u16) -> [u8; 2]| {
+        format!("\u{feff}{accented}").encode_utf16().flat_map(bytes).collect()
+    };
     vec![
         ("with a BOM", format!("\u{feff}{accented}").into()),
         ("as UTF-16LE", utf16(u16::to_le_bytes)),
@@ -55,18 +57,32 @@ fn a_target_file_reads_alike_however_it_is_saved() {
     let expected = folder.run("build primes.pmc -t atmega8 --emit image -o -");
     for (how, bytes) in ways_to_save(Target::built_in_text("atmega8").unwrap(), "#") {
         folder.write("ma carte é.TOML", bytes);
-        assert_eq!(folder.run("build primes.pmc -t ma␣carte␣é.TOML --emit image -o -"), expected, "{how}");
+        assert_eq!(
+            folder.run("build primes.pmc -t ma␣carte␣é.TOML --emit image -o -"),
+            expected,
+            "{how}"
+        );
     }
 }
 
 #[test]
 fn pasted_characters_work_or_are_named_with_their_replacement() {
     for (extension, comment, text) in PROGRAMS {
-        let code: String = text.lines().filter(|line| !line.starts_with(comment)).flat_map(|line| [line, "\n"]).collect();
-        for (plain, pasted, name) in [(" ", "\u{a0}", "no-break space"), ("\"", "“", "quot"), ("-", "–", "dash")] {
-            let folder = Folder::with(&[(&format!("pasted.{extension}"), &code.replacen(plain, pasted, 1))]);
+        let code: String = text
+            .lines()
+            .filter(|line| !line.starts_with(comment))
+            .flat_map(|line| [line, "\n"])
+            .collect();
+        for (plain, pasted, name) in
+            [(" ", "\u{a0}", "no-break space"), ("\"", "“", "quot"), ("-", "–", "dash")]
+        {
+            let folder =
+                Folder::with(&[(&format!("pasted.{extension}"), &code.replacen(plain, pasted, 1))]);
             let (status, _, messages) = folder.run(&format!("check pasted.{extension} -t ir"));
-            assert!(status == 0 || status == 1 && messages.contains(name) && messages.contains("help"), "{extension}: {messages}");
+            assert!(
+                status == 0 || status == 1 && messages.contains(name) && messages.contains("help"),
+                "{extension}: {messages}"
+            );
         }
     }
 }
@@ -74,9 +90,17 @@ fn pasted_characters_work_or_are_named_with_their_replacement() {
 #[test]
 fn a_mistake_in_a_target_file_is_an_error_at_its_line() {
     let text = Target::built_in_text("atmega8").unwrap();
-    for (right, wrong) in [("flash_bytes", "flash_byts"), ("backend = \"avr\"", "backend = \"arv\""), ("ram_bytes = 1024", "ram_bytes = 99999"), ("format = 1", "format = 2")] {
+    for (right, wrong) in [
+        ("flash_bytes", "flash_byts"),
+        ("backend = \"avr\"", "backend = \"arv\""),
+        ("ram_bytes = 1024", "ram_bytes = 99999"),
+        ("format = 1", "format = 2"),
+    ] {
         let line = text.lines().position(|line| line.starts_with(right)).unwrap() + 1;
-        let folder = Folder::with(&[("empty.pmc", "void main() {}"), ("board.toml", &text.replacen(right, wrong, 1))]);
+        let folder = Folder::with(&[
+            ("empty.pmc", "void main() {}"),
+            ("board.toml", &text.replacen(right, wrong, 1)),
+        ]);
         let (status, _, messages) = folder.run("build empty.pmc -t board.toml");
         assert!(status == 1 && messages.contains(&format!("board.toml:{line}:")), "{messages}");
     }

@@ -19,9 +19,7 @@ struct Folder(TempDir);
 impl Folder {
     fn with(files: &[(&str, &str)]) -> Folder {
         let folder = Folder(tempfile::tempdir().unwrap());
-        files
-            .iter()
-            .for_each(|(name, text)| folder.write(name, text));
+        files.iter().for_each(|(name, text)| folder.write(name, text));
         folder
     }
 

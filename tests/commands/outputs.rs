@@ -3,15 +3,23 @@
 use crate::{Folder, HELLO};
 
 fn files_in(folder: &Folder) -> Vec<String> {
-    let entries = walkdir::WalkDir::new(folder.path()).sort_by_file_name().into_iter().map(Result::unwrap);
+    let entries =
+        walkdir::WalkDir::new(folder.path()).sort_by_file_name().into_iter().map(Result::unwrap);
     let files = entries.filter(|entry| entry.file_type().is_file());
-    files.map(|entry| entry.path().strip_prefix(folder.path()).unwrap().display().to_string()).collect()
+    files
+        .map(|entry| entry.path().strip_prefix(folder.path()).unwrap().display().to_string())
+        .collect()
 }
 
 #[test]
 fn no_output_replaces_an_input() {
     let folder = Folder::with(&[("hello.pmc", HELLO)]);
-    for words in ["build hello.pmc -t atmega8 --force -o", "run hello.pmc -t ir --report", "run hello.pmc -t ir --vcd", "compare hello.pmc -t ir --html"] {
+    for words in [
+        "build hello.pmc -t atmega8 --force -o",
+        "run hello.pmc -t ir --report",
+        "run hello.pmc -t ir --vcd",
+        "compare hello.pmc -t ir --html",
+    ] {
         let (status, _, messages) = folder.run(&format!("{words} ./hello.pmc"));
         assert!(status == 2 && messages.contains("input"), "{words}: {messages}");
         assert_eq!(folder.read("hello.pmc"), HELLO);
@@ -35,7 +43,12 @@ fn a_failed_build_leaves_the_last_output() {
     let before = folder.read("build/atmega8/hello.s");
     folder.write("hello.pmc", "int table[600]; void main() { table[ina] = 1; }");
     let (status, _, messages) = folder.run("build hello.pmc -t atmega8");
-    assert!(status == 1 && messages.contains("more than the 1024") && messages.contains("`table` (2400)"), "{messages}");
+    assert!(
+        status == 1
+            && messages.contains("more than the 1024")
+            && messages.contains("`table` (2400)"),
+        "{messages}"
+    );
     assert_eq!(folder.read("build/atmega8/hello.s"), before);
 }
 
@@ -51,23 +64,38 @@ fn no_name_in_a_source_leads_out_of_the_folder() {
         assert!(folder.run(&format!("build work/demo.myr -t {target} -o work/out/")).0 <= 1);
         assert_eq!(folder.run(&format!("build work/top.pmc -t {target} -o work/out/")).0, 0);
     }
-    assert!(files_in(&folder).iter().all(|file| before.contains(file) || file.starts_with("work/out/")));
+    assert!(
+        files_in(&folder).iter().all(|file| before.contains(file) || file.starts_with("work/out/"))
+    );
 }
 
 #[test]
 fn the_rule_for_make_lists_every_input() {
-    let folder = Folder::with(&[("top.pmc", "class \"my part\" part; void main() { part.f(); }"), ("lib/my part.pmc", "void f() {}")]);
+    let folder = Folder::with(&[
+        ("top.pmc", "class \"my part\" part; void main() { part.f(); }"),
+        ("lib/my part.pmc", "void f() {}"),
+    ]);
     assert_eq!(folder.run("build top.pmc -L lib -t atmega8 -o top.s --depfile top.d").0, 0);
-    assert_eq!(folder.read("top.d"), "top.s: top.pmc lib/my\\ part.pmc\ntop.pmc:\nlib/my\\ part.pmc:\n");
+    assert_eq!(
+        folder.read("top.d"),
+        "top.s: top.pmc lib/my\\ part.pmc\ntop.pmc:\nlib/my\\ part.pmc:\n"
+    );
 }
 
 #[test]
 fn check_takes_folders_and_gives_json() {
-    let folder = Folder::with(&[("src/top.pmc", "class \"part\" part; void main() { part.f(); }"), ("src/part.pmc", "void f() {\n  x = \"\\\"\"; }")]);
+    let folder = Folder::with(&[
+        ("src/top.pmc", "class \"part\" part; void main() { part.f(); }"),
+        ("src/part.pmc", "void f() {\n  x = \"\\\"\"; }"),
+    ]);
     let (status, output, _) = folder.run("check src --message-format json");
-    let found: Vec<serde_json::Value> = output.lines().map(|line| serde_json::from_str(line).unwrap()).collect();
+    let found: Vec<serde_json::Value> =
+        output.lines().map(|line| serde_json::from_str(line).unwrap()).collect();
     assert_eq!((status, found.len()), (1, 1), "{output}");
-    assert_eq!((found[0]["file"].as_str(), found[0]["line"].as_u64(), found[0]["format"].as_u64()), (Some("src/part.pmc"), Some(2), Some(1)));
+    assert_eq!(
+        (found[0]["file"].as_str(), found[0]["line"].as_u64(), found[0]["format"].as_u64()),
+        (Some("src/part.pmc"), Some(2), Some(1))
+    );
 }
 
 #[test]

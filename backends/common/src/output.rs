@@ -67,24 +67,24 @@ pub struct Usage {
 }
 
 impl Usage {
-/// The error for a memory that is too full, given the sizes of the things in it.
-pub fn overflow(&self, target: &Target, mut sizes: Vec<(String, u32)>) -> Option<Diagnostic> {
-    let Usage { memory, unit, used, capacity } = self;
-    let excess = used.checked_sub(*capacity).filter(|&excess| excess > 0)?;
-    sizes.sort_by_key(|&(_, size)| std::cmp::Reverse(size));
-    let largest: Vec<String> =
-        sizes.iter().take(5).map(|(name, size)| format!("`{name}` ({size})")).collect();
-    let message = format!(
-        "the program does not fit: it needs {used} {unit} of {memory}, {excess} more than the {capacity} of {}",
-        target.name
-    );
-    let error = Diagnostic::error(Span::NONE, message);
-    Some(if largest.is_empty() {
-        error
-    } else {
-        error.note(format!("the largest are {}", largest.join(", ")))
-    })
-}
+    /// The error for a memory that is too full, given the sizes of the things in it.
+    pub fn overflow(&self, target: &Target, mut sizes: Vec<(String, u32)>) -> Option<Diagnostic> {
+        let Usage { memory, unit, used, capacity } = self;
+        let excess = used.checked_sub(*capacity).filter(|&excess| excess > 0)?;
+        sizes.sort_by_key(|&(_, size)| std::cmp::Reverse(size));
+        let largest: Vec<String> =
+            sizes.iter().take(5).map(|(name, size)| format!("`{name}` ({size})")).collect();
+        let message = format!(
+            "the program does not fit: it needs {used} {unit} of {memory}, {excess} more than the {capacity} of {}",
+            target.name
+        );
+        let error = Diagnostic::error(Span::NONE, message);
+        Some(if largest.is_empty() {
+            error
+        } else {
+            error.note(format!("the largest are {}", largest.join(", ")))
+        })
+    }
 }
 
 impl Output {

@@ -1,15 +1,17 @@
 //! Moves what is the same in every pass of a loop to before the loop.
 
 use cranelift_entity::SecondaryMap;
-use retrocc_flow::analysis::{Cfg, Loops};
+use retrocc_flow::analysis::{CallGraph, Cfg, Loops};
 use retrocc_flow::{Block, BlockId, Edge, Exit, ExitKind, Func, Inst, Op, Operand, Unit, Value};
 
 use crate::footprint::{Footprint, Writes};
 use crate::{AllData, Tuning, improve_each};
 
 pub fn run(unit: &mut Unit, tuning: &Tuning) {
-    let writes = Writes::new(unit);
-    improve_each(unit, tuning, |_, func, data| hoist(func, data, &writes, tuning));
+    let (writes, graph) = (Writes::new(unit), CallGraph::new(unit));
+    improve_each(unit, tuning, |id, func, data| {
+        hoist(func, graph.is_recursive(id), data, &writes, tuning)
+    });
 }
 
 /// Gives each loop one entry, from a block that only jumps to it; and one back edge.
@@ -43,7 +45,13 @@ fn gather(func: &mut Func, header: BlockId, edges: &[(BlockId, usize)]) {
     edges.iter().for_each(|&(from, edge)| func.blocks[from].exit.edges[edge].to = block);
 }
 
-fn hoist(func: &mut Func, data: &AllData, writes: &Writes, tuning: &Tuning) -> bool {
+fn hoist(
+    func: &mut Func,
+    is_recursive: bool,
+    data: &AllData,
+    writes: &Writes,
+    tuning: &Tuning,
+) -> bool {
     add_preheaders(func);
     let cfg = Cfg::new(func);
     let loops = Loops::new(&cfg);
@@ -60,8 +68,12 @@ fn hoist(func: &mut Func, data: &AllData, writes: &Writes, tuning: &Tuning) -> b
             .iter()
             .flat_map(|&block| &func.blocks[block].insts)
             .any(|inst| matches!(inst.op, Op::Call(_)));
-        // Each hoisted value holds a register for the whole loop.
-        let mut room = if has_calls { tuning.register_room / 24 } else { tuning.register_room / 4 };
+        // Each hoisted value holds a register for the whole loop, and is saved around each recursive call.
+        let mut room = if has_calls {
+            u32::from(!is_recursive) * tuning.register_room / 24
+        } else {
+            tuning.register_room / 4
+        };
         for &block in each
             .blocks
             .iter()

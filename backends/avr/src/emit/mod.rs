@@ -101,9 +101,19 @@ pub fn program(
 
 /// The error for a program that nothing could squeeze into the flash, which spares assembling it.
 fn far_too_large(job: &Job<'_>, context: &Context<'_>, written: &[Written]) -> Option<Diagnostic> {
-    let size = |proc: &Written| proc.listing.iter().map(|entry| if let Item::Plain(plain) = &entry.0 { plain.size() } else { 0 }).sum();
-    let sizes: Vec<(String, u32)> = written.iter().enumerate().map(|(id, proc)| (context.symbols.proc(id).to_owned(), size(proc))).collect();
-    let (used, capacity) = (sizes.iter().map(|size| size.1).sum(), context.chip.part.usable_flash_bytes());
+    let size = |proc: &Written| {
+        proc.listing
+            .iter()
+            .map(|entry| if let Item::Plain(plain) = &entry.0 { plain.size() } else { 0 })
+            .sum()
+    };
+    let sizes: Vec<(String, u32)> = written
+        .iter()
+        .enumerate()
+        .map(|(id, proc)| (context.symbols.proc(id).to_owned(), size(proc)))
+        .collect();
+    let (used, capacity) =
+        (sizes.iter().map(|size| size.1).sum(), context.chip.part.usable_flash_bytes());
     let usage = Usage { memory: "flash, roughly".to_owned(), unit: "bytes", used, capacity };
     usage.overflow(job.target, sizes).filter(|_| used > HOPELESS_BYTES)
 }

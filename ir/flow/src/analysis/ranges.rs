@@ -214,7 +214,9 @@ impl Solver<'_> {
     fn inputs(&self, id: FuncId) -> Vec<Option<Range>> {
         let told = self.unit.funcs[id].insts().flat_map(|inst| match inst.op {
             Op::Call(callee) => &self.known.results[callee][..],
-            Op::Load(Access { data: Some(data), .. }) => std::slice::from_ref(&self.known.contents[data]),
+            Op::Load(Access { data: Some(data), .. }) => {
+                std::slice::from_ref(&self.known.contents[data])
+            }
             _ => &[],
         });
         self.known.params[id].iter().chain(told).map(|cell| cell.range).collect()
@@ -239,7 +241,9 @@ impl Solver<'_> {
                 func.blocks[block].insts.iter().for_each(|inst| self.evaluate(ranges, block, inst));
             }
             let mut headers = func.blocks[block].successors().filter(|_| self.found.is_none());
-            let changed = headers.find(|&next| ranges.positions[next] <= position && ranges.enter(func, next, false));
+            let changed = headers.find(|&next| {
+                ranges.positions[next] <= position && ranges.enter(func, next, false)
+            });
             has_changed = changed.is_some();
             position = changed.map_or(position + 1, |header| ranges.positions[header]);
         }
@@ -334,7 +338,11 @@ impl FuncRanges {
         let cfg = Cfg::new(func);
         let order = Loops::new(&cfg).layout(&cfg);
         let mut ranges = FuncRanges {
-            positions: order.iter().enumerate().map(|(position, &block)| (block, position)).collect(),
+            positions: order
+                .iter()
+                .enumerate()
+                .map(|(position, &block)| (block, position))
+                .collect(),
             order,
             cfg,
             inputs: None,

@@ -46,13 +46,19 @@ fn main() -> std::io::Result<ExitCode> {
     });
 
     let mut exit = ExitCode::SUCCESS;
-    for &subject in if arguments.subjects.is_empty() { Subject::value_variants() } else { &arguments.subjects } {
+    for &subject in
+        if arguments.subjects.is_empty() { Subject::value_variants() } else { &arguments.subjects }
+    {
         let mut fuzzer = Fuzzer::new(subject);
         let (start, mut tried, mut built, mut panics) = (Instant::now(), 0, 0, 0);
         while start.elapsed().as_secs() < arguments.seconds && panics < 5 {
             let seed = arguments.seed + tried;
             let (bytes, options) = fuzzer.input(seed);
-            let name = format!("{subject:?} --seed {seed} (-t {} {:?})", options.target.as_deref().unwrap_or_default(), options.level);
+            let name = format!(
+                "{subject:?} --seed {seed} (-t {} {:?})",
+                options.target.as_deref().unwrap_or_default(),
+                options.level
+            );
             if arguments.save {
                 println!("{name}");
                 return std::fs::write(subject.file_name(), bytes).map(|()| exit);
