@@ -87,11 +87,17 @@ impl Backend for Pasm {
             diagnostics.push(Diagnostic::error(Span::NONE, message));
             return None;
         };
-        let attempt =
-            |level| generate(job, board, job.optimized(&self.tuning(job.target, level)), level);
+        let optimized = |level: Level| job.optimized(&self.tuning(job.target, level));
+        let unit = optimized(job.level);
+        let operations: usize = unit.funcs.values().map(|func| func.insts().count()).sum();
         // Fitting matters more than speed.
-        let result = attempt(job.level).or_else(|error| {
-            if job.level == Level::Speed { attempt(Level::Size) } else { Err(error) }
+        let may_fit_if_small = job.level == Level::Speed && operations < 3 * MOST_OPERATIONS / 2;
+        let result = generate(job, board, unit, job.level).or_else(|error| {
+            if may_fit_if_small {
+                generate(job, board, optimized(Level::Size), Level::Size)
+            } else {
+                Err(error)
+            }
         });
         result.map_err(|error| diagnostics.push(error)).ok()
     }
