@@ -11,6 +11,7 @@ pub fn frontends() -> Vec<Box<dyn Frontend>> {
         Box::new(retrocc_spin::Spin),
         Box::new(retrocc_myra::Myra),
         Box::new(retrocc_autocode::Autocode),
+        Box::new(retrocc_myrkvi::Myrkvi),
         Box::new(crate::ir_frontend::IrText),
     ]
 }

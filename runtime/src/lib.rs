@@ -8,6 +8,7 @@ pub const LIBRARIES: &[(&str, &str)] = &[
     ("float", include_str!("../float.pmc")),
     ("integer", include_str!("../integer.pmc")),
     ("myra", include_str!("../myra.pmc")),
+    ("myrkvi", MYRKVI),
 ];
 
 /// Its parts call each other, so they are compiled as one.
@@ -18,6 +19,16 @@ const AVR: &str = concat!(
     include_str!("../avr/console.pmc"),
     include_str!("../avr/analog.pmc"),
     include_str!("../avr/setup.pmc"),
+);
+
+const MYRKVI: &str = concat!(
+    include_str!("../myrkvi/console.pmc"),
+    include_str!("../myrkvi/heap.pmc"),
+    include_str!("../myrkvi/values.pmc"),
+    include_str!("../myrkvi/strings.pmc"),
+    include_str!("../myrkvi/binary64.pmc"),
+    include_str!("../myrkvi/digits.pmc"),
+    include_str!("../myrkvi/numbers.pmc"),
 );
 
 /// Each object that any program can name, by its file name.

@@ -1,0 +1,164 @@
+//! Bodies, choices, loops and returns.
+
+use retrocc_ir::{BinaryOp, Expr, ExprKind, LocalId, Place, Stmt, StmtKind, UnaryOp};
+
+use super::values::{boolean, null};
+use super::{Emitter, Value};
+use crate::kinds::Kinds;
+use crate::syntax::{Form, NodeId};
+
+/// Where the value of a node goes.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Destination {
+    Nowhere,
+    Local(LocalId, Kinds),
+    Caller,
+}
+
+impl Emitter<'_, '_> {
+    pub(super) fn deliver(&mut self, id: NodeId, to: Destination) {
+        let node = &self.analysis.tree.nodes[id];
+        let (start, temporaries) = (self.function.body.len(), self.temporaries_in_use);
+        match (&node.form, to) {
+            (&Form::Return(value), _) => {
+                self.deliver(value, Destination::Caller);
+                if self.function.results.is_empty() {
+                    self.function.body.push(StmtKind::Return(Vec::new()).into());
+                }
+            }
+            (_, Destination::Caller) if self.function.results.is_empty() => {
+                self.deliver(id, Destination::Nowhere);
+                self.release_owned();
+            }
+            (Form::Body(items), _) => {
+                for (position, &item) in items.iter().enumerate() {
+                    self.deliver(
+                        item,
+                        if position + 1 == items.len() { to } else { Destination::Nowhere },
+                    );
+                }
+            }
+            (&Form::If(condition, then, otherwise), _) => {
+                let condition = self.condition(condition);
+                self.temporaries_in_use = temporaries;
+                let then = self.branch(|emitter| emitter.deliver(then, to)).0;
+                let otherwise = self.branch(|emitter| emitter.deliver(otherwise, to)).0;
+                self.function.body.push(StmtKind::If(condition, then, otherwise).into());
+            }
+            (_, Destination::Nowhere) => self.effects(id),
+            (_, Destination::Local(local, kinds)) => {
+                let value = self.value(id);
+                let expr = self.widened(value, kinds);
+                self.run(Expr::assign(Place::Local(local), expr));
+            }
+            (_, Destination::Caller) => {
+                let (value, kinds) = (self.value(id), self.analysis.types.results[self.def]);
+                let mut result = Value { expr: self.widened(value, kinds), kinds };
+                if !self.owned.is_empty() {
+                    self.settle(&mut result);
+                    self.release_owned();
+                }
+                self.function.body.push(StmtKind::Return(vec![result.expr]).into());
+            }
+        }
+        self.temporaries_in_use = temporaries;
+        for statement in &mut self.function.body[start..] {
+            statement.span = statement.span.or(node.span);
+        }
+    }
+
+    /// Emits a node whose value is not used.
+    fn effects(&mut self, id: NodeId) {
+        let crate::Analysis { tree, names, calls, .. } = self.analysis;
+        match tree.nodes[id].form {
+            Form::Null
+            | Form::Boolean(_)
+            | Form::Integer(_)
+            | Form::Float(_)
+            | Form::Text(_)
+            | Form::Read(_) => {}
+            Form::Declare(_) => {
+                if names.variables[names.variable_of[id]].is_read_unset {
+                    let reset = self.store(id, Value { expr: null(), kinds: Kinds::NULL });
+                    self.run(reset);
+                }
+            }
+            Form::Assign(_, value) => {
+                let store = self.append(id, value).unwrap_or_else(|| {
+                    let value = self.value(value);
+                    self.store(id, value)
+                });
+                self.run(store);
+            }
+            Form::Print { ends_line, operand } => self.print(ends_line, operand),
+            Form::While(condition, body) => self.repeat(condition, body),
+            ref form => {
+                let Value { mut expr, kinds } = self.value(id);
+                let has_value =
+                    !matches!(form, Form::Call(..)) || calls.is_result_used[names.callee_of[id]];
+                if has_value && kinds.is_counted() {
+                    expr = self.unit.call("release", vec![expr]);
+                }
+                self.run(expr);
+            }
+        }
+    }
+
+    fn release_owned(&mut self) {
+        for local in self.owned.clone() {
+            let release = self.unit.call("release", vec![Place::Local(local).read()]);
+            self.run(release);
+        }
+    }
+
+    /// The statements that `emit` makes, for a place where they may be skipped.
+    fn branch<T>(&mut self, emit: impl FnOnce(&mut Self) -> T) -> (Vec<Stmt>, T) {
+        let (outer, has_checked_stack) =
+            (std::mem::take(&mut self.function.body), self.has_checked_stack);
+        let outcome = emit(self);
+        self.has_checked_stack = has_checked_stack;
+        (std::mem::replace(&mut self.function.body, outer), outcome)
+    }
+
+    fn repeat(&mut self, condition: NodeId, body: NodeId) {
+        let (mut pass, condition) = self.branch(|emitter| emitter.condition(condition));
+        let condition = match condition.kind {
+            ExprKind::Literal(value, _) if value != 0 => None,
+            _ if pass.is_empty() => Some(condition),
+            _ => {
+                pass.push(Stmt::when(
+                    Expr::unary(UnaryOp::LogicalNot, condition),
+                    vec![StmtKind::Break.into()],
+                ));
+                None
+            }
+        };
+        pass.extend(self.branch(|emitter| emitter.deliver(body, Destination::Nowhere)).0);
+        self.function.body.push(Stmt::repeat(condition, pass));
+    }
+
+    pub(super) fn logic(&mut self, is_and: bool, left: NodeId, right: NodeId) -> Expr {
+        let first = self.condition(left);
+        let truth = |emitter: &mut Self| {
+            let condition = emitter.condition(right);
+            match emitter.analysis.types.nodes[right] {
+                Kinds::INTEGER => Expr::binary(BinaryOp::Ne, condition, Expr::int(0)),
+                _ => condition,
+            }
+        };
+        if !self.analysis.tree.nodes[right].has_statements {
+            let second = truth(self);
+            return match is_and {
+                true => Expr::conditional(first, second, boolean(false)),
+                false => Expr::conditional(first, boolean(true), second),
+            };
+        }
+        let place = Place::Local(self.temporary());
+        let (mut late, second) = self.branch(truth);
+        late.push(Stmt::assign(place.clone(), second));
+        let early = vec![Stmt::assign(place.clone(), boolean(!is_and))];
+        let (then, otherwise) = if is_and { (late, early) } else { (early, late) };
+        self.function.body.push(StmtKind::If(first, then, otherwise).into());
+        place.read()
+    }
+}

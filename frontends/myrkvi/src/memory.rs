@@ -1,0 +1,69 @@
+//! Shares a target's memory between the heap and the stack.
+
+use cranelift_entity::SecondaryMap;
+use retrocc_targets::Target;
+
+use crate::calls::Calls;
+use crate::syntax::DefId;
+
+/// The variables of the routines that print floats.
+const FLOAT_PRINTING_BYTES: u32 = 352;
+const PROPELLER_HEAP_BYTES: u32 = 8 << 10;
+/// Blocks are known by offsets of 16 bits.
+const MAX_HEAP_BYTES: u32 = 0xFFF0;
+/// A return address and the registers that a function saves.
+const CALL_BYTES: u32 = 24;
+
+/// What a program takes memory for.
+#[derive(Clone, Copy, Default)]
+pub struct Needs {
+    pub has_heap: bool,
+    pub prints_floats: bool,
+    pub recurses: bool,
+}
+
+impl Needs {
+    pub fn heap_bytes(self, target: &Target) -> u32 {
+        let bytes = match (target.avr(), target.propeller()) {
+            (Some(part), _) => {
+                let taken = if self.prints_floats { FLOAT_PRINTING_BYTES } else { 0 };
+                let eighths = if self.recurses { 4 } else { 5 };
+                u32::from(part.ram_bytes).saturating_sub(taken) / 8 * eighths
+            }
+            (_, Some(_)) => PROPELLER_HEAP_BYTES,
+            _ => MAX_HEAP_BYTES,
+        };
+        bytes.clamp(16, MAX_HEAP_BYTES) & !3
+    }
+
+    /// How much stack a program can use between one check and the next. `longs` gives how many
+    /// values each function holds at once.
+    pub fn stack_margin(
+        self,
+        target: &Target,
+        calls: &Calls,
+        longs: &SecondaryMap<DefId, u32>,
+    ) -> u32 {
+        let mut depths: SecondaryMap<DefId, u32> = SecondaryMap::new();
+        let mut deepest = 0;
+        for group in &calls.groups {
+            let mut is_checked = false;
+            for &def in group {
+                let (inner, outer): (Vec<DefId>, Vec<DefId>) =
+                    calls.callees[def].iter().partition(|&&callee| calls.recurses(def, callee));
+                let below = outer.into_iter().map(|callee| depths[callee]).max().unwrap_or(0);
+                depths[def] = below.saturating_add(CALL_BYTES + 4 * longs[def]);
+                is_checked |= !inner.is_empty();
+            }
+            if is_checked {
+                deepest = group.iter().map(|&def| depths[def]).fold(deepest, u32::max);
+            }
+        }
+        let library = match (target.avr(), self.has_heap) {
+            (Some(_), false) => 32,
+            (Some(_), true) => 128,
+            (None, _) => 512,
+        };
+        deepest.saturating_add(library)
+    }
+}
