@@ -193,8 +193,6 @@ impl Range {
             Div if b.low > 0 || b.high < 0 => corners(b, |a, b| a / b),
             DivUnsigned if both_natural && b.low > 0 => corners(b, |a, b| a / b),
             DivUnsigned if b.low > 1 => Range::between(0, i64::from(u32::MAX / b.low as u32)),
-            // The result of dividing by 0 is unspecified, so it may as well be one of these.
-            Div | DivUnsigned if both_natural => Range::between(0, a.high.into()),
             Rem | RemUnsigned => Range::remainder(op == Rem, a, b),
             And | Or | Xor => Range::bitwise(op, a, b),
             Shl | Shr | Sar => {

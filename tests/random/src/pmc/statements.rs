@@ -46,6 +46,7 @@ impl Generator<'_> {
                 let operator = self.choices.pick(&["=", "+=", "^=", "=", "-=", "*=", "|=", "&="]);
                 fill(&format!("$0 {operator} $1;"), &[&self.place(2), &self.expression(3)])
             }
+            5 if self.choices.one_in(2) => self.read_twice(),
             5 => fill(self.choices.pick(&["$0++;", "--$0;"]), &[&self.place(1)]),
             6..=8 => self.call(),
             9 => return self.declare_local(),
@@ -123,6 +124,15 @@ impl Generator<'_> {
             if is_trapped { "$0 = \\$1;" } else { "$0 = $1;" },
             &[&place, &self.arguments(&function, false)],
         )
+    }
+
+    /// Reads an element before and after a store that may hit it.
+    fn read_twice(&mut self) -> Text {
+        let [read, written] = [(); 2].map(|()| self.variable(|kind| matches!(kind, Kind::Array)).name);
+        let written = if self.choices.one_in(2) { written } else { read.clone() };
+        let item = Text::from(format!("{read}[{}]", self.choices.below(2)));
+        let parts = [&item, &written.into(), &self.expression(1), &self.expression(1)];
+        fill("g1 += $0; $1[$2 & 1] = $3; g1 ^= $0;", &parts)
     }
 
     fn leave(&mut self) -> Text {
