@@ -128,7 +128,8 @@ impl Generator<'_> {
 
     /// Reads an element before and after a store that may hit it.
     fn read_twice(&mut self) -> Text {
-        let [read, written] = [(); 2].map(|()| self.variable(|kind| matches!(kind, Kind::Array)).name);
+        let [read, written] =
+            [(); 2].map(|()| self.variable(|kind| matches!(kind, Kind::Array)).name);
         let written = if self.choices.one_in(2) { written } else { read.clone() };
         let item = Text::from(format!("{read}[{}]", self.choices.below(2)));
         let parts = [&item, &written.into(), &self.expression(1), &self.expression(1)];
