@@ -222,8 +222,12 @@ impl Emitter<'_, '_> {
     fn check_stack(&mut self) {
         if !std::mem::replace(&mut self.has_checked_stack, true) {
             let margin = ExprKind::Constant(self.unit.margin()).into();
-            let is_full =
-                Expr::binary(BinaryOp::Lt, Expr::builtin(Builtin::StackRoom, Vec::new()), margin);
+            let mut room = Expr::builtin(Builtin::StackRoom, Vec::new());
+            if self.unit.loader.target().avr().is_some() {
+                // This changes no value there, and halves the comparison.
+                room = Expr::unary(UnaryOp::SignExtend16, room);
+            }
+            let is_full = Expr::binary(BinaryOp::Lt, room, margin);
             let fault = Stmt::eval(self.unit.call("stack_overflow", Vec::new()));
             self.function.body.push(Stmt::when(is_full, vec![fault]));
         }
