@@ -111,6 +111,7 @@ pub struct Plan<'a> {
     pub tasks: Vec<Task>,
     /// The label of each assembler program that is started.
     pub cog_programs: BTreeMap<VerbatimId, Symbol>,
+    starts_cog_programs: bool,
     pub console: Console,
     pub console_data: Option<DataId>,
     pub shares_converter: bool,
@@ -142,6 +143,8 @@ impl<'a> Plan<'a> {
                 cog_programs.entry(id).or_insert_with(|| symbols.add(name));
             }
         }
+        let starts_cog_programs =
+            tasks.iter().any(|task| task.insts(&unit).any(|inst| inst.op.starts_cog_program()));
         let favors_speed = level == Level::Speed;
         let mut plan = Plan {
             job,
@@ -151,6 +154,7 @@ impl<'a> Plan<'a> {
             clock_hz: job.program.clock.map_or(job.target.clock_hz, |clock| clock.hz),
             changes_clock: tasks.iter().any(|task| task.uses(&unit, Builtin::SetClock)),
             cog_programs,
+            starts_cog_programs,
             console: Console::Unused,
             console_data: None,
             shares_converter: false,
@@ -181,7 +185,7 @@ impl<'a> Plan<'a> {
     }
 
     pub fn starts_cogs(&self) -> bool {
-        self.tasks.len() > 1 || !self.cog_programs.is_empty()
+        self.tasks.len() > 1 || self.starts_cog_programs
     }
 
     pub fn task(&self, root: FuncId) -> &Task {
@@ -218,8 +222,12 @@ impl<'a> Plan<'a> {
             return Ok(());
         }
         let names_cog = |inst: &Inst, number| {
-            matches!(inst.op, Op::StartTask | Op::StartCog(_) | Op::Builtin(Builtin::TaskStop))
-                && inst.args[0] == Operand::Const(number)
+            matches!(
+                inst.op,
+                Op::StartTask
+                    | Op::StartCog(_)
+                    | Op::Builtin(Builtin::TaskStop | Builtin::RestartCog)
+            ) && inst.args[0] == Operand::Const(number)
         };
         let spare = (1..COGS as i32).rfind(|&cog| !self.insts().any(|inst| names_cog(inst, cog)));
         let wants_cog = receives || self.starts_cogs() || self.touches_transmit_pin();

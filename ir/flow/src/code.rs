@@ -138,6 +138,11 @@ pub enum Op {
 }
 
 impl Op {
+    /// Whether it starts assembler code in a cog.
+    pub fn starts_cog_program(&self) -> bool {
+        matches!(self, Op::StartCog(_) | Op::Builtin(Builtin::NewCog | Builtin::RestartCog))
+    }
+
     /// Whether its results depend on its arguments alone, and it does nothing else.
     pub fn is_pure(&self) -> bool {
         matches!(self, Op::Copy | Op::Unary(_) | Op::Binary(_) | Op::DivRem { .. })

@@ -48,11 +48,12 @@ impl Footprint {
 /// Whether the machine reads or writes memory at the addresses among an operation's arguments.
 pub fn follows_addresses(op: &Op) -> bool {
     match op {
+        _ if op.starts_cog_program() => true,
         Op::Builtin(builtin) => {
             (Builtin::FillBytes..=Builtin::TextEqual).contains(builtin)
                 || *builtin == Builtin::SwitchTask
         }
-        _ => matches!(op, Op::Verbatim(..) | Op::StartCog(_) | Op::StartTask),
+        _ => matches!(op, Op::Verbatim(..) | Op::StartTask),
     }
 }
 

@@ -12,7 +12,7 @@ pub fn run(unit: &mut Unit, _: &Tuning) {
     let mut reached_beside_main: EntitySet<DataId> = EntitySet::new();
     // A cog program may do anything with the addresses that it is given.
     let mut follows_addresses =
-        unit.funcs.values().flat_map(Func::insts).any(|inst| matches!(inst.op, Op::StartCog(_)));
+        unit.funcs.values().flat_map(Func::insts).any(|inst| inst.op.starts_cog_program());
     for (_, func) in unit.live_funcs().filter(|&(id, _)| graph.runs_beside_main(id)) {
         for inst in func.insts() {
             match inst.op.access().filter(|access| access.space.is_none()) {

@@ -174,6 +174,12 @@ builtins! {
     /// `(colors, pixels)`: Spin's `waitvid`.
     WaitVideo = "wait_video", 2, false, [PropellerHardware];
 
+    /// `(code, par)`: starts the PASM at a hub address in the lowest free cog, and gives that cog's
+    /// number, or -1 if all eight run.
+    NewCog = "new_cog", 2, true, [CogProgram];
+    /// `(number, code, par)`: the same in the cog with this number, modulo 8.
+    RestartCog = "restart_cog", 3, false, [CogProgram];
+
     /// `(value)`: pushes onto the operand stack, which [routines](crate::VerbatimKind::CogRoutine) work on.
     OperandPush = "operand_push", 1, false, [CogRoutine];
     /// Takes the top value off the operand stack.

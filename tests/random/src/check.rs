@@ -25,13 +25,13 @@ pub(crate) struct Outcome {
 /// How many runs there have been.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Tally {
-    /// Runs that agreed with the interpreter.
+    /// Runs that agreed with the reference.
     pub agreed: usize,
     /// Builds that were refused because the program is too large for the chip.
     pub too_large: usize,
 }
 
-/// Compares targets with the unoptimized interpreter.
+/// Compares targets with each language's reference.
 pub struct Checker {
     compiler: Compiler,
     targets: Vec<String>,
@@ -101,9 +101,9 @@ impl Checker {
             .reference(language, &text)
             .map_err(|problem| format!("{language:?} {seed}: {problem}\n{text}"))?;
         for target in &self.targets {
-            for level in
-                Level::ALL.into_iter().filter(|&level| target != "ir" || level != Level::None)
-            {
+            let is_reference =
+                |level| target == language.reference_target() && level == Level::None;
+            for level in Level::ALL.into_iter().filter(|&level| !is_reference(level)) {
                 match self.disagreement(language, &text, &expected, target, level) {
                     Ok(true) => self.tally.agreed += 1,
                     Ok(false) => self.tally.too_large += 1,
@@ -123,7 +123,13 @@ impl Checker {
     }
 
     fn reference(&self, language: Language, text: &str) -> Result<Outcome, String> {
-        let outcome = run(&self.compiler, language.file_name(), text, "ir", Level::None)?;
+        let outcome = run(
+            &self.compiler,
+            language.file_name(),
+            text,
+            language.reference_target(),
+            Level::None,
+        )?;
         outcome.difference(&outcome).map_or(Ok(outcome), Err)
     }
 

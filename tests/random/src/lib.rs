@@ -1,5 +1,5 @@
 //! Random, well-defined programs, run on every target at every level against the unoptimized
-//! interpreter.
+//! interpreter, or for Spin against its bytecode.
 //!
 //! A generator makes its program from a list of numbers, in which 0 always means the simplest
 //! choice. So one shrinker serves every language: it cuts and zeroes the list.
@@ -11,6 +11,7 @@ mod fuzz;
 mod gcc;
 mod myra;
 mod pmc;
+mod spin;
 
 pub use check::{Checker, Tally};
 pub use fuzz::{Fuzzer, Subject};
@@ -27,11 +28,14 @@ pub enum Language {
     Myra,
     /// Micro Autocode.
     Autocode,
+    /// Spin.
+    Spin,
 }
 
 impl Language {
     /// Every language.
-    pub const ALL: [Language; 3] = [Language::Pmc, Language::Myra, Language::Autocode];
+    pub const ALL: [Language; 4] =
+        [Language::Pmc, Language::Myra, Language::Autocode, Language::Spin];
 
     /// The name of a program's file.
     pub fn file_name(self) -> &'static str {
@@ -39,7 +43,13 @@ impl Language {
             Language::Pmc => "random.pmc",
             Language::Myra => "random.myr",
             Language::Autocode => "random.auto",
+            Language::Spin => "random.spin",
         }
+    }
+
+    /// The target whose unoptimized run is taken to be right. Spin means what its bytecode does.
+    fn reference_target(self) -> &'static str {
+        if self == Language::Spin { "propeller-spin" } else { "ir" }
     }
 
     /// The program that a seed stands for.
@@ -52,6 +62,7 @@ impl Language {
             Language::Pmc => pmc::program(choices, false).pmc,
             Language::Myra => myra::program(choices),
             Language::Autocode => autocode::program(choices),
+            Language::Spin => spin::program(choices),
         }
     }
 }

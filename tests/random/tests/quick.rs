@@ -31,6 +31,11 @@ fn autocode_agrees_everywhere() {
 }
 
 #[test]
+fn spin_agrees_with_its_bytecode() {
+    agree(Language::Spin, 40);
+}
+
+#[test]
 #[ignore = "needs gcc"]
 fn pmc_agrees_with_gcc() {
     for seed in 0..150 {

@@ -94,6 +94,15 @@ impl Selector<'_> {
         }
     }
 
+    /// The hub address of some code, where `coginit` wants it.
+    fn launch_field(&mut self, address: Arg) -> Reg {
+        let field = self.computed(Mov, address);
+        self.emit(Shl, field, 16);
+        self.emit(Shr, field, 18);
+        self.emit(Shl, field, 4);
+        field
+    }
+
     /// Leaves C set, and `result` -1, if no cog is free.
     fn start_cog(&mut self, result: Reg, number: Arg, code: Arg, par: Arg) {
         const ANY_COG: i32 = 8;
@@ -218,6 +227,17 @@ impl Selector<'_> {
             Builtin::AnalogRead => self.helper(Helper::AnalogRead, result, args),
             Builtin::TaskId => self.emit(Cogid, result, Arg::None),
             Builtin::TaskStop => self.stop_task(args[0]),
+            Builtin::NewCog => {
+                let code = self.launch_field(args[0]);
+                self.start_cog(result, (-1).into(), code.into(), args[1]);
+            }
+            Builtin::RestartCog => {
+                let (number, code) = (self.computed(Mov, args[0]), self.launch_field(args[1]));
+                self.emit(And, number, 7);
+                self.mark_running(number.into(), 0, When::ALWAYS);
+                let request = self.computed(Mov, 0);
+                self.start_cog(request, number.into(), code.into(), args[2]);
+            }
             Builtin::LockNew => {
                 self.add(Inst::new(Locknew, result, Arg::None).setting(Flags::C));
                 self.add(Inst::new(Neg, result, 1).only(When::C));

@@ -103,6 +103,7 @@ impl<'a> Method<'a, '_> {
                 args[2] = args[2].clone().binary(BinaryOp::Max, Value::int(0));
             }
             WaitPinsEqual | WaitPinsDiffer => args.push(Value::int(0)),
+            RestartCog => args[0] = args[0].clone().binary(BinaryOp::And, Value::int(7)),
             _ => {}
         }
         let action = match builtin {
@@ -219,6 +220,8 @@ fn spin_name(builtin: Builtin) -> Option<&'static str> {
         Builtin::SetClock => "clkset",
         Builtin::Reboot => "reboot",
         Builtin::WaitVideo => "waitvid",
+        Builtin::NewCog => "cognew",
+        Builtin::RestartCog => "coginit",
         _ => return None,
     })
 }

@@ -42,6 +42,18 @@ impl Interface {
         Interface { constants: keyed.collect(), ..Interface::default() }
     }
 
+    /// The same with these methods, each a name and the names of its parameters.
+    #[must_use]
+    pub fn with_methods(
+        self,
+        methods: impl IntoIterator<Item = (String, Vec<String>)>,
+    ) -> Interface {
+        let signatures = methods.into_iter().enumerate().map(|(index, (name, parameters))| {
+            (name.to_ascii_lowercase(), Signature { name, parameters, index })
+        });
+        Interface { methods: signatures.collect(), ..self }
+    }
+
     /// The public methods, in the order of their declarations.
     pub fn methods(&self) -> impl Iterator<Item = &Signature> {
         self.methods.values()

@@ -4,9 +4,10 @@
 //! [`assemble`] for `DAT` and `method` for bytecode), optionally finds what is never called and
 //! compiles again without it (`prune`), and lays the objects out behind a header (`link`).
 //!
-//! [`Constants`], [`Interface`] and [`assemble`] also work alone, on any syntax tree.
+//! [`Constants`], [`Interface`], [`assemble`] and [`check()`] also work alone, on any syntax tree.
 
 mod assembler;
+mod check;
 mod clock;
 mod constants;
 mod evaluate;
@@ -20,6 +21,7 @@ mod prune;
 mod scope;
 
 pub use assembler::{Assembled, assemble};
+pub use check::{Checked, check};
 pub use clock::Clock;
 pub use constants::Constants;
 pub use evaluate::{Value, integer_constant};

@@ -30,6 +30,8 @@ pub struct Compiled {
     /// The bytes of `VAR` of one instance, with those of its children.
     pub variable_bytes: u32,
     pub variables: Vec<Variable>,
+    /// Where `DAT` lies in the bytes.
+    pub data: std::ops::Range<usize>,
     pub labels: Vec<Label>,
     pub methods: Vec<Routine>,
     pub lines: Vec<Line>,
@@ -49,6 +51,24 @@ pub fn compile_all(units: &[Unit], kept: &[Kept], diagnostics: &mut Diagnostics)
         objects.push(builder.build(units, &numbers, index, &kept[index], &objects));
     }
     objects
+}
+
+/// Compiles the last of `units`. Of the others, only the interfaces are looked at.
+pub fn compile_last(units: &[Unit], kept: &Kept, diagnostics: &mut Diagnostics) -> Compiled {
+    let own = units.len() - 1;
+    let numbers_of = |unit: &Unit| {
+        vec![0; unit.interface.methods().map(|method| method.index + 1).max().unwrap_or(0)]
+    };
+    let mut numbers: Vec<_> = units[..own].iter().map(numbers_of).collect();
+    numbers.push(method_numbers(&units[own], kept));
+    let earlier: Vec<_> = (0..own).map(|_| Compiled::default()).collect();
+    let builder = Builder {
+        unit: &units[own],
+        diagnostics,
+        scope: Scope::default(),
+        output: Compiled::default(),
+    };
+    builder.build(units, &numbers, own, kept, &earlier)
 }
 
 /// The indices of the methods that are kept, in the order of the table.
@@ -212,6 +232,7 @@ impl Builder<'_> {
             );
         }
         self.output.bytes.extend(data.bytes);
+        self.output.data = start as usize..self.output.bytes.len();
         (self.output.labels, self.output.lines) = (data.labels, data.lines);
     }
 }

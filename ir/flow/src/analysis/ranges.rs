@@ -315,7 +315,7 @@ impl Solver<'_> {
             Op::Load(access) => Range::of(access.scalar),
             Op::Call(callee) => self.known.results[callee][index].range?,
             Op::Read(Register::Par) => Range::between(0, 0xFFFF),
-            Op::StartTask | Op::StartCog(_) | Op::Builtin(Builtin::LockNew) => {
+            Op::StartTask | Op::StartCog(_) | Op::Builtin(Builtin::LockNew | Builtin::NewCog) => {
                 Range::between(-1, 7)
             }
             Op::Builtin(Builtin::TaskId) => Range::between(0, 7),

@@ -24,12 +24,12 @@ impl<'a> Builder<'a, '_> {
             let last = last.as_ref().map(|last| self.expr(last));
             let distance =
                 last.map_or(Operand::Const(0), |last| self.binary(BinaryOp::Sub, last, first));
-            let length = self.unary(UnaryOp::Abs, distance);
             let downward =
                 last.map_or((BinaryOp::Lt, 0.into(), 0.into()), |last| (BinaryOp::Lt, last, first));
             let along = |builder: &mut Self, steps: Operand| {
                 builder.change_if(downward, steps, |builder| builder.unary(UnaryOp::Negate, steps))
             };
+            let length = along(self, distance);
             let (steps, found) = if lookup.finds_position {
                 let offset = self.binary(BinaryOp::Sub, key, first);
                 let steps = along(self, offset);

@@ -1,0 +1,86 @@
+//! Checks one object alone, for a compiler that makes other code than bytecode of it.
+
+use std::rc::Rc;
+
+use retrocc_source::{Diagnostic, Diagnostics, FileId};
+use retrocc_spin_syntax::tree::{Expr, ExprKind, Object, Place};
+use rustc_hash::FxHashMap;
+
+use crate::evaluate::evaluate;
+use crate::load::Unit;
+use crate::{Constants, Interface, Label, Value, object, prune};
+
+/// An object without errors: every name is declared and used as what it is.
+pub struct Checked {
+    /// Its syntax.
+    pub tree: Object,
+    /// Its constants.
+    pub constants: Constants,
+    /// Its assembled `DAT`.
+    pub data: Vec<u8>,
+    /// The offset of `DAT` in the object, which a constant `@label` includes.
+    pub data_start: u32,
+    labels: FxHashMap<String, Label>,
+}
+
+/// Reports what [`compile`](crate::compile) would of this object. `children` has an interface for
+/// each `OBJ` line, and `data_files` the contents for each `file` line.
+pub fn check(
+    file: FileId,
+    tree: Object,
+    children: &[Rc<Interface>],
+    data_files: impl IntoIterator<Item = (String, Vec<u8>)>,
+    diagnostics: &mut Diagnostics,
+) -> Option<Checked> {
+    let errors_before = diagnostics.error_count();
+    let constants = Constants::new(&tree, children, diagnostics)?;
+    let stand_in = |interface: &Rc<Interface>| Unit {
+        file,
+        tree: Object::default(),
+        constants: Constants::default(),
+        interface: interface.clone(),
+        children: Vec::new(),
+        data_files: FxHashMap::default(),
+    };
+    let mut units: Vec<Unit> = children.iter().map(stand_in).collect();
+    units.push(Unit {
+        file,
+        interface: Rc::new(Interface::new(&tree, &constants)),
+        tree,
+        constants,
+        children: (0..children.len()).collect(),
+        data_files: data_files.into_iter().collect(),
+    });
+    let compiled = object::compile_last(&units, &prune::keep_all(&units).pop()?, diagnostics);
+    let Unit { tree, constants, .. } = units.pop()?;
+    let labels = compiled.labels.into_iter().map(|label| (label.name.to_ascii_lowercase(), label));
+    (diagnostics.error_count() == errors_before).then(|| Checked {
+        tree,
+        constants,
+        data_start: compiled.data.start as u32,
+        data: compiled.bytes[compiled.data].to_vec(),
+        labels: labels.collect(),
+    })
+}
+
+impl Checked {
+    /// The `DAT` label of this name, in lower case. Its address is an offset in the object.
+    pub fn label(&self, key: &str) -> Option<&Label> {
+        self.labels.get(key)
+    }
+
+    /// The value of a constant expression in a method, where a label stands for its offset.
+    pub fn evaluate(&self, expr: &Expr) -> Result<Value, Diagnostic> {
+        evaluate(expr, &mut |leaf| {
+            let name = match &leaf.kind {
+                ExprKind::Name(name) => name,
+                ExprKind::AddressOf(place) if let Place::Named { name, .. } = &**place => name,
+                _ => return self.constants.leaf(leaf),
+            };
+            match self.label(&name.key()) {
+                Some(label) => Ok(Value::Integer(label.address as i32)),
+                None => self.constants.leaf(leaf),
+            }
+        })
+    }
+}

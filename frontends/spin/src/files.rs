@@ -1,0 +1,52 @@
+//! Reads a Spin file, and the files that it names, through the loader.
+
+use retrocc_frontend::Loader;
+use retrocc_source::{Diagnostics, FileId, Sources, Span};
+use retrocc_spin_syntax::tree::{Data, Object};
+use retrocc_spin_syntax::{Resolver, parse};
+
+/// Parses a file. Its warnings are given only if `warns`.
+pub fn read(file: FileId, warns: bool, loader: &mut dyn Loader) -> Option<Object> {
+    let (mut sources, mut found) =
+        (std::mem::take(&mut loader.compilation().sources), Diagnostics::default());
+    let tree = parse(file, &mut sources, &mut Includes(loader), &mut found);
+    loader.compilation().sources = sources;
+    if warns || tree.is_none() {
+        loader.compilation().diagnostics.extend(found);
+    }
+    tree
+}
+
+/// Finds what `#include` names, through a loader that has lent its sources to the parser.
+struct Includes<'a>(&'a mut dyn Loader);
+
+impl Resolver for Includes<'_> {
+    fn source(&mut self, name: &str, from: FileId, sources: &mut Sources) -> Option<FileId> {
+        let span = Span::new(from, 0..0);
+        std::mem::swap(sources, &mut self.0.compilation().sources);
+        let path = self.0.find(name, span);
+        std::mem::swap(sources, &mut self.0.compilation().sources);
+        let path = path?;
+        let known = sources.iter().find(|(_, file)| file.path() == path).map(|(id, _)| id);
+        known.or_else(|| Some(sources.add(&path, self.0.read(&path, span)?)))
+    }
+
+    fn data(&mut self, _name: &str, _from: FileId, _sources: &Sources) -> Option<Vec<u8>> {
+        None
+    }
+}
+
+/// The contents for each `file` line. One that is missing is left for the assembler to report.
+pub fn data_files(tree: &Object, loader: &mut dyn Loader) -> Vec<(String, Vec<u8>)> {
+    let mut files: Vec<(String, Vec<u8>)> = Vec::new();
+    for line in &tree.data {
+        if let Some(Data::File(name)) = &line.content
+            && files.iter().all(|file| file.0 != name.text)
+            && let Some(path) = loader.find(&name.text, name.span)
+            && let Some(bytes) = loader.read(&path, name.span)
+        {
+            files.push((name.text.clone(), bytes));
+        }
+    }
+    files
+}

@@ -1,0 +1,143 @@
+//! The forms of `repeat`.
+//!
+//! After each round, `repeat from` evaluates its step and both bounds again, takes its direction
+//! from them, and goes on if the counter lies between them. Where the round cannot change any of
+//! these, that comes down to an ordinary counted loop.
+
+use retrocc_ir::visit::{self, Node};
+use retrocc_ir::{
+    BinaryOp, Expr, ExprKind, LabelId, LocalId, Loop, Place, Stmt, StmtKind, UnaryOp,
+};
+use retrocc_spin_syntax::tree::{Repeat, Statement};
+use rustc_hash::FxHashSet;
+
+use super::Translator;
+use super::statements::is_between;
+
+struct Range {
+    counter: Place,
+    first: Expr,
+    last: Expr,
+    step: Expr,
+}
+
+fn add_to(counter: &Place, step: Expr) -> Expr {
+    ExprKind::Assign(Box::new(counter.clone()), Some(BinaryOp::Add), Box::new(step)).into()
+}
+
+fn written_locals(body: &[Stmt]) -> FxHashSet<LocalId> {
+    let mut written = FxHashSet::default();
+    visit::body(body, &mut |node| {
+        if let Node::Expr(expr) = node
+            && let ExprKind::Assign(place, ..)
+            | ExprKind::Prefix(_, place)
+            | ExprKind::Postfix(_, place) = &expr.kind
+            && let Place::Local(id) = place.root()
+        {
+            written.insert(*id);
+        }
+    });
+    written
+}
+
+fn is_steady(expr: &Expr, written: &FxHashSet<LocalId>) -> bool {
+    match &expr.kind {
+        ExprKind::Literal(..) => true,
+        ExprKind::Read(place) => matches!(**place, Place::Local(id) if !written.contains(&id)),
+        ExprKind::Unary(_, operand) => is_steady(operand, written),
+        ExprKind::Binary(_, left, right) => is_steady(left, written) && is_steady(right, written),
+        _ => false,
+    }
+}
+
+impl Translator<'_> {
+    pub(super) fn quit_label(&mut self) -> LabelId {
+        let label = self.quits.pop().flatten().unwrap_or_else(|| self.label("quit"));
+        self.quits.push(Some(label));
+        label
+    }
+
+    pub(super) fn repeat(&mut self, form: &Repeat, body: &[Statement]) -> Vec<Stmt> {
+        self.quits.push(None);
+        let body = self.block(body);
+        let quit = self.quits.pop().flatten();
+        let mut before = Vec::new();
+        let mut repeated = Loop { condition: None, tests_last: false, body, step: Vec::new() };
+        match form {
+            Repeat::Forever => {}
+            Repeat::TestFirst(test) | Repeat::TestLast(test) => {
+                repeated.condition = Some(self.test(test));
+                repeated.tests_last = matches!(form, Repeat::TestLast(_));
+            }
+            Repeat::Times(count) => {
+                let left = self.temporary("rounds");
+                before.push(Expr::assign(left.clone(), self.value(count)));
+                repeated.step.push(add_to(&left, Expr::int(-1)));
+                repeated.condition = Some(left.read());
+            }
+            Repeat::Range { variable, first, last, step } => {
+                let range = Range {
+                    counter: self.place(variable, true),
+                    first: self.value(first),
+                    last: self.value(last),
+                    step: step.as_ref().map_or(Expr::int(1), |step| self.value(step)),
+                };
+                before.push(Expr::assign(range.counter.clone(), range.first.clone()));
+                if self.count_steadily(&range, &mut before, &mut repeated).is_none() {
+                    self.count_afresh(range, &mut repeated);
+                }
+            }
+        }
+        let rest = [StmtKind::Loop(repeated)].into_iter().chain(quit.map(StmtKind::Label));
+        before.into_iter().map(Stmt::eval).chain(rest.map(Stmt::from)).collect()
+    }
+
+    /// Gives `None`, with nothing changed, unless the rounds are known when the loop starts.
+    fn count_steadily(
+        &mut self,
+        range: &Range,
+        before: &mut Vec<Expr>,
+        repeated: &mut Loop,
+    ) -> Option<()> {
+        let Range { counter: counter @ Place::Local(id), first, last, step } = range else {
+            return None;
+        };
+        let step = self.program.constant_value(step).filter(|&step| step > 0)?;
+        let mut written = written_locals(&repeated.body);
+        if !written.insert(*id) || !is_steady(first, &written) || !is_steady(last, &written) {
+            return None;
+        }
+        if let (Some(from), Some(to)) =
+            (self.program.constant_value(first), self.program.constant_value(last))
+        {
+            let (step, within) =
+                if to < from { (-step, BinaryOp::Ge) } else { (step, BinaryOp::Le) };
+            to.checked_add(step)?;
+            repeated.step.push(add_to(counter, Expr::int(step)));
+            repeated.condition = Some(Expr::binary(within, counter.clone().read(), Expr::int(to)));
+        } else if step == 1 {
+            let is_downward = Expr::binary(BinaryOp::Lt, last.clone(), first.clone());
+            let step = self.hold(Expr::binary(BinaryOp::Or, is_downward, Expr::int(1)), before);
+            let end = self.hold(Expr::binary(BinaryOp::Add, last.clone(), step.clone()), before);
+            repeated.step.push(add_to(counter, step));
+            repeated.condition = Some(Expr::binary(BinaryOp::Ne, counter.clone().read(), end));
+            repeated.tests_last = true;
+        } else {
+            return None;
+        }
+        Some(())
+    }
+
+    fn count_afresh(&mut self, range: Range, repeated: &mut Loop) {
+        let steps = &mut repeated.step;
+        let [step, first, last] =
+            [range.step, range.first, range.last].map(|part| self.hold(part, steps));
+        let counter = self.pin(range.counter, steps);
+        let is_downward = Expr::binary(BinaryOp::Lt, last.clone(), first.clone());
+        let step = Expr::conditional(is_downward, Expr::unary(UnaryOp::Negate, step.clone()), step);
+        let next = self.hold(Expr::binary(BinaryOp::Add, counter.clone().read(), step), steps);
+        steps.push(Expr::assign(counter, next.clone()));
+        repeated.condition = Some(is_between(next, first, last));
+        repeated.tests_last = true;
+    }
+}

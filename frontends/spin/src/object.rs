@@ -1,0 +1,146 @@
+//! Translates an object: a global for each `VAR`, one for all of `DAT`, and a function for each method.
+
+use retrocc_frontend::{Compilation, Request, Role};
+use retrocc_ir::{
+    Clock, Expr, Function, FunctionId, Global, GlobalId, InstanceId, Module, ModuleId, Program,
+    Stmt, Storage, Type,
+};
+use retrocc_propeller_isa::Size;
+use retrocc_source::{Diagnostic, Span};
+use retrocc_spin_compiler::Checked;
+use retrocc_spin_syntax::tree::Variable;
+use rustc_hash::FxHashMap;
+
+use crate::{interface, method};
+
+/// The `_clkmode` of a program that has none.
+const RCFAST: u32 = 1;
+
+/// What the methods of an object can name, apart from its constants and labels. Keys are in lower case.
+pub struct Scope<'a> {
+    pub checked: &'a Checked,
+    pub module: ModuleId,
+    pub data: GlobalId,
+    pub variables: FxHashMap<String, GlobalId>,
+    pub methods: FxHashMap<String, FunctionId>,
+    pub children: FxHashMap<String, Child>,
+}
+
+pub struct Child {
+    pub instance: InstanceId,
+    pub is_array: bool,
+    pub methods: FxHashMap<String, FunctionId>,
+}
+
+pub fn scalar(size: Size) -> Type {
+    match size {
+        Size::Byte => Type::U8,
+        Size::Word => Type::U16,
+        Size::Long => Type::I32,
+    }
+}
+
+pub fn type_of(variable: &Variable, checked: &Checked) -> Type {
+    let count = variable.count.as_ref().and_then(|count| checked.constants.count(Some(count)).ok());
+    count.map_or(scalar(variable.size), |count| scalar(variable.size).array(count))
+}
+
+pub fn translate(
+    request: &Request<'_>,
+    checked: &Checked,
+    children: &[ModuleId],
+    compilation: &mut Compilation,
+) -> Option<ModuleId> {
+    let (program, diagnostics) = (&mut compilation.program, &mut compilation.diagnostics);
+    let errors_before = diagnostics.error_count();
+    let module = program.modules.push(Module::new(request.name));
+    let scope = declare(program, module, checked, children);
+    let methods = &checked.tree.methods;
+    let first =
+        methods.iter().position(|method| method.public).filter(|_| request.role == Role::Top);
+    for (index, source) in methods.iter().enumerate() {
+        let translation = method::translate(source, first == Some(index), &scope, program);
+        program.functions[scope.methods[&source.name.key()]] = translation.function;
+        program.modules[module].fixed_layout |= translation.sees_variable_layout;
+        diagnostics.extend(translation.errors);
+    }
+    if let Some(first) = first {
+        program.entry = Some(entry(program, scope.methods[&methods[first].name.key()]));
+        program.clock = clock(checked).map_err(|error| diagnostics.push(error)).ok();
+        for variable in &checked.tree.variables {
+            program.report(scope.variables[&variable.name.key()]);
+        }
+    }
+    (diagnostics.error_count() == errors_before).then_some(module)
+}
+
+fn declare<'a>(
+    program: &mut Program,
+    module: ModuleId,
+    checked: &'a Checked,
+    children: &[ModuleId],
+) -> Scope<'a> {
+    let tree = &checked.tree;
+    interface::declare_constants(program, module, &checked.constants);
+    let variables = tree.variables.iter().map(|variable| {
+        let global = Global::new(module, &variable.name.text, type_of(variable, checked));
+        (variable.name.key(), program.globals.push(Global { span: variable.name.span, ..global }))
+    });
+    let variables = variables.collect();
+    let methods = tree.methods.iter().map(|method| {
+        (method.name.key(), program.functions.push(Function::new(module, &method.name.text)))
+    });
+    let methods = methods.collect();
+    let children = tree.children.iter().zip(children).map(|(child, &of)| {
+        let instance = interface::declare_child(program, module, child, of, &checked.constants);
+        let methods = interface::public_functions(program, of)
+            .map(|(id, function)| (function.name.to_ascii_lowercase(), id));
+        (
+            child.name.key(),
+            Child { instance, is_array: child.count.is_some(), methods: methods.collect() },
+        )
+    });
+    let children = children.collect();
+    Scope {
+        checked,
+        module,
+        data: program.globals.push(data(module, checked)),
+        variables,
+        methods,
+        children,
+    }
+}
+
+/// `DAT` is one global, as any label's address leads to all the others.
+fn data(module: ModuleId, checked: &Checked) -> Global {
+    let long = |bytes: &[u8]| {
+        Expr::int(bytes.iter().rev().fold(0, |long, &byte| long << 8 | i32::from(byte)))
+    };
+    let initial: Vec<Expr> = checked.data.chunks(4).map(long).collect();
+    // A label after the last value, such as that of a `res`, still gets a long to read and write.
+    let labels =
+        checked.tree.data.iter().filter_map(|line| checked.label(&line.label.as_ref()?.key()));
+    let labelled =
+        labels.map(|label| (label.address - checked.data_start) / 4 + 1).max().unwrap_or(1);
+    let ty = Type::I32.array(labelled.max(initial.len() as u32));
+    let span = checked.tree.data.first().map_or(Span::NONE, |line| line.span);
+    Global { storage: Storage::Static, initial, span, ..Global::new(module, "data", ty) }
+}
+
+/// The first method, with 0 for any parameters that it has.
+fn entry(program: &mut Program, first: FunctionId) -> FunctionId {
+    let function = &program.functions[first];
+    if function.params.is_empty() {
+        return first;
+    }
+    let body = vec![Stmt::eval(Expr::call(first, vec![Expr::int(0); function.params.len()]))];
+    let starter = Function::new(function.module, format!("start_{}", function.name));
+    program.functions.push(Function { is_public: false, body, span: function.span, ..starter })
+}
+
+fn clock(checked: &Checked) -> Result<Clock, Diagnostic> {
+    let hz = retrocc_spin_compiler::Clock::of(&checked.constants)?.hz;
+    let settings =
+        checked.constants.get("_clkmode").map_or(RCFAST, |(_, value)| value.bits() as u32);
+    Ok(Clock { settings, hz })
+}
