@@ -2,13 +2,15 @@
 //!
 //! `lex` and `parse` read the text into the tree of `syntax`, and `resolve` binds its names. `infer`
 //! finds the `kinds` of value that each expression can have, across the whole program, and `calls`
-//! finds which functions run, which recurse and which values are used. `emit` then makes plain IR
-//! of integers and booleans, and calls to `runtime/myrkvi` of the rest, within the plan of `memory`.
+//! finds which functions run, which recurse and which values are used. `last_reads` finds where a
+//! variable can give up its value. `emit` then makes plain IR of integers and booleans, and calls to
+//! `runtime/myrkvi` of the rest, within the plan of `memory`.
 
 mod calls;
 mod emit;
 mod infer;
 mod kinds;
+mod last_reads;
 mod lex;
 mod memory;
 mod parse;
@@ -16,6 +18,7 @@ mod resolve;
 mod syntax;
 mod warnings;
 
+use cranelift_entity::EntitySet;
 use retrocc_frontend::{Frontend, Loader, Request};
 use retrocc_ir::ModuleId;
 use retrocc_source::Diagnostic;
@@ -60,6 +63,7 @@ struct Analysis {
     names: resolve::Names,
     types: infer::Types,
     calls: calls::Calls,
+    last_reads: EntitySet<syntax::NodeId>,
 }
 
 impl Analysis {
@@ -67,6 +71,7 @@ impl Analysis {
         let names = resolve::names(&tree, request.file)?;
         let calls = calls::examine(&tree, &names);
         let types = infer::types(&tree, &names, &calls);
-        Ok(Analysis { tree, names, types, calls })
+        let last_reads = last_reads::find(&tree, &names);
+        Ok(Analysis { tree, names, types, calls, last_reads })
     }
 }

@@ -13,6 +13,8 @@ const PROPELLER_HEAP_BYTES: u32 = 8 << 10;
 const MAX_HEAP_BYTES: u32 = 0xFFF0;
 /// A return address and the registers that a function saves.
 const CALL_BYTES: u32 = 24;
+/// The stack that the routines of the library take.
+const LIBRARY_BYTES: u32 = 512;
 
 /// What a program takes memory for.
 #[derive(Clone, Copy, Default)]
@@ -35,35 +37,29 @@ impl Needs {
         };
         bytes.clamp(16, MAX_HEAP_BYTES) & !3
     }
+}
 
-    /// How much stack a program can use between one check and the next. `longs` gives how many
-    /// values each function holds at once.
-    pub fn stack_margin(
-        self,
-        target: &Target,
-        calls: &Calls,
-        longs: &SecondaryMap<DefId, u32>,
-    ) -> u32 {
-        let mut depths: SecondaryMap<DefId, u32> = SecondaryMap::new();
-        let mut deepest = 0;
-        for group in &calls.groups {
-            let mut is_checked = false;
-            for &def in group {
-                let (inner, outer): (Vec<DefId>, Vec<DefId>) =
-                    calls.callees[def].iter().partition(|&&callee| calls.recurses(def, callee));
-                let below = outer.into_iter().map(|callee| depths[callee]).max().unwrap_or(0);
-                depths[def] = below.saturating_add(CALL_BYTES + 4 * longs[def]);
-                is_checked |= !inner.is_empty();
-            }
-            if is_checked {
-                deepest = group.iter().map(|&def| depths[def]).fold(deepest, u32::max);
-            }
-        }
-        let library = match (target.avr(), self.has_heap) {
-            (Some(_), false) => 32,
-            (Some(_), true) => 128,
-            (None, _) => 512,
-        };
-        deepest.saturating_add(library)
+/// How much stack a program can use between one check and the next. `longs` gives how many
+/// values each function holds at once.
+pub fn stack_margin(target: &Target, calls: &Calls, longs: &SecondaryMap<DefId, u32>) -> u32 {
+    // There the back end has measured this, and left it out of the room.
+    if target.avr().is_some() {
+        return 0;
     }
+    let mut depths: SecondaryMap<DefId, u32> = SecondaryMap::new();
+    let mut deepest = 0;
+    for group in &calls.groups {
+        let mut is_checked = false;
+        for &def in group {
+            let (inner, outer): (Vec<DefId>, Vec<DefId>) =
+                calls.callees[def].iter().partition(|&&callee| calls.recurses(def, callee));
+            let below = outer.into_iter().map(|callee| depths[callee]).max().unwrap_or(0);
+            depths[def] = below.saturating_add(CALL_BYTES + 4 * longs[def]);
+            is_checked |= !inner.is_empty();
+        }
+        if is_checked {
+            deepest = group.iter().map(|&def| depths[def]).fold(deepest, u32::max);
+        }
+    }
+    deepest.saturating_add(LIBRARY_BYTES)
 }

@@ -151,8 +151,11 @@ impl<'a> Resolver<'a> {
                     format!("to call the function, write `{text}(...)`")
                 }
                 ("break" | "continue", _) => {
-                    "only its condition or a `return` ends a loop".to_owned()
+                    format!(
+                        "Myrkvi has no `{text}`; use the loop's condition, an `if` or a `return`"
+                    )
                 }
+                ("nil" | "None", _) => "write `null`".to_owned(),
                 (_, Some(advice)) => advice,
                 _ => format!("write `var {text};` at the start of the body"),
             };
@@ -188,8 +191,9 @@ impl<'a> Resolver<'a> {
         if given != wanted {
             let plural = if wanted == 1 { "" } else { "s" };
             let message = format!("`{text}` takes {wanted} argument{plural}, but is given {given}");
-            self.errors
-                .push(Diagnostic::error(name.span, message).label(def.name.span, "defined here"));
+            let params: Vec<_> = def.params.iter().map(|param| param.text.as_str()).collect();
+            let error = Diagnostic::error(name.span, message).label(def.name.span, "defined here");
+            self.errors.push(error.help(format!("call it as `{text}({})`", params.join(", "))));
         }
     }
 

@@ -26,7 +26,7 @@ use crate::memory_map::MemoryMap;
 use crate::mir::{Code, ProcId, Symbol};
 use asm::{Condition, Item, Listing};
 use procedure::{Context, Written};
-use stack::{Depth, Depths};
+use stack::{Depth, Depths, deepest_round};
 use symbols::Symbols;
 
 /// The stack that a recursive task gets, beyond one pass, if the program does not give it one.
@@ -40,6 +40,8 @@ struct Stacks {
     main: Depth,
     /// What an interrupt adds to any stack.
     interrupt: u32,
+    /// What one more round of a recursion adds.
+    round: u32,
     tasks: BTreeMap<FuncId, u32>,
 }
 
@@ -127,7 +129,12 @@ fn measure_stacks(
     let mut depths = Depths::new(written);
     let mut depth = |func: FuncId| depths.of(context.code.of_func[func]);
     let interrupt = unit.vectors.iter().map(|vector| depth(vector.1).bytes + 2).max().unwrap_or(0);
-    let mut stacks = Stacks { main: depth(unit.entry), interrupt, tasks: BTreeMap::new() };
+    let mut stacks = Stacks {
+        main: depth(unit.entry),
+        interrupt,
+        round: deepest_round(written),
+        tasks: BTreeMap::new(),
+    };
     for (id, func) in unit.live_funcs() {
         let Some(task) = func.task else { continue };
         let Depth { bytes, is_recursive } = depth(id);
@@ -254,7 +261,7 @@ fn define_symbols(
         stacks.tasks.iter().map(|(&task, &bytes)| (bytes, symbols.name(Symbol::StackBytes(task)))),
     );
     definitions.extend((map.end > map.slots).then_some((map.slots, symbols.slots.as_str())));
-    definitions.extend(is_floor_used.then_some((map.end + stacks.interrupt, floor)));
+    definitions.extend(is_floor_used.then_some((map.end + stacks.interrupt + stacks.round, floor)));
     file.push("");
     definitions
         .into_iter()

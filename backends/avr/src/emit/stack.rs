@@ -1,5 +1,8 @@
 //! How deep the stack can get.
 
+use petgraph::algo::kosaraju_scc;
+use petgraph::graph::DiGraph;
+
 use super::procedure::Written;
 use crate::mir::ProcId;
 
@@ -49,4 +52,36 @@ impl<'a> Depths<'a> {
         self.states[proc] = State::Done(depth);
         depth
     }
+}
+
+/// The most stack that a recursion takes before it comes back to a procedure, and in that one up to its next round.
+pub fn deepest_round(written: &[Written]) -> u32 {
+    let mut graph = DiGraph::<(), (), ProcId>::default();
+    let vertices: Vec<_> = written.iter().map(|_| graph.add_node(())).collect();
+    for (proc, &vertex) in written.iter().zip(&vertices) {
+        graph.extend_with_edges(proc.calls.iter().map(|&(callee, _)| (vertex, vertices[callee])));
+    }
+    // A group follows those that it calls, so a callee without a depth is in the caller's own group.
+    let mut depths: Vec<Option<u32>> = vec![None; written.len()];
+    let mut deepest = 0;
+    for group in kosaraju_scc(&graph) {
+        let (mut around, mut beyond) = (0u32, 0);
+        for proc in group.iter().map(|vertex| &written[vertex.index()]) {
+            let mut inward = 0;
+            beyond = proc.deepest.max(beyond);
+            for &(callee, pushed) in &proc.calls {
+                match depths[callee] {
+                    Some(below) => beyond = below.saturating_add(pushed).max(beyond),
+                    None => inward = pushed.max(inward),
+                }
+            }
+            around = around.saturating_add(inward);
+        }
+        let depth = around.saturating_add(beyond);
+        group.iter().for_each(|vertex| depths[vertex.index()] = Some(depth));
+        if around > 0 {
+            deepest = depth.max(deepest);
+        }
+    }
+    deepest
 }

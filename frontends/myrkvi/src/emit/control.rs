@@ -1,5 +1,6 @@
 //! Bodies, choices, loops and returns.
 
+use cranelift_entity::EntityRef;
 use retrocc_ir::{BinaryOp, Expr, ExprKind, LocalId, Place, Stmt, StmtKind, UnaryOp};
 
 use super::values::{boolean, null};
@@ -54,7 +55,7 @@ impl Emitter<'_, '_> {
             (_, Destination::Caller) => {
                 let (value, kinds) = (self.value(id), self.analysis.types.results[self.def]);
                 let mut result = Value { expr: self.widened(value, kinds), kinds };
-                if !self.owned.is_empty() {
+                if !self.to_release().is_empty() {
                     self.settle(&mut result);
                     self.release_owned();
                 }
@@ -84,10 +85,8 @@ impl Emitter<'_, '_> {
                 }
             }
             Form::Assign(_, value) => {
-                let store = self.append(id, value).unwrap_or_else(|| {
-                    let value = self.value(value);
-                    self.store(id, value)
-                });
+                let value = self.value(value);
+                let store = self.store(id, value);
                 self.run(store);
             }
             Form::Print { ends_line, operand } => self.print(ends_line, operand),
@@ -104,8 +103,12 @@ impl Emitter<'_, '_> {
         }
     }
 
+    fn to_release(&self) -> Vec<LocalId> {
+        self.owned.iter().copied().filter(|local| !self.empty.contains(local.index())).collect()
+    }
+
     fn release_owned(&mut self) {
-        for local in self.owned.clone() {
+        for local in self.to_release() {
             let release = self.unit.call("release", vec![Place::Local(local).read()]);
             self.run(release);
         }
@@ -115,12 +118,22 @@ impl Emitter<'_, '_> {
     fn branch<T>(&mut self, emit: impl FnOnce(&mut Self) -> T) -> (Vec<Stmt>, T) {
         let (outer, has_checked_stack) =
             (std::mem::take(&mut self.function.body), self.has_checked_stack);
-        let outcome = emit(self);
+        let outcome = self.skippable(emit);
         self.has_checked_stack = has_checked_stack;
         (std::mem::replace(&mut self.function.body, outer), outcome)
     }
 
+    /// After what `emit` makes, a local is known to be empty only if it is so with and without that.
+    fn skippable<T>(&mut self, emit: impl FnOnce(&mut Self) -> T) -> T {
+        let before = self.empty.clone();
+        let outcome = emit(self);
+        self.empty.intersect_with(&before);
+        outcome
+    }
+
     fn repeat(&mut self, condition: NodeId, body: NodeId) {
+        // An earlier pass may have filled any of them.
+        self.empty.clear();
         let (mut pass, condition) = self.branch(|emitter| emitter.condition(condition));
         let condition = match condition.kind {
             ExprKind::Literal(value, _) if value != 0 => None,
@@ -147,7 +160,7 @@ impl Emitter<'_, '_> {
             }
         };
         if !self.analysis.tree.nodes[right].has_statements {
-            let second = truth(self);
+            let second = self.skippable(truth);
             return match is_and {
                 true => Expr::conditional(first, second, boolean(false)),
                 false => Expr::conditional(first, boolean(true), second),

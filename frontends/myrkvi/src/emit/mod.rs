@@ -8,7 +8,8 @@ mod operators;
 mod printing;
 mod values;
 
-use cranelift_entity::SecondaryMap;
+use cranelift_entity::{EntityRef, SecondaryMap};
+use fixedbitset::FixedBitSet;
 use retrocc_frontend::Loader;
 use retrocc_ir::{
     Constant, ConstantId, Expr, Function, FunctionId, Global, LocalId, Module, ModuleId, Place,
@@ -18,7 +19,7 @@ use rustc_hash::FxHashMap;
 
 use crate::Analysis;
 use crate::kinds::Kinds;
-use crate::memory::Needs;
+use crate::memory::{Needs, stack_margin};
 use crate::resolve::VariableId;
 use crate::syntax::DefId;
 
@@ -84,7 +85,7 @@ impl Unit<'_> {
 
     fn finish(mut self, analysis: &Analysis, longs: &SecondaryMap<DefId, u32>) -> Option<ModuleId> {
         if let Some(margin) = self.margin {
-            let bytes = self.needs.stack_margin(self.loader.target(), &analysis.calls, longs);
+            let bytes = stack_margin(self.loader.target(), &analysis.calls, longs);
             let constant = &mut self.loader.compilation().program.constants[margin];
             constant.value = i32::try_from(bytes).unwrap_or(i32::MAX);
             constant.definition = Expr::int(constant.value);
@@ -123,6 +124,8 @@ struct Emitter<'a, 'b> {
     temporaries_in_use: usize,
     /// The counted variables, and the operands that wait for a later one. A `return` releases them.
     owned: Vec<LocalId>,
+    /// The locals that are `null` on every path to here, and so have nothing to release.
+    empty: FixedBitSet,
     /// How many operands wait for a later one, and the most that ever do.
     waiting: usize,
     most_waiting: usize,
@@ -144,6 +147,7 @@ impl<'a, 'b> Emitter<'a, 'b> {
             temporaries: Vec::new(),
             temporaries_in_use: 0,
             owned: Vec::new(),
+            empty: FixedBitSet::new(),
             waiting: 0,
             most_waiting: 0,
             has_checked_stack: false,
@@ -152,7 +156,7 @@ impl<'a, 'b> Emitter<'a, 'b> {
 
     /// Adds the function to the program, and gives how many values it may hold at once.
     fn finish(mut self) -> u32 {
-        let Analysis { tree, names, types, calls } = self.analysis;
+        let Analysis { tree, names, types, calls, .. } = self.analysis;
         let def = &tree.defs[self.def];
         for (position, &id) in names.locals[self.def].iter().enumerate() {
             let (name, kinds) = (&names.variables[id].name, types.variables[id]);
@@ -162,6 +166,7 @@ impl<'a, 'b> Emitter<'a, 'b> {
                 self.function.params.push(local);
             } else if kinds.is_tagged() {
                 self.run(Expr::assign(Place::Local(local), values::null()));
+                self.empty.grow_and_insert(local.index());
             }
             self.owned.extend(kinds.is_counted().then_some(local));
         }

@@ -1,11 +1,12 @@
 //! Literals, variables and calls, and the conversions between plain and tagged values.
 
-use retrocc_ir::{BinaryOp, Builtin, Expr, ExprKind, Place, Radix, Stmt, UnaryOp};
+use cranelift_entity::EntityRef;
+use retrocc_ir::{BinaryOp, Builtin, Expr, ExprKind, LocalId, Place, Radix, Stmt, UnaryOp, Update};
 
 use super::control::Destination;
 use super::{Emitter, Value};
 use crate::kinds::Kinds;
-use crate::syntax::{Form, NodeId, Operator};
+use crate::syntax::{Form, NodeId};
 
 /// A tagged `null`.
 pub fn null() -> Expr {
@@ -46,7 +47,7 @@ impl Emitter<'_, '_> {
                 self.unit.call("tag_float", vec![half(32), half(0)])
             }
             Form::Text(ref bytes) => self.unit.call("tag_literal", literal(bytes)),
-            Form::Read(_) => self.share(self.variable(id).read(), kinds),
+            Form::Read(_) => self.read(id, kinds),
             Form::Assign(_, value) => self.assignment_as_value(id, value),
             Form::Call(_, ref args) => self.call(id, args),
             Form::Not(operand) => Expr::unary(UnaryOp::LogicalNot, self.condition(operand)),
@@ -93,7 +94,7 @@ impl Emitter<'_, '_> {
     }
 
     /// Evaluates a value now, into a temporary.
-    pub(super) fn settle(&mut self, value: &mut Value) -> retrocc_ir::LocalId {
+    pub(super) fn settle(&mut self, value: &mut Value) -> LocalId {
         let local = self.temporary();
         let expr = std::mem::replace(&mut value.expr, Place::Local(local).read());
         self.run(Expr::assign(Place::Local(local), expr));
@@ -137,18 +138,30 @@ impl Emitter<'_, '_> {
         if kinds.is_tagged() { self.unit.call("is_true", vec![expr]) } else { expr }
     }
 
-    pub(super) fn variable(&self, id: NodeId) -> Place {
-        Place::Local(self.locals[&self.analysis.names.variable_of[id]])
+    fn variable(&self, id: NodeId) -> LocalId {
+        self.locals[&self.analysis.names.variable_of[id]]
+    }
+
+    /// The last read of a reference takes it, and leaves `null`.
+    fn read(&mut self, id: NodeId, kinds: Kinds) -> Expr {
+        let local = self.variable(id);
+        if !kinds.is_counted() || !self.analysis.last_reads.contains(id) {
+            return self.share(Place::Local(local).read(), kinds);
+        }
+        self.empty.grow_and_insert(local.index());
+        ExprKind::Postfix(Update::Clear, Box::new(Place::Local(local))).into()
     }
 
     /// Stores in the variable of `id`.
     pub(super) fn store(&mut self, id: NodeId, value: Value) -> Expr {
         let kinds = self.analysis.types.variables[self.analysis.names.variable_of[id]];
-        let mut expr = self.widened(value, kinds);
-        if kinds.is_counted() {
-            expr = self.unit.call("replace", vec![expr, self.variable(id).read()]);
+        let (local, mut expr) = (self.variable(id), self.widened(value, kinds));
+        if self.empty.contains(local.index()) {
+            self.empty.remove(local.index());
+        } else if kinds.is_counted() {
+            expr = self.unit.call("replace", vec![expr, Place::Local(local).read()]);
         }
-        Expr::assign(self.variable(id), expr)
+        Expr::assign(Place::Local(local), expr)
     }
 
     fn assignment_as_value(&mut self, id: NodeId, operand: NodeId) -> Expr {
@@ -161,43 +174,6 @@ impl Emitter<'_, '_> {
         let expr = self.share(value.expr.clone(), value.kinds);
         steps.push(self.store(id, Value { expr, kinds: value.kinds }));
         after(steps, value.expr)
-    }
-
-    /// `s = s ++ a ++ b` hands the variable's own reference to `join`, so the string can grow in place.
-    pub(super) fn append(&mut self, id: NodeId, value: NodeId) -> Option<Expr> {
-        let crate::Analysis { tree, names, types, .. } = self.analysis;
-        let (variable, mut first, mut rest) = (names.variable_of[id], value, Vec::new());
-        while let Form::Binary(Operator::Join, left, right) = tree.nodes[first].form {
-            rest.push(right);
-            first = left;
-        }
-        let is_the_variable = |node: NodeId| {
-            matches!(tree.nodes[node].form, Form::Read(_) | Form::Assign(..))
-                && names.variable_of[node] == variable
-        };
-        let is_plain = !tree.nodes[value].has_statements && types.nodes[value] == Kinds::STRING;
-        if !is_plain
-            || rest.is_empty()
-            || !matches!(tree.nodes[first].form, Form::Read(_))
-            || !is_the_variable(first)
-        {
-            return None;
-        }
-        let mut unseen = rest.clone();
-        while let Some(node) = unseen.pop() {
-            if is_the_variable(node) {
-                return None;
-            }
-            unseen.extend(tree.nodes[node].form.children());
-        }
-        let mut joined =
-            self.string(Value { expr: self.variable(id).read(), kinds: types.variables[variable] });
-        for node in rest.into_iter().rev() {
-            let more = self.value(node);
-            let more = self.string(more);
-            joined = self.unit.call("join", vec![joined, more]);
-        }
-        Some(Expr::assign(self.variable(id), joined))
     }
 
     fn call(&mut self, id: NodeId, args: &[NodeId]) -> Expr {
@@ -222,11 +198,7 @@ impl Emitter<'_, '_> {
     fn check_stack(&mut self) {
         if !std::mem::replace(&mut self.has_checked_stack, true) {
             let margin = ExprKind::Constant(self.unit.margin()).into();
-            let mut room = Expr::builtin(Builtin::StackRoom, Vec::new());
-            if self.unit.loader.target().avr().is_some() {
-                // This changes no value there, and halves the comparison.
-                room = Expr::unary(UnaryOp::SignExtend16, room);
-            }
+            let room = Expr::builtin(Builtin::StackRoom, Vec::new());
             let is_full = Expr::binary(BinaryOp::Lt, room, margin);
             let fault = Stmt::eval(self.unit.call("stack_overflow", Vec::new()));
             self.function.body.push(Stmt::when(is_full, vec![fault]));

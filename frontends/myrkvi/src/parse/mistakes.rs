@@ -94,14 +94,31 @@ impl Mistake<'_> {
     }
 
     fn unexpected(&self, last: Spanned, next: Spanned) -> Diagnostic {
-        let wanted = match () {
-            () if self.expects("integer") => "a value",
-            () if self.expects("name") => "a name",
-            () if self.expects("{") => "a body in `{` and `}`",
-            () if self.unclosed() == Some(Token::Open) => "`)`",
-            () if self.expects("+") => "an operator or `;`",
-            () if self.expects(";") => "`;`",
-            () => "the parameters in `(` and `)`",
+        let (wanted, advice) = match () {
+            () if self.expects("integer") => (
+                "a value",
+                format!(
+                    "put a number, a string, a variable or a call after `{}`",
+                    self.written(last)
+                ),
+            ),
+            () if self.expects("name") => {
+                ("a name", "a name is a letter, and then letters and digits".into())
+            }
+            () if self.expects("{") => {
+                ("a body", "a body has braces even for one expression: `{ println 1; }`".into())
+            }
+            () if self.unclosed() == Some(Token::Open) => (
+                "`)`",
+                "close each `(`, and put `,` between arguments and between parameters".into(),
+            ),
+            () if self.expects("+") => {
+                ("an operator or `;`", "a call has parentheses, as in `f(x)`".into())
+            }
+            () if self.expects(";") => {
+                ("`;`", "end each declaration and expression with `;`".into())
+            }
+            () => ("the parameters", "write `()` after the name, even if there are none".into()),
         };
         let found = match next.1 {
             Token::Text => "a string".to_owned(),
@@ -118,13 +135,25 @@ impl Mistake<'_> {
             _ if wanted == "a name" && self.written(next).starts_with(char::is_alphabetic) => {
                 error.help(format!("{found} is a keyword; choose another name"))
             }
-            _ => error,
+            (Token::Comma, Token::Close) => error.help("remove the `,` before it"),
+            (_, Token::Comma) if self.is_printing() && wanted == "`)`" => {
+                error.help("join values with `++`")
+            }
+            _ => error.help(advice),
         }
+    }
+
+    fn is_printing(&self) -> bool {
+        let open = self.before.iter().rposition(|token| token.1 == Token::Open);
+        let word = open.and_then(|open| self.before[..open].last());
+        word.is_some_and(|word| matches!(word.1, Token::Print | Token::Println))
     }
 
     fn outside(&self, token: Spanned) -> Diagnostic {
         match token.1 {
-            Token::CloseBody => self.error(token, "this `}` closes nothing"),
+            Token::CloseBody => self
+                .error(token, "this `}` closes nothing")
+                .help("remove it, or add the `{` that it belongs to"),
             Token::Var => self
                 .error(token, "a variable cannot be declared outside a function")
                 .help("declare it in `main`, and pass it to the functions that need it"),
@@ -139,7 +168,9 @@ impl Mistake<'_> {
             Some(&&token) if token.1 == Token::OpenBody => self
                 .error(token, "this `{` is not closed")
                 .help("a `}` is missing before the next `def` or the end of the file"),
-            Some(&&token) => self.error(token, "the function is cut short after this"),
+            Some(&&token) => self
+                .error(token, "the function is cut short after this")
+                .help("a whole one is `def name(a, b) { ... }`, and stands outside any other"),
             None => Diagnostic::error(Span::NONE, "the function is cut short"),
         }
     }
