@@ -7,7 +7,7 @@ use std::path::Path;
 use retrocc_avr_assembler::{Assembly, read_hex, write_hex};
 use retrocc_avr_isa::Instruction;
 use retrocc_avr_simulator::Simulator;
-use retrocc_backend::{Output, Piece, Usage};
+use retrocc_backend::{Level, Output, Piece, Usage};
 use retrocc_frontend::Compilation;
 use retrocc_machine::{Machine, Setup};
 use retrocc_source::{Diagnostic, Diagnostics, Files, Span};
@@ -77,6 +77,7 @@ pub(super) fn assemble(
     output: &Output,
     target: &Target,
     part: &Avr,
+    options: &Options,
     compilation: &mut Compilation,
 ) -> Option<Image> {
     let top = output.files.first()?;
@@ -92,10 +93,12 @@ pub(super) fn assemble(
     };
     let usage = flash_usage(part, &assembly.bytes);
     let too_large = usage.overflow(target, label_sizes(&text, &assembly));
-    compilation.diagnostics.extend(
-        found.into_iter().chain(too_large.map(|error| error.help("-Os makes the smallest code"))),
-    );
-
+    let advice = match options.level {
+        Some(Level::Size) => "shorten the largest, or choose a larger chip: see `retrocc targets`",
+        _ => "-Os makes the smallest code",
+    };
+    compilation.diagnostics.extend(found);
+    compilation.diagnostics.extend(too_large.map(|error| error.help(advice)));
     compilation.diagnostics.extend(
         output.usage.iter().filter_map(|ram| ram.overflow(target, output.data_sizes.clone())),
     );

@@ -101,7 +101,7 @@ pub fn assemble(
     inputs: &mut Vec<PathBuf>,
 ) -> Option<Image> {
     match &target.chip {
-        Chip::Avr(part) => avr::assemble(output, target, part, compilation),
+        Chip::Avr(part) => avr::assemble(output, target, part, options, compilation),
         Chip::Propeller(wiring) => {
             propeller::assemble(output, wiring, options, compilation, files, inputs)
         }

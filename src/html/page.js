@@ -33,29 +33,40 @@ const title = (run) => run.target + (run.level ? ` -O${run.level}` : "");
 
 // ---- Highlighting
 
-const SPIN_WORDS = "con var obj pub pri dat repeat from to step while until if ifnot elseif else case other return abort next quit long word byte res org fit";
-/** For each extension: what starts a comment, and the keywords. */
+const PMC_WORDS = `int byte word long char short bool float void signed const static struct union enum typedef class asm
+  if else for while do switch case default break continue return abort sizeof`;
+const SPIN_WORDS = `con var obj pub pri dat repeat from to step while until if ifnot elseif else case other return abort next quit
+  long word byte res org fit`;
+/** For each extension: the pattern of a comment, the keywords, and the brackets of a comment that may span lines. */
 const SYNTAX = {
-  pmc: [String.raw`//.*|/\*.*?(?:\*/|$)`, "int byte word long char short bool float void signed const static struct union enum typedef class asm if else for while do switch case default break continue return abort sizeof"],
+  pmc: [String.raw`//.*|/\*.*?(?:\*/|$)`, PMC_WORDS, ["/*", "*/"]],
   myr: ["--.*", "system global exec process function macro begin return load from fields endfields go"],
   auto: [";.*", "chapter service repeat down up across"],
   myk: ["#.*", "def var if elif else while return and or not true false null"],
-  spin: [String.raw`'.*|\{.*?(?:\}|$)`, SPIN_WORDS],
+  spin: [String.raw`'.*|\{.*?(?:\}|$)`, SPIN_WORDS, ["{", "}"]],
   s: [";.*", ""],
   flow: [";.*", "if jump switch return stop"],
 };
 SYNTAX.myo = SYNTAX.myr;
 
-/** A function that turns a line of the named file into nodes. @param {string} name */
+/** A function that turns each line of the named file, in order, into nodes. @param {string} name */
 function highlighter(name) {
   const extension = name.split(".").pop().toLowerCase();
-  const [comment, words] = SYNTAX[extension] ?? SYNTAX.s;
-  const keywords = new Set(words.split(" "));
+  const [comment, words, [opener, closer] = []] = SYNTAX[extension] ?? SYNTAX.s;
+  const keywords = new Set(words.split(/\s+/));
   const pattern = new RegExp(String.raw`(${comment})|("(?:\\.|[^"])*")|([$%]?\b\d\w*|\$[0-9a-fA-F_]+)|[A-Za-z_.][\w.]*`, "g");
+  let isInComment = false;
   return (/** @type {string} */ text) => {
     const nodes = [];
     let done = 0;
+    if (isInComment) {
+      isInComment = !text.includes(closer);
+      done = isInComment ? text.length : text.indexOf(closer) + closer.length;
+      nodes.push(element("span", { class: "comment" }, text.slice(0, done)));
+    }
+    pattern.lastIndex = done;
     for (const match of text.matchAll(pattern)) {
+      isInComment = Boolean(opener) && match[0].startsWith(opener) && !match[0].endsWith(closer);
       const isMnemonic = extension === "s" && done === 0 && match.index > 0 && !text.slice(0, match.index).trim();
       const isKeyword = isMnemonic || keywords.has(match[0].toLowerCase());
       const kind = match[1] ? "comment" : match[2] ? "string" : match[3] ? "number" : isKeyword ? "keyword" : "";
@@ -187,10 +198,11 @@ function details(run) {
   const functions = run.functions.map(([name, ...costs]) => [element("td", {}, name), ...costs.map(cell)]);
   const part = (heading, ...content) => element("section", {}, element("h2", {}, heading), ...content);
   const nothing = (text) => element("p", { class: "hint" }, text);
+  const waves = run.waves.map((wave) => waveform(wave, run.cycles));
   const printed = run.console.replace(/\r\n?/g, "\n");
   return [
     part(`Functions on ${title(run)}`, table(["function", "bytes", "cycles"], functions)),
-    part(`Pins over ${duration(run.seconds)}`, ...(run.waves.length ? run.waves.map((wave) => waveform(wave, run.cycles)) : [nothing("No pin is driven.")])),
+    part(`Pins over ${duration(run.seconds)}`, ...(waves.length ? waves : [nothing("No pin is driven.")])),
     part("Console", printed ? element("pre", { tabindex: "0" }, printed) : nothing("Nothing is printed.")),
   ];
 }
@@ -219,9 +231,12 @@ function section(program) {
   const choose = () => {
     showHeat(source, runs[chosen.selectedIndex]);
     below.replaceChildren(...details(runs[chosen.selectedIndex]));
+    const box = switches[chosen.selectedIndex].querySelector("input");
+    box.checked = true;
+    box.dispatchEvent(new Event("change"));
   };
   chosen.addEventListener("change", choose);
-  choose();
+  if (runs.length) choose();
   const controls = element("div", { class: "controls" }, element("label", {}, "Costs on ", chosen), ...switches);
   const hint = element("p", { class: "hint" }, "Point at a line, click it, or use the arrow keys in a pane. Escape lets go.");
   return element("article", {}, element("h1", {}, program.name), summary(program), controls, panes, hint, below);

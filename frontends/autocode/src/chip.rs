@@ -122,7 +122,7 @@ impl<'a> Chip<'a> {
             }
             (Class::Io, None) if address.and_then(port).is_none() => {
                 return Err(self
-                    .lacks("such `i[]`", span, |_| true)
+                    .lacks("I/O register at this address", span, |_| true)
                     .note("it has the ports alone: i[0x10] to i[0x12], and i[0x16] to i[0x18]"));
             }
             (Class::Io, Some(avr)) if address.is_none() && !avr.has(Feature::Sram) => {

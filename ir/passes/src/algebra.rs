@@ -93,6 +93,14 @@ impl Simplifier<'_> {
             (Shl, Some(Binary(Shr | Sar, x, Const(k)))) if k == c => {
                 self.binary(And, x, Const(-1 << c))
             }
+            (Shl, Some(Binary(And, shifted, Const(mask)))) if self.is_used_once(a) => {
+                let Binary(down @ (Shr | Sar), x, Const(k)) = self.expression(shifted)? else {
+                    return None;
+                };
+                let (op, count) = if k >= c { (down, k - c) } else { (Shl, c - k) };
+                let moved = self.is_used_once(shifted).then(|| self.binary(op, x, Const(count)))?;
+                self.binary(And, moved, Const(mask << c))
+            }
             (Shr, Some(Binary(Shl, x, Const(k)))) if k == c => {
                 self.binary(And, x, Const(Shr.apply(-1, c)))
             }

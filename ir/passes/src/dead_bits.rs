@@ -1,7 +1,7 @@
 //! Removes masks and extensions that change only bits that nothing depends on.
 
-use retrocc_flow::analysis::Demand;
-use retrocc_flow::{Op, Operand, Unit};
+use retrocc_flow::analysis::{Definitions, Demand};
+use retrocc_flow::{Func, Op, Operand, Unit, Value};
 use retrocc_ir::{BinaryOp, UnaryOp};
 
 use crate::{Tuning, improve_each};
@@ -25,6 +25,30 @@ pub fn run(unit: &mut Unit, tuning: &Tuning) {
                 changed = true;
             }
         }
-        changed
+        drop_signs(func, |value| demand.of(id, value)) || changed
     });
+}
+
+/// Makes a load unsigned where its sign does not matter, as for a `bool` that is only tested.
+fn drop_signs(func: &mut Func, demand: impl Fn(Value) -> u32) -> bool {
+    let definitions = Definitions::new(func);
+    let mut changed = false;
+    for block in func.blocks.values_mut() {
+        let only_tested = match block.exit.condition(0) {
+            Some((BinaryOp::Eq | BinaryOp::Ne, tested, Operand::Const(0))) => {
+                tested.value().filter(|&value| definitions.use_count(value) == 1)
+            }
+            _ => None,
+        };
+        for inst in &mut block.insts {
+            let Op::Load(access) = &mut inst.op else { continue };
+            let (value, extension) = (inst.results[0], !access.scalar.width.mask());
+            let is_idle = only_tested == Some(value) || demand(value) & extension == 0;
+            if access.scalar.signed && extension != 0 && is_idle {
+                access.scalar.signed = false;
+                changed = true;
+            }
+        }
+    }
+    changed
 }

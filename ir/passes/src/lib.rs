@@ -5,6 +5,7 @@
 
 mod addresses;
 mod algebra;
+mod common_work;
 mod constant_factors;
 mod control_flow;
 mod dead_bits;
@@ -62,6 +63,7 @@ pub fn optimize(unit: &mut Unit, tuning: &Tuning, observer: &mut dyn FnMut(&str,
     pipeline.whole("loop_memory", loop_memory::run);
     pipeline.whole("narrow", narrow::run);
     pipeline.whole("dead_bits", dead_bits::run);
+    pipeline.each("common_work", common_work::run);
     pipeline.whole("invariants", invariants::run);
     pipeline.whole("unroll", unroll::run);
     pipeline.whole("induction", induction::run);

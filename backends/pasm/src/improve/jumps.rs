@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::code::{Inst, Op, When};
+use crate::code::{Flags, Inst, Mnemonic, Op, When};
 use crate::symbols::Symbol;
 
 /// The longest chain that is followed. One may be a circle.
@@ -27,6 +27,30 @@ pub fn tidy(code: &mut Vec<Inst>) {
         }
         code.push(inst);
     }
+}
+
+/// Where both ways from a jump start with the same instruction, runs that once, before the jump.
+pub fn share_first_steps(code: &mut Vec<Inst>) {
+    let references = references(code);
+    let mut firsts: FxHashMap<Symbol, usize> = FxHashMap::default();
+    for (index, pair) in code.windows(2).enumerate() {
+        let is_private = |label: &Symbol| !pair[0].goes_on() && references.get(label) == Some(&1);
+        firsts.extend(pair[1].label().filter(is_private).map(|label| (label, index + 2)));
+    }
+    for index in 1..code.len() {
+        let (jump, step) = (&code[index - 1], &code[index]);
+        let Op::Jump(label) = jump.op else { continue };
+        let Some(first) = firsts.get_mut(&label).filter(|first| **first > index) else { continue };
+        let is_movable = step.mnemonic().is_some_and(Mnemonic::is_arithmetic)
+            && step.is_unconditional()
+            && step.effects == Flags::NONE;
+        if is_movable && code.get(*first).is_some_and(|other| other.is_like(step)) {
+            code[*first].when = When::NEVER;
+            *first += 1;
+            code.swap(index - 1, index);
+        }
+    }
+    code.retain(|inst| inst.when != When::NEVER);
 }
 
 /// Removes a jump to `label` from the end of the code that runs into it.

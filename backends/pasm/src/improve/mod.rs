@@ -19,6 +19,7 @@ pub fn run(code: &mut Vec<Inst>, favors_speed: bool) {
         jumps::tidy(code);
         jumps::tidy(code);
         conditions::replace_jumps(code, favors_speed);
+        jumps::share_first_steps(code);
         flags::share(code);
         if code.len() == before {
             break;
