@@ -26,8 +26,11 @@ impl Selector<'_, '_> {
             frame.offsets.insert(slot, frame.size);
             frame.size = frame.size.saturating_add_unsigned(data[slot].size).min(0x7000);
         }
-        // The stack is not aligned, which matters only to a program that looks at the low bits of addresses.
-        let is_seen = slots.iter().any(|&slot| data[slot].is_exposed);
+        // The stack is not aligned, which matters only if an address is used for more than an access.
+        let is_own = |operand: &Operand| operand.data().is_some_and(|id| slots.contains(&id));
+        let accesses =
+            self.func.insts().filter(|inst| inst.op.access().is_some() && is_own(&inst.args[0]));
+        let is_seen = self.func.operands().filter(is_own).count() > accesses.count();
         let slack = if is_seen { data[widest].alignment as i32 - 1 } else { 0 };
         frame.size += slack;
         self.code.push(Op::MoveStack(-frame.size));
