@@ -100,7 +100,14 @@ impl<'a> FileLoader<'a> {
 
     fn folders(&self, span: Span) -> impl Iterator<Item = &Path> {
         let beside = self.compilation.sources.get(span.file).and_then(|file| file.path().parent());
-        beside.into_iter().chain(self.options.search_path.iter().map(PathBuf::as_path))
+        // Spin compilers also look beside the top file.
+        let is_spin = self
+            .compilation
+            .sources
+            .get(span.file)
+            .is_some_and(|file| extension(file.path()) == "spin");
+        let top = self.open.first().and_then(|top| top.parent()).filter(|_| is_spin);
+        beside.into_iter().chain(top).chain(self.options.search_path.iter().map(PathBuf::as_path))
     }
 
     /// The names that the file of the object `name` may have, the preferred one first.

@@ -1,4 +1,8 @@
 ' The primes below 50, by trial division.
+CON
+  _clkmode = xtal1 + pll16x
+  _xinfreq = 5_000_000
+
 OBJ
   terminal : "Parallax Serial Terminal"
 

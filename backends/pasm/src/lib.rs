@@ -21,7 +21,7 @@ mod variables;
 
 use retrocc_backend::{Backend, Job, Level, Needs, Output, Piece, Routine, Tuning, Usage};
 use retrocc_flow::Unit;
-use retrocc_ir::{Builtin, Feature, Operation, UnaryOp};
+use retrocc_ir::{Builtin, Feature, Operation, Program, UnaryOp};
 use retrocc_propeller_isa::{COG_LONGS, HUB_RAM_BYTES};
 use retrocc_source::{Diagnostic, Diagnostics, Span};
 use retrocc_targets::{Propeller, Target};
@@ -136,6 +136,10 @@ fn generate(
         images().map(|image| (format!("the code of {}", image.title), image.hub_bytes)).collect();
     let object_bytes = if job.file_per_cog { 16 * tasks.len() as u32 } else { 0 };
     sizes.push(("stacks and local arrays".to_owned(), free_bytes.max(BOOT_BYTES) + object_bytes));
+    if job.program.spare_bytes > 0 {
+        let spare = job.program.spare_bytes.min(Program::MAX_TYPE_SIZE);
+        sizes.push(("what `_stack` and `_free` reserve".to_owned(), spare));
+    }
     if plan.statics_end + sizes.iter().map(|size| size.1).sum::<u32>() > HUB_RAM_BYTES as u32 {
         return Err(does_not_fit(&plan, "", sizes));
     }

@@ -9,10 +9,11 @@ mod files;
 mod interface;
 mod method;
 mod object;
+mod warnings;
 
 use std::rc::Rc;
 
-use retrocc_frontend::{Frontend, Loader, Request};
+use retrocc_frontend::{Compilation, Frontend, Loader, Request, Role};
 use retrocc_ir::ModuleId;
 use retrocc_spin_compiler::check;
 
@@ -35,6 +36,8 @@ impl Frontend for Spin {
     fn compile(&self, request: &Request<'_>, loader: &mut dyn Loader) -> Option<ModuleId> {
         let translates = loader.target().backend != "spin";
         let tree = files::read(request.file, translates, loader)?;
+        let Compilation { sources, diagnostics, .. } = loader.compilation();
+        diagnostics.extend(warnings::of(&tree, sources));
         // All are tried before giving up, so that each missing one is reported.
         let children: Vec<_> = tree
             .children
@@ -45,13 +48,19 @@ impl Frontend for Spin {
         let program = &loader.compilation().program;
         let interfaces: Vec<_> =
             children.iter().map(|&child| Rc::new(interface::of(program, child))).collect();
-        if !translates {
-            return external::declare(request, &tree, &children, &interfaces, loader.compilation());
+        let module = if translates {
+            let data_files = files::data_files(&tree, loader);
+            let compilation = loader.compilation();
+            let checked =
+                check(request.file, tree, &interfaces, data_files, &mut compilation.diagnostics)?;
+            object::translate(request, &checked, &children, compilation)?
+        } else {
+            external::declare(request, &tree, &children, &interfaces, loader.compilation())?
+        };
+        if request.role == Role::Top && loader.target().propeller().is_some() {
+            let Compilation { program, diagnostics, .. } = loader.compilation();
+            diagnostics.extend(warnings::console_without_crystal(program, module));
         }
-        let data_files = files::data_files(&tree, loader);
-        let compilation = loader.compilation();
-        let checked =
-            check(request.file, tree, &interfaces, data_files, &mut compilation.diagnostics)?;
-        object::translate(request, &checked, &children, compilation)
+        Some(module)
     }
 }

@@ -67,6 +67,10 @@ pub fn translate(
     if let Some(first) = first {
         program.entry = Some(entry(program, scope.methods[&methods[first].name.key()]));
         program.clock = clock(checked).map_err(|error| diagnostics.push(error)).ok();
+        program.spare_bytes = checked
+            .reserved_bytes()
+            .map_err(|error| diagnostics.push(error))
+            .map_or(0, |bytes| bytes.min(Program::MAX_TYPE_SIZE));
         for variable in &checked.tree.variables {
             program.report(scope.variables[&variable.name.key()]);
         }

@@ -59,6 +59,8 @@ pub struct Program {
     pub reported: Vec<Reported>,
     /// The Propeller's clock, if the program sets it.
     pub clock: Option<Clock>,
+    /// How much of a Propeller's hub RAM must stay free, as the program uses it by number.
+    pub spare_bytes: u32,
     /// Set if the program lays out an AVR by itself.
     pub bare: Option<Bare>,
 }

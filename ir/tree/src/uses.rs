@@ -134,8 +134,11 @@ fn place_uses(program: &Program, place: &Place, add: &mut dyn FnMut(Use)) {
         }
         Place::At { via: Via::Chip(_), .. } => add(Use::Feature(Feature::ChipAddresses)),
         Place::At { via: Via::Direct, address, index, .. }
-            if program.constant_value(address).is_some()
-                && index.as_ref().is_none_or(|index| program.constant_value(index).is_some()) =>
+            if starts_in_rom(program, address)
+                || program.constant_value(address).is_some()
+                    && index
+                        .as_ref()
+                        .is_none_or(|index| program.constant_value(index).is_some()) =>
         {
             add(Use::Feature(Feature::PropellerHardware));
         }
@@ -143,6 +146,19 @@ fn place_uses(program: &Program, place: &Place, add: &mut dyn FnMut(Use)) {
         // A range of bits may turn out to run upward.
         Place::Bits(_, _, Some(_)) => add(Use::Operation(Operation::Binary(BinaryOp::Reverse))),
         _ => {}
+    }
+}
+
+/// Whether an address counts from the font, or a table of functions, in the Propeller's ROM.
+fn starts_in_rom(program: &Program, address: &Expr) -> bool {
+    const TABLES: [i32; 4] = [0x8000, 0xC000, 0xD000, 0xE000];
+    let is_table =
+        |part: &Expr| program.constant_value(part).is_some_and(|at| TABLES.contains(&at));
+    match &address.kind {
+        ExprKind::Binary(BinaryOp::Add | BinaryOp::Or, left, right) => {
+            is_table(left) || is_table(right)
+        }
+        _ => is_table(address),
     }
 }
 

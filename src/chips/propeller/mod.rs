@@ -156,7 +156,7 @@ fn chosen_target(options: &Options, files: &dyn Files) -> Result<Target, Failure
     read_target(options.target.as_deref().unwrap_or(DEFAULT_TARGET), files)
 }
 
-/// The Spin for those objects of a Spin program that are in other languages.
+/// The Spin for those objects of a Spin program that are in other languages, and the front end's warnings.
 fn foreign_objects(
     compiler: &Compiler,
     path: &Path,
@@ -181,6 +181,10 @@ fn foreign_objects(
         }
         Err(Failure::Errors { sources, diagnostics }) if is_mixed(&sources) => {
             Err(Failure::Errors { sources, diagnostics })
+        }
+        Ok(linked) => {
+            let warnings = Compilation { program: Default::default(), ..linked.compilation };
+            Ok((warnings, Output::default(), Vec::new()))
         }
         // The Spin compiler has the better account of what is wrong with plain Spin.
         _ => Ok(Default::default()),

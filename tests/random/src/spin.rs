@@ -1,12 +1,12 @@
 //! Random Spin programs: every operator with side effects anywhere, all loops, `case`, lookups,
 //! `abort`, and accesses that count on the layout of variables, frames and `DAT`.
 //!
-//! Each loop and call burns `fuel`, so that any variable may be a counter or a bound. No address
-//! is ever stored, as addresses differ between targets.
+//! Each round burns `fuel` and each call is counted, so any variable may be a counter or a bound,
+//! and any method may call any other. No address is ever stored, as addresses differ between targets.
 
 use crate::choices::Choices;
 
-/// At least 16 bytes follow each of [`STARTS`], and `fuel` and `offsets` follow none of them.
+/// At least 16 bytes follow each of [`STARTS`], and the counts and `offsets` follow none of them.
 const DECLARATIONS: &str = "\
 CON
   #3, THREE, FOUR[4], EIGHT
@@ -21,6 +21,7 @@ VAR
   long copy[8], last
 DAT
 fuel    long 60
+calls   long 0
 offsets word @data, @small, @middle, @tail
 data    long 7, -9
 small   byte 200, 3, 0
@@ -76,6 +77,7 @@ impl Generator<'_> {
             self.line(&format!("  {variable} := {number}"));
         }
         for index in 0..self.methods {
+            self.line("  calls := 10");
             self.line(&format!("  last := last <- 3 + \\method{index}(a, b)"));
         }
         for index in 0..8 {
@@ -86,7 +88,7 @@ impl Generator<'_> {
     fn method(&mut self, index: usize) {
         self.sees_layout = self.choices.one_in(3);
         self.line(&format!("PRI method{index}(p, q) | x, y, own[2]"));
-        self.line("  if --fuel < 0\n    return p\n  x := q\n  y := own[0] := own[1] := 3");
+        self.line("  if --calls < 0\n    return p\n  x := q\n  y := own[0] := own[1] := 3");
         self.indent += 1;
         while self.choices.more(5) {
             self.statement();

@@ -64,6 +64,11 @@ pub fn check(
 }
 
 impl Checked {
+    /// The hub RAM that `_stack` and `_free` ask to be left, if this is the top object.
+    pub fn reserved_bytes(&self) -> Result<u32, Diagnostic> {
+        crate::link::reserved_bytes(&self.constants, 0)
+    }
+
     /// The `DAT` label of this name, in lower case. Its address is an offset in the object.
     pub fn label(&self, key: &str) -> Option<&Label> {
         self.labels.get(key)

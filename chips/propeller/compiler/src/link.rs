@@ -7,6 +7,7 @@ use retrocc_spin_syntax::limits::METHODS_AND_OBJECTS;
 use rustc_hash::FxHashMap;
 
 use crate::Clock;
+use crate::Constants;
 use crate::load::Unit;
 use crate::object::{Compiled, write_word};
 use crate::program::{Label, Line, PlacedObject, Program, Routine, Sizes, Variable, shifted};
@@ -45,7 +46,7 @@ pub fn link(
         end = end.saturating_add(objects[index].bytes.len() as u32);
     }
     let least_stack = objects[top].first_frame.saturating_add(FIRST_FRAME.len() as u32);
-    let reserved = reserved_bytes(&units[top])?.max(least_stack);
+    let reserved = reserved_bytes(&units[top].constants, DEFAULT_STACK)?.max(least_stack);
     let sizes = Sizes { image: end, variables: objects[top].variable_bytes, reserved };
     check_fit(sizes, &order, units, objects, sources)?;
 
@@ -127,12 +128,13 @@ fn check_table(unit: &Unit, object: &Compiled) -> Result<(), Diagnostic> {
         .help("move some into another object"))
 }
 
-fn reserved_bytes(top: &Unit) -> Result<u32, Diagnostic> {
-    let longs = |key, default| match top.constants.get(key) {
+/// What `_stack` and `_free` ask to be left. Without `_stack`, that is `default_stack` longs.
+pub fn reserved_bytes(constants: &Constants, default_stack: u32) -> Result<u32, Diagnostic> {
+    let longs = |key, default| match constants.get(key) {
         Some((name, value)) => value.integer(name.span).map(|longs| longs as u32),
         None => Ok(default),
     };
-    Ok(longs("_stack", DEFAULT_STACK)?.saturating_add(longs("_free", 0)?).saturating_mul(4))
+    Ok(longs("_stack", default_stack)?.saturating_add(longs("_free", 0)?).saturating_mul(4))
 }
 
 fn check_fit(

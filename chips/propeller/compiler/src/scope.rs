@@ -2,7 +2,7 @@
 
 use retrocc_propeller_isa::Size;
 use retrocc_propeller_isa::bytecode::Base;
-use retrocc_source::{Diagnostic, Diagnostics, Span};
+use retrocc_source::{Diagnostic, Diagnostics, Span, closest};
 use retrocc_spin_syntax::tree::Name;
 use rustc_hash::FxHashMap;
 
@@ -55,11 +55,27 @@ impl<'a> Scope<'a> {
                 let known = scopes
                     .flat_map(|scope| scope.names.values())
                     .map(|(known, _)| known.text.as_str());
-                Err(Diagnostic::error(name.span, format!("`{}` is not declared", name.text))
-                    .suggest(&name.text, known))
+                Err(undeclared(name, closest(&name.text, known)))
             }
         }
     }
+}
+
+fn undeclared(name: &Name, meant: Option<&str>) -> Diagnostic {
+    let help = match (name.key().as_str(), meant) {
+        ("break", _) => "`quit` leaves a loop, and a branch of a `case` ends by itself".to_owned(),
+        ("continue", _) => "write `next`".to_owned(),
+        ("default", _) => "write `other`".to_owned(),
+        ("end" | "endif" | "wend", _) => {
+            "delete it; a block ends where its indentation does".to_owned()
+        }
+        (_, Some(meant)) => format!("did you mean `{meant}`?"),
+        _ => format!(
+            "declare a variable with `| {0}` after the method's name, or with `long {0}` under `VAR`",
+            name.text
+        ),
+    };
+    Diagnostic::error(name.span, format!("`{}` is not declared", name.text)).help(help)
 }
 
 /// The long at `offset` in a method's frame.

@@ -213,6 +213,9 @@ impl Printer<'_> {
         if let Some(Clock { settings, hz }) = program.clock {
             self.line(0, &format!("(clock {settings:#x} {hz})"));
         }
+        if program.spare_bytes > 0 {
+            self.line(0, &format!("(spare {})", program.spare_bytes));
+        }
         if let Some(Bare { owned_registers, options }) = &program.bare {
             let owned = (0..32).filter(|register| owned_registers >> register & 1 == 1);
             let owned = clause("owns", owned.map(|register: u32| register.to_string()));

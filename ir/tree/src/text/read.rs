@@ -116,7 +116,7 @@ impl<'a> Reader<'a> {
                 let function = |name| Function { span, ..Function::new(module, name) };
                 self.functions.declare(name, |name| program.functions.push(function(name)))?;
             }
-            ("entry" | "report" | "clock" | "bare", _) => {}
+            ("entry" | "report" | "clock" | "spare" | "bare", _) => {}
             _ => return malformed(item),
         }
         Ok(())
@@ -153,6 +153,7 @@ impl<'a> Reader<'a> {
             ("clock", [settings, hz]) => {
                 self.program.clock = Some(Clock { settings: settings.count()?, hz: hz.count()? });
             }
+            ("spare", [bytes]) => self.program.spare_bytes = bytes.count()?,
             ("bare", details) => self.program.bare = Some(bare(details)?),
             _ => return malformed(item),
         }

@@ -2,7 +2,7 @@
 
 use retrocc_propeller_isa::Size;
 use retrocc_propeller_isa::bytecode::{self as op, Access, Base};
-use retrocc_source::{Diagnostic, Span};
+use retrocc_source::{Diagnostic, Span, closest};
 use retrocc_spin_syntax::tree::{Builtin, Call, Expr, ExprKind, Name, Usage};
 
 use super::{Callee, Emitted, Emitter};
@@ -44,20 +44,25 @@ impl Emitter<'_> {
         let (context, name) = (self.context, &call.method);
         let unit = context.unit.children[index];
         let interface = &context.units[unit].interface;
-        let method =
-            interface.method(&name.text).ok_or_else(|| {
-                let error = Diagnostic::error(
-                    name.span,
-                    format!("`{}` has no public method `{}`", child.text, name.text),
-                );
-                match interface.constant(&name.text) {
-                    Some(_) => error
-                        .help(format!("its constant is written `{}#{}`", child.text, name.text)),
-                    None => error
-                        .suggest(&name.text, interface.methods().map(|known| known.name.as_str())),
+        let method = interface.method(&name.text).ok_or_else(|| {
+            let error = Diagnostic::error(
+                name.span,
+                format!("`{}` has no public method `{}`", child.text, name.text),
+            );
+            match interface.constant(&name.text) {
+                Some(_) => {
+                    error.help(format!("its constant is written `{}#{}`", child.text, name.text))
                 }
-            })?;
-        self.arguments(name, method.parameters.len(), &call.arguments)?;
+                None => {
+                    let known = interface.methods().map(|known| known.name.as_str());
+                    match closest(&name.text, known) {
+                        Some(meant) => error.help(format!("did you mean `{meant}`?")),
+                        None => error.help("only what its file declares with `PUB` can be called"),
+                    }
+                }
+            }
+        })?;
+        self.arguments(name, method.parameters.iter().map(String::as_str), &call.arguments)?;
         self.values(&call.index)?;
         let is_stray = call.index.is_some() && context.unit.tree.children[index].count.is_none();
         self.calls.push(if is_stray {
@@ -79,12 +84,19 @@ impl Emitter<'_> {
         let Meaning::Method(index) = self.scope.look_up(name)? else {
             return Err(Diagnostic::error(name.span, format!("`{}` is not a method", name.text)));
         };
-        self.arguments(name, self.context.unit.tree.methods[index].parameters.len(), arguments)?;
+        let parameters = &self.context.unit.tree.methods[index].parameters;
+        self.arguments(name, parameters.iter().map(|name| name.text.as_str()), arguments)?;
         self.calls.push(Callee::Own(index));
         Ok(self.context.numbers[self.context.own][index])
     }
 
-    fn arguments(&mut self, name: &Name, wanted: usize, arguments: &[Expr]) -> Emitted {
+    fn arguments<'p>(
+        &mut self,
+        name: &Name,
+        parameters: impl ExactSizeIterator<Item = &'p str>,
+        arguments: &[Expr],
+    ) -> Emitted {
+        let wanted = parameters.len();
         if arguments.len() == wanted {
             return self.values(arguments);
         }
@@ -97,7 +109,12 @@ impl Emitter<'_> {
         Err(match arguments.windows(2).any(|pair| pair[0].span == pair[1].span) {
             true => error
                 .help("each character in quotes is an argument; `string(\"...\")` makes them one"),
-            false => error,
+            false if wanted == 0 => error.help(format!("write just `{}`", name.text)),
+            false => error.help(format!(
+                "write `{}({})`",
+                name.text,
+                parameters.collect::<Vec<_>>().join(", ")
+            )),
         })
     }
 

@@ -256,14 +256,24 @@ impl Emitter<'_> {
         index: Option<&Expr>,
         access: Access,
     ) -> Result<Size, Diagnostic> {
-        let refuse = |what| {
-            Err(Diagnostic::error(name.span, format!("`{}` is {what}, not a variable", name.text)))
+        let refuse = |what, help: &str| {
+            let message = format!("`{}` is {what}, not a variable", name.text);
+            Err(Diagnostic::error(name.span, message).help(help))
         };
         let (base, offset, whole) = match self.scope.look_up(name)? {
             Meaning::Variable { base, offset, size } => (base, offset, size),
-            Meaning::Constant(_) => return refuse("a constant"),
-            Meaning::Method(_) => return refuse("a method"),
-            Meaning::Child(_) => return refuse("an object"),
+            Meaning::Constant(_) => {
+                return refuse("a constant", "what is to change belongs under `VAR`");
+            }
+            Meaning::Method(_) => {
+                return refuse(
+                    "a method",
+                    "a method has no address, and gives its value with `return`",
+                );
+            }
+            Meaning::Child(_) => {
+                return refuse("an object", "write `object.method` or `object#constant`");
+            }
         };
         let size = part.unwrap_or(whole);
         if size > whole {

@@ -13,6 +13,7 @@ impl Parser<'_> {
         let mut object = Object { constants: vec![self.constants()], ..Object::default() };
         while let Kind::Block(block) = self.kind() {
             self.advance();
+            self.block = block;
             match block {
                 Block::Con => object.constants.push(self.constants()),
                 Block::Var => object.variables.extend(self.lines(Self::variables).concat()),
@@ -53,9 +54,6 @@ impl Parser<'_> {
             return Ok(Constant::CountFrom(self.constant()?));
         }
         let name = self.name()?;
-        if self.is(":=") {
-            return Err(self.expected("`=`").help("statements belong under `PUB` or `PRI`"));
-        }
         Ok(match self.eat("=") {
             true => Constant::Defined(name, self.constant()?),
             false => Constant::Counted(name, self.bracketed(Self::constant)?),

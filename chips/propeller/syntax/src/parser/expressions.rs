@@ -253,7 +253,13 @@ impl Parser<'_> {
         if given != wanted {
             let noun = if wanted == 1 { "argument" } else { "arguments" };
             let message = format!("`{}` takes {wanted} {noun}, not {given}", builtin.name());
-            return Err(Diagnostic::error(self.since(start), message));
+            let problem = Diagnostic::error(self.since(start), message);
+            return Err(match builtin {
+                Builtin::Cognew => {
+                    problem.help("write `cognew(method, @stack)` or `cognew(@entry, @data)`")
+                }
+                _ => problem,
+            });
         }
         Ok(ExprKind::Builtin(builtin, arguments))
     }

@@ -3,11 +3,12 @@
 mod blocks;
 mod data;
 mod expressions;
+mod habits;
 mod statements;
 
 use retrocc_source::{Diagnostic, Diagnostics, Span};
 
-use crate::token::{Kind, Token};
+use crate::token::{Block, Kind, Token};
 use crate::tree::{Expr, Name};
 
 /// How deep blocks and expressions may nest, so that no later stage runs out of stack.
@@ -23,6 +24,7 @@ pub struct Parser<'a> {
     tokens: Vec<Token>,
     at: usize,
     diagnostics: &'a mut Diagnostics,
+    block: Block,
     depth: usize,
     in_expression: bool,
     /// The operators so far in the outermost expression.
@@ -37,6 +39,7 @@ impl<'a> Parser<'a> {
             tokens,
             at: 0,
             diagnostics,
+            block: Block::Con,
             depth: 0,
             in_expression: false,
             operators: 0,
@@ -94,11 +97,7 @@ impl<'a> Parser<'a> {
     fn expected(&self, wanted: &str) -> Diagnostic {
         let token = self.token();
         let message = format!("expected {wanted}, found {}", token.describe());
-        let problem = Diagnostic::error(token.span, message);
-        match token.kind {
-            Kind::Fixed("=") => problem.help("assign with `:=`, and compare with `==`"),
-            _ => problem,
-        }
+        Diagnostic::error(token.span, message)
     }
 
     fn at_line_end(&self) -> bool {
@@ -130,8 +129,21 @@ impl<'a> Parser<'a> {
 
     /// Reports a problem on the current line, and moves to the next.
     fn recover(&mut self, problem: Diagnostic) {
+        let problem = self.line().explain(self.block).unwrap_or(problem);
         if !self.skip_line() {
             self.diagnostics.push(problem);
+        }
+    }
+
+    fn line(&self) -> habits::Line<'_> {
+        let (passed, rest) = self.tokens.split_at(self.at);
+        let boundary =
+            passed.iter().rposition(|token| matches!(token.kind, Kind::LineEnd | Kind::Block(_)));
+        let end = rest.iter().position(|token| token.kind == Kind::LineEnd).unwrap_or(0);
+        habits::Line {
+            passed: &passed[boundary.map_or(0, |at| at + 1)..],
+            rest: &rest[..=end],
+            is_heading: boundary.is_some_and(|at| passed[at].kind != Kind::LineEnd),
         }
     }
 
@@ -182,7 +194,12 @@ impl<'a> Parser<'a> {
             Kind::Name => Ok(self.take_text()),
             _ if self.token().is_word() => {
                 let message = format!("{} is a reserved word", self.token().describe());
-                Err(Diagnostic::error(self.token().span, message).help("choose another name"))
+                let problem =
+                    Diagnostic::error(self.token().span, message).help("choose another name");
+                Err(match self.kind() {
+                    Kind::Mnemonic(_) => problem.note("it is an instruction of the assembler"),
+                    _ => problem,
+                })
             }
             _ => Err(self.expected("a name")),
         }

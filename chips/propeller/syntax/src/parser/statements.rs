@@ -55,8 +55,14 @@ impl Parser<'_> {
             Kind::Fixed("repeat") => self.repeat(column)?,
             Kind::Fixed(word) if CONTINUATIONS.contains(&word) => {
                 let opener = if word.starts_with("else") { "an `if`" } else { "a plain `repeat`" };
-                return Err(Diagnostic::error(start, format!("this `{word}` belongs to nothing"))
-                    .help(format!("it must start in the same column as {opener} above it")));
+                let problem = Diagnostic::error(start, format!("this `{word}` belongs to nothing"))
+                    .help(format!("it must start in the same column as {opener} above it"));
+                return Err(match word {
+                    "while" | "until" => {
+                        problem.help(format!("to start a loop, write `repeat {word}`"))
+                    }
+                    _ => problem,
+                });
             }
             _ => {
                 let kind = self.simple_statement()?;
@@ -141,7 +147,8 @@ impl Parser<'_> {
     /// An arm of a `case`; that of `other` has no choices.
     fn arm(&mut self, column: u32) -> Parsed<Arm> {
         let choices = if self.eat("other") { Vec::new() } else { self.list(Self::choice)? };
-        self.expect(":")?;
+        self.expect(":")
+            .map_err(|problem| problem.help("a branch is written `1, 4..6: statement`"))?;
         if self.at_line_end() {
             self.advance();
         }
@@ -183,6 +190,10 @@ pub(super) fn place(expression: Expr) -> Parsed<Place> {
     match expression.kind {
         ExprKind::Name(name) => Ok(Place::Named { name, size: None, index: None }),
         ExprKind::Read(place) => Ok(*place),
+        ExprKind::Call(_) => {
+            Err(Diagnostic::error(expression.span, "a call cannot be assigned to")
+                .help("an element of an array is written `name[index]`"))
+        }
         _ => Err(Diagnostic::error(expression.span, "a variable is needed here")),
     }
 }
