@@ -32,6 +32,16 @@ const IN_A_BODY: &[&str] = &[
     "while true { break; };",
     "var x;\n    if true { var x; };",
     "while true {\n    println 1;",
+    "println(\"total\", 3);",
+    "var a = 1 var b = 2;",
+    "println 2 ** 3;\n    println 1 => 2;\n    println true ? 1 : 2;",
+    "var i = 9;\n    i--;",
+    "println 1;;",
+    "while true; { 1; };",
+    "if true { 1; } elseif false { 2; };",
+    "println (1 + 2));",
+    "var x = 1;\n    println 2x;",
+    "var þrír = 3;",
 ];
 
 const PROGRAMS: &[&str] = &[
@@ -41,6 +51,7 @@ const PROGRAMS: &[&str] = &[
     "def Main() { 1; }",
     "def main(args) { 1; }",
     "def main { 1; }",
+    "def twice(int n) { n * 2; }\ndef main() { twice 3; }",
     "def main() { 1; } }",
     "def area(w, h) { w * h; }\ndef main() { area(3); aera(1, 2); area; }",
     "def main() { 1; }\ndef main() { 2; }",

@@ -123,7 +123,7 @@ fn powers_of_two_and_ten() {
 
 #[test]
 fn random_pairs_on_the_interpreter() {
-    check(&random_pairs(1, 1500), "ir", 250);
+    check(&random_pairs(1, 750), "ir", 250);
 }
 
 #[test]

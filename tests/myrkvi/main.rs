@@ -9,22 +9,30 @@ use std::path::Path;
 
 use retrocc::machine::{BufferHost, Setup, Status};
 use retrocc::source::MemoryFiles;
-use retrocc::{Build, Compiler, Failure, Level, Options};
+use retrocc::{Build, Compiler, Failure, Level, Options, Report};
 
 fn build(text: &str, target: &str, level: Level) -> Result<Build, Failure> {
-    let mut files = MemoryFiles::default();
-    files.insert("test.myk", text);
-    Compiler::new().build(Path::new("test.myk"), &Options::new(target, level), &files)
+    build_file("test.myk", text, target, level)
 }
 
-/// What a program prints. It must halt.
+fn build_file(name: &str, text: &str, target: &str, level: Level) -> Result<Build, Failure> {
+    let mut files = MemoryFiles::default();
+    files.insert(name, text);
+    Compiler::new().build(Path::new(name), &Options::new(target, level), &files)
+}
+
 fn output(text: &str, target: &str, level: Level) -> String {
+    run(text, target, level).0
+}
+
+/// What a program prints, and the report of its run. It must halt.
+fn run(text: &str, target: &str, level: Level) -> (String, Report) {
     let build = build(text, target, level).unwrap_or_else(|failure| panic!("{failure}"));
     let mut host = BufferHost::default();
     let report = build.run(&Setup::default(), 1 << 34, &mut host).unwrap();
     let printed = String::from_utf8(host.output).unwrap();
     assert_eq!(report.status, Status::Halted, "after printing {printed}");
-    printed
+    (printed, report)
 }
 
 /// The errors of a program, as the user sees them.

@@ -87,6 +87,7 @@ pub enum Token {
     Semicolon,
     /// What other languages have, and Myrkvi lacks.
     #[regex(r"!=?|&&?|\|\|?|[-+*/%]=|//[^\r\n]*|/\*|'[^'\r\n]*'|\[|:")]
+    #[regex(r"\*\*|\^|===|<>|=>|=<|<<|>>|\?")]
     #[regex(r"[0-9]+\.|\.[0-9]+|[0-9]+[eE][+-]?[0-9]+|0[xX][0-9a-fA-F]+")]
     Foreign,
 }
@@ -123,6 +124,10 @@ pub fn tokens(file: FileId, text: &str, errors: &mut Vec<Diagnostic>) -> Vec<Spa
                 let start = first_text_of_several_lines(text, &tokens).unwrap_or(range.start);
                 Some(unclosed_text(file, start))
             }
+            Err(()) if written.starts_with(char::is_alphabetic) => Some(
+                Diagnostic::error(span, format!("a name cannot have the letter `{written}`"))
+                    .help("use `a` to `z`, `A` to `Z` and digits"),
+            ),
             Err(()) => written.chars().next().map(|first| unexpected_character(span, first)),
         };
         if let Some(error) = error.filter(|_| range.start >= quiet_until) {
@@ -147,6 +152,13 @@ pub fn unclosed_text(file: FileId, start: usize) -> Diagnostic {
 fn foreign(span: Span, written: &str) -> Diagnostic {
     let (what, advice): (_, String) = match written.as_bytes() {
         b"!=" => ("`!=`", "write `not (a == b)`".into()),
+        b"<>" => ("`<>`", "write `not (a == b)`".into()),
+        b"===" => ("`===`", "write `==`".into()),
+        b"=>" => ("`=>`", "write `>=`".into()),
+        b"=<" => ("`=<`", "write `<=`".into()),
+        b"**" | b"^" => ("powers", "multiply, as in `x * x`".into()),
+        b"<<" | b">>" => ("shifts", "multiply or divide by a power of two".into()),
+        b"?" => ("`?`", "an `if` has a value: `if c { a; } else { b; }`".into()),
         b"!" => ("`!`", "write `not`".into()),
         [b'&', ..] => ("`&` or `&&`", "write `and`".into()),
         [b'|', ..] => ("`|` or `||`", "write `or`".into()),

@@ -6,6 +6,10 @@ use crate::lex::{self, Spanned, Token};
 
 const OPENING_WORDS: [&str; 7] = ["var", "if", "elif", "while", "return", "print", "println"];
 
+fn opens_body(token: &Spanned) -> bool {
+    token.1 == Token::OpenBody
+}
+
 /// The place in a function where the parser could not go on.
 pub struct Mistake<'a> {
     pub file: FileId,
@@ -21,14 +25,19 @@ impl Mistake<'_> {
     pub fn missing_semicolon(&self) -> Option<usize> {
         let (&(_, last, end), &(start, next, _)) = (self.before.last()?, self.after.first()?);
         let is_end = last == Token::CloseBody
-            || next == Token::CloseBody
+            || matches!(next, Token::CloseBody | Token::Var)
             || self.text[end..start].contains('\n');
         let goes_on = matches!(
             next,
             Token::OpenBody | Token::Assign | Token::Close | Token::Elif | Token::Else
         );
+        let goes_on = goes_on || self.misspelt_elif().is_some();
         (is_end && !goes_on && self.expects(";") && self.unclosed() == Some(Token::OpenBody))
             .then_some(end)
+    }
+
+    fn misspelt_elif(&self) -> Option<Spanned> {
+        self.after.first().copied().filter(|&next| matches!(self.written(next), "elseif" | "elsif"))
     }
 
     pub fn explain(&self) -> Diagnostic {
@@ -53,6 +62,30 @@ impl Mistake<'_> {
     fn habit(&self, last: Spanned, next: Spanned) -> Option<Diagnostic> {
         let (token, message, advice) = match (last.1, next.1) {
             (Token::Else, Token::If) => (next, "`else` takes a body, not an `if`", "write `elif`"),
+            (Token::CloseBody, _) if self.misspelt_elif().is_some() => {
+                (next, "this is not a keyword of Myrkvi", "write `elif`")
+            }
+            (Token::Semicolon | Token::OpenBody, Token::Semicolon) => {
+                (next, "this `;` ends nothing", "remove it")
+            }
+            (_, Token::Semicolon)
+                if self.after.get(1).is_some_and(opens_body) && self.expects("{") =>
+            {
+                (next, "there is no `;` before a body", "remove it")
+            }
+            (_, Token::Close) if self.unclosed() != Some(Token::Open) => {
+                (next, "this `)` closes nothing", "remove it, or add the `(` that it belongs to")
+            }
+            (Token::Open | Token::Comma, Token::Var) | (Token::Name, Token::Name)
+                if self.is_in_the_heading() && self.unclosed().is_some() =>
+            {
+                (next, "a parameter is only a name", "write the list as in `def area(w, h)`")
+            }
+            (Token::Minus, Token::Semicolon | Token::Close)
+                if self.text[..last.2].ends_with("--") =>
+            {
+                (last, "Myrkvi has no `--`", "to count down, write `i = i - 1`")
+            }
             (Token::Semicolon, Token::Else | Token::Elif) => {
                 (last, "this `;` ends the `if` too early", "keep only the `;` after the last body")
             }
@@ -112,8 +145,11 @@ impl Mistake<'_> {
                 "`)`",
                 "close each `(`, and put `,` between arguments and between parameters".into(),
             ),
+            () if self.expects("+") && last.1 == Token::Name => {
+                ("an operator or `;`", format!("to call it, write `{}(...)`", self.written(last)))
+            }
             () if self.expects("+") => {
-                ("an operator or `;`", "a call has parentheses, as in `f(x)`".into())
+                ("an operator or `;`", "put one between the two values, as in `2 * x`".into())
             }
             () if self.expects(";") => {
                 ("`;`", "end each declaration and expression with `;`".into())
@@ -165,9 +201,11 @@ impl Mistake<'_> {
 
     fn unfinished(&self, last: Option<&Spanned>) -> Diagnostic {
         match self.open_brackets().last().or(last.as_ref()) {
-            Some(&&token) if token.1 == Token::OpenBody => self
-                .error(token, "this `{` is not closed")
-                .help("a `}` is missing before the next `def` or the end of the file"),
+            Some(&&token) if token.1 == Token::OpenBody => {
+                self.error(token, "this `{` is not closed").help(
+                    "add a `}` before the next `def` or the end of the file; functions do not nest",
+                )
+            }
             Some(&&token) => self
                 .error(token, "the function is cut short after this")
                 .help("a whole one is `def name(a, b) { ... }`, and stands outside any other"),
@@ -185,6 +223,10 @@ impl Mistake<'_> {
             }
         }
         open
+    }
+
+    fn is_in_the_heading(&self) -> bool {
+        !self.before.iter().any(opens_body)
     }
 
     fn is_past_the_function(&self) -> bool {
