@@ -66,21 +66,26 @@ pub fn remove_dead_code(proc: &mut Proc, chip: &Chip<'_>) {
     for (block, _) in proc.blocks.iter_mut().zip(&is_reached).filter(|pair| !pair.1) {
         (block.insts, block.exit) = (Vec::new(), Exit::Stop);
     }
-    let trimmed = Liveness::new(proc, chip).after_each(proc, chip, |op, live| {
-        let mut op = Some(op).filter(|op| live.needs(op, chip))?.clone();
-        if let Op::Load { to, is_volatile: false, .. } | Op::Call { results: to, .. } = &mut op {
-            to.iter_mut()
-                .for_each(|reg| *reg = reg.filter(|&reg| live.contains(reg) || chip.owns(reg)));
-        }
-        Some(op)
+    // For each instruction that is needed, the results that are not.
+    let verdicts = Liveness::new(proc, chip).after_each(proc, chip, |op, live| {
+        let results = match op {
+            Op::Load { to, is_volatile: false, .. } | Op::Call { results: to, .. } => &to[..],
+            _ => &[],
+        };
+        let is_idle = |reg: &Reg| !live.contains(*reg) && !chip.owns(*reg);
+        let idle: Vec<Reg> = results.iter().flatten().copied().filter(is_idle).collect();
+        live.needs(op, chip).then_some(idle)
     });
-    for (block, ops) in proc.blocks.iter_mut().zip(trimmed) {
-        block.insts = block
-            .insts
-            .iter()
-            .zip(ops)
-            .filter_map(|(inst, op)| Some(Inst { op: op?, span: inst.span }))
-            .collect();
+    for (block, verdicts) in proc.blocks.iter_mut().zip(verdicts) {
+        let mut verdicts = verdicts.into_iter();
+        block.insts.retain_mut(|inst| {
+            let Some(idle) = verdicts.next().flatten() else { return false };
+            if let Op::Load { to, .. } | Op::Call { results: to, .. } = &mut inst.op {
+                to.iter_mut().for_each(|reg| *reg = reg.filter(|reg| !idle.contains(reg)));
+            }
+            true
+        });
+        block.insts.shrink_to_fit();
     }
 }
 

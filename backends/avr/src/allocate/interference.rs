@@ -33,6 +33,7 @@ pub fn neighbours(proc: &Proc, liveness: &Liveness, chip: &Chip<'_>) -> Vec<Vec<
     for list in &mut neighbours {
         list.sort_unstable();
         list.dedup();
+        list.shrink_to_fit();
     }
     neighbours
 }

@@ -1,6 +1,7 @@
 //! The order of a function's blocks, their predecessors, and their dominators.
 
 use cranelift_entity::SecondaryMap;
+use smallvec::SmallVec;
 
 use crate::{BlockId, Func};
 
@@ -14,9 +15,9 @@ pub struct Cfg {
 #[derive(Clone, Debug, Default)]
 struct Node {
     position: Option<u32>,
-    predecessors: Vec<(BlockId, usize)>,
+    predecessors: SmallVec<[(BlockId, usize); 2]>,
     dominator: Option<BlockId>,
-    children: Vec<BlockId>,
+    children: SmallVec<[BlockId; 4]>,
     /// Its number in a walk of the dominator tree, and how many blocks it dominates.
     subtree: (u32, u32),
 }
