@@ -46,7 +46,9 @@ fn quotable(sources: &Sources, span: Span) -> Option<Range<usize>> {
     let text = sources[span.file].text();
     let start = text.floor_char_boundary(span.start as usize);
     let end = text.ceil_char_boundary(span.end as usize).max(start);
-    (line.len() <= LONGEST_QUOTED_LINE).then_some(start..end)
+    // An escape sequence in a source must not reach the user's terminal.
+    let is_plain = !line.contains('\u{1b}');
+    (line.len() <= LONGEST_QUOTED_LINE && is_plain).then_some(start..end)
 }
 
 struct Quoted<'a>(&'a Sources);

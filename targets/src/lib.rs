@@ -94,7 +94,8 @@ impl Target {
             Err(error) => {
                 let span = Span::new(file, error.span().unwrap_or(0..0));
                 let message = format!("this is not valid TOML: {}", error.message());
-                diagnostics.push(Diagnostic::error(span, message));
+                let pasted = pasted_character(sources[file].text(), span);
+                diagnostics.push(pasted.unwrap_or_else(|| Diagnostic::error(span, message)));
                 return None;
             }
         };
@@ -121,6 +122,16 @@ impl Target {
             _ => None,
         }
     }
+}
+
+/// The error for a character that a word processor has put where TOML stumbled, if there is one.
+fn pasted_character(text: &str, span: Span) -> Option<Diagnostic> {
+    let start = text.floor_char_boundary(span.start as usize);
+    let length = (span.end as usize).saturating_sub(start).max(1);
+    let mut stretch = text[start..].char_indices().take_while(|&(offset, _)| offset < length);
+    let (offset, character) = stretch.find(|(_, character)| !character.is_ascii())?;
+    let place = Span::new(span.file, start + offset..start + offset + character.len_utf8());
+    Some(retrocc_source::unexpected_character(place, character))
 }
 
 fn read_target(table: &Table, backends: &[&'static str]) -> Option<Target> {

@@ -88,6 +88,29 @@ fn pasted_characters_work_or_are_named_with_their_replacement() {
 }
 
 #[test]
+fn pasted_characters_in_a_target_file_are_named() {
+    let text = Target::built_in_text("atmega8").unwrap();
+    for (plain, pasted, name) in [
+        ("format = 1", "format =\u{a0}1", "no-break space"),
+        ("format = 1", "format\u{a0}= 1", "no-break space"),
+        ("backend = \"avr\"", "backend = “avr”", "curly double quote"),
+    ] {
+        let board = text.replacen(plain, pasted, 1);
+        let folder = Folder::with(&[("empty.pmc", "void main() {}"), ("board.toml", &board)]);
+        let (status, _, messages) = folder.run("build empty.pmc -t board.toml");
+        assert!(status == 1 && messages.contains(name), "{messages}");
+    }
+}
+
+#[test]
+fn an_escape_sequence_is_named_but_not_shown() {
+    let folder = Folder::with(&[("green.pmc", "\u{1b}[32mvoid main() {}")]);
+    let (status, _, messages) = folder.run("build green.pmc");
+    assert!(status == 1 && messages.contains("U+001B") && messages.contains("green.pmc:1:1"));
+    assert!(!messages.contains('\u{1b}'));
+}
+
+#[test]
 fn a_mistake_in_a_target_file_is_an_error_at_its_line() {
     let text = Target::built_in_text("atmega8").unwrap();
     for (right, wrong) in [

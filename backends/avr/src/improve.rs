@@ -110,10 +110,13 @@ fn store_constants_directly(proc: &mut Proc) {
     }
 }
 
+/// A block, an instruction in it, and an operand of that.
+type OperandPlace = (usize, usize, usize);
+
 /// Offers a register to each constant that instructions cannot hold: before the loop that needs it,
 /// or where size counts, once for the whole procedure.
 fn share_constants(proc: &mut Proc, chip: &Chip<'_>) {
-    let mut wanted: BTreeMap<(usize, Byte), Vec<(usize, usize, usize)>> = BTreeMap::new();
+    let mut wanted: BTreeMap<(usize, Byte), Vec<OperandPlace>> = BTreeMap::new();
     for (id, block) in proc.blocks.iter_mut().enumerate() {
         let Some(home) = (if chip.favors_speed { block.preheader } else { Some(0) }) else {
             continue;

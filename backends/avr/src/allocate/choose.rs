@@ -97,10 +97,10 @@ impl<'a> Chooser<'a> {
         op.each_read(|reg| self.wishes[reg.index()].uses += weight);
         op.each_write(|reg| self.wishes[reg.index()].uses += weight);
         match (op, next) {
-            (&Op::Move(to, Src::Reg(from)), Some(&Op::Move(next_to, Src::Reg(next_from)))) => {
-                if self.known_words.contains(&(to, next_to)) {
-                    self.words.extend([(weight, to, next_to), (weight, from, next_from)]);
-                }
+            (&Op::Move(to, Src::Reg(from)), Some(&Op::Move(next_to, Src::Reg(next_from))))
+                if self.known_words.contains(&(to, next_to)) =>
+            {
+                self.words.extend([(weight, to, next_to), (weight, from, next_from)]);
             }
             (&Op::Alu(Alu::Sub, low, Src::Imm(_)), Some(&Op::Alu(Alu::Sbc, high, Src::Imm(_)))) => {
                 self.wishes[low.index()].as_counter +=

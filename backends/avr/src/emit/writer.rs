@@ -161,7 +161,7 @@ impl<'a> Writer<'a> {
     pub fn copy_all(&mut self, moves: impl IntoIterator<Item = (Place, Place)>) {
         let needed =
             moves.into_iter().filter(|(to, from)| to != from && !matches!(to, Place::Constant(_)));
-        let (constants, mut moves): (Vec<(Place, Place)>, Vec<(Place, Place)>) =
+        let (constants, mut moves): (Vec<_>, Vec<_>) =
             needed.partition(|step| matches!(step.1, Place::Constant(_)));
         moves.sort_unstable();
         while !moves.is_empty() {

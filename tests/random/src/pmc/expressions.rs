@@ -40,7 +40,7 @@ const UNARY: [(&str, &str); 6] = [
 pub fn literal(number: i32) -> String {
     match number {
         i32::MIN => "(-2147483647 - 1)".to_owned(),
-        ..0 => format!("({number})"),
+        _ if number < 0 => format!("({number})"),
         _ => number.to_string(),
     }
 }
