@@ -1,11 +1,24 @@
 ' A frame lies in Spin's order and on a long's boundary, at every depth of a recursion.
-VAR long r[5]
+VAR long r[7]
 PUB main
   r[0] := rounded_down(3, $1234_5678)
   r[1] := past_an_array(3)
   r[2] := sum_of(1, 20, 300)
   r[3] := lookdown(5 + r[4] : negx + r[4]..posx) - negx
   r[4] := strsize(marked) + strsize(string("abc"))
+  r[5] := inside_an_array
+  r[6] := counter_that_strays
+PRI inside_an_array | i, j, grid[6]
+  repeat i from 0 to 1
+    repeat j from 2 to 0
+      grid[i * 3 + j] := i + j
+  repeat i from 1 to 6
+    result := result * 10 + grid[i - 1]
+PRI counter_that_strays | i, pair[2], third
+  repeat i from 0 to 1
+    i += 2
+    pair[i] := 8
+  return third
 PRI rounded_down(depth, value)
   result := word[@value + depth]
   if depth

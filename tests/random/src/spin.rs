@@ -234,10 +234,10 @@ impl Generator<'_> {
                 let array = self.choices.pick(&["longs", "words", "bytes", "tail", "small"]);
                 format!("{array}[{}]", index(self, 4))
             }
-            7 => format!("own[{}]", self.choices.below(2)),
+            7 => format!("own[{}]", index(self, 2)),
             8 => {
                 let whole = self.choices.pick(&["x", "p", "a", "data", "own"]);
-                format!("{whole}.{size}[{}]", self.choices.below(4 / bytes as usize))
+                format!("{whole}.{size}[{}]", index(self, 4 / bytes))
             }
             9 => format!("outa[{}..{}]", index(self, 8), index(self, 8)),
             10 => format!("{}[{}]", self.choices.pick(&STARTS), index(self, 4)),

@@ -12,6 +12,7 @@ use retrocc_spin_syntax::tree::{Repeat, Statement};
 use rustc_hash::FxHashSet;
 
 use super::Translator;
+use super::bounds::Counter;
 use super::statements::is_between;
 
 struct Range {
@@ -59,21 +60,22 @@ impl Translator<'_> {
 
     pub(super) fn repeat(&mut self, form: &Repeat, body: &[Statement]) -> Vec<Stmt> {
         self.quits.push(None);
-        let body = self.block(body);
-        let quit = self.quits.pop().flatten();
         let mut before = Vec::new();
-        let mut repeated = Loop { condition: None, tests_last: false, body, step: Vec::new() };
+        let mut repeated =
+            Loop { condition: None, tests_last: false, body: Vec::new(), step: Vec::new() };
         match form {
-            Repeat::Forever => {}
+            Repeat::Forever => repeated.body = self.block(body),
             Repeat::TestFirst(test) | Repeat::TestLast(test) => {
                 repeated.condition = Some(self.test(test));
                 repeated.tests_last = matches!(form, Repeat::TestLast(_));
+                repeated.body = self.block(body);
             }
             Repeat::Times(count) => {
                 let left = self.temporary("rounds");
                 before.push(Expr::assign(left.clone(), self.value(count)));
                 repeated.step.push(add_to(&left, Expr::int(-1)));
                 repeated.condition = Some(left.read());
+                repeated.body = self.block(body);
             }
             Repeat::Range { variable, first, last, step } => {
                 let range = Range {
@@ -83,13 +85,30 @@ impl Translator<'_> {
                     step: step.as_ref().map_or(Expr::int(1), |step| self.value(step)),
                 };
                 before.push(Expr::assign(range.counter.clone(), range.first.clone()));
+                repeated.body = self.counted_block(&range, body);
                 if self.count_steadily(&range, &mut before, &mut repeated).is_none() {
                     self.count_afresh(range, &mut repeated);
                 }
             }
         }
+        let quit = self.quits.pop().flatten();
         let rest = [StmtKind::Loop(repeated)].into_iter().chain(quit.map(StmtKind::Label));
         before.into_iter().map(Stmt::eval).chain(rest.map(Stmt::from)).collect()
+    }
+
+    /// Translates a body whose indexes may count on the bounds of the loop.
+    fn counted_block(&mut self, range: &Range, body: &[Statement]) -> Vec<Stmt> {
+        let ends = [&range.first, &range.last].map(|end| self.program.constant_value(end));
+        let (&Place::Local(local), [Some(first), Some(last)]) = (&range.counter, ends) else {
+            return self.block(body);
+        };
+        let bounds = (first.min(last), first.max(last));
+        self.counters.push(Counter { local, bounds, is_relied_on: false });
+        let body = self.block(body);
+        let is_relied_on = self.counters.pop().is_some_and(|counter| counter.is_relied_on);
+        // In a frame no counter is trusted.
+        self.needs_frame |= is_relied_on && written_locals(&body).contains(&local);
+        body
     }
 
     /// Gives `None`, with nothing changed, unless the rounds are known when the loop starts.

@@ -3,6 +3,7 @@
 //! Its result, parameters and locals become variables of their own, unless the method can tell how
 //! they lie in memory. Then they are the longs of one array, the frame, in Spin's order.
 
+mod bounds;
 mod calls;
 mod expressions;
 mod loops;
@@ -18,6 +19,7 @@ use retrocc_spin_syntax::tree::Method;
 use rustc_hash::FxHashMap;
 
 use crate::object::{Scope, type_of};
+use bounds::Counter;
 use places::Home;
 
 const RESULT: &str = "result";
@@ -41,6 +43,7 @@ struct Translator<'a> {
     spare_strings: std::vec::IntoIter<GlobalId>,
     /// For each loop that is open, the label after it if a `quit` needs one.
     quits: Vec<Option<LabelId>>,
+    counters: Vec<Counter>,
 }
 
 /// The locals of the entry start at 0, as programs count on their lying in fresh memory.
@@ -84,6 +87,7 @@ impl<'a> Translator<'a> {
             strings: Vec::new(),
             spare_strings: spare_strings.into_iter(),
             quits: Vec::new(),
+            counters: Vec::new(),
         }
     }
 

@@ -90,7 +90,9 @@ impl Translator<'_> {
         let count = self.program.size_of(&ty) as i32 / size;
         let position = index.as_ref().map_or(Some(0), |index| self.program.constant_value(index));
         let position = position.filter(|at| (0..count).contains(at));
-        if position.is_none() {
+        let stays_inside = position.is_some()
+            || count > 1 && index.as_ref().is_some_and(|index| self.stays_below(index, count));
+        if !stays_inside {
             self.reveal_layout(&whole);
         }
         match position {
