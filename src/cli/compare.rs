@@ -72,7 +72,10 @@ pub fn compare(compiler: &Compiler, arguments: &CompareArguments) -> Outcome {
 }
 
 fn to_json(comparisons: &[Comparison]) -> String {
-    let program = |comparison: &Comparison| json!({"file": comparison.name, "rows": comparison.rows.iter().map(Row::to_json).collect::<Value>()});
+    let program = |comparison: &Comparison| {
+        let rows: Value = comparison.rows.iter().map(Row::to_json).collect();
+        json!({"file": comparison.name, "rows": rows})
+    };
     format!(
         "{:#}\n",
         json!({"format": report::FORMAT, "programs": comparisons.iter().map(program).collect::<Value>()})

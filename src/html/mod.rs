@@ -52,8 +52,12 @@ impl<'a> SourceList<'a> {
 fn program(comparison: &Comparison) -> Value {
     let mut sources = SourceList::default();
     let runs: Value = comparison.rows.iter().map(|row| run(row, &mut sources)).collect();
-    let source = |(path, text): &(&Path, &str)| json!({"name": path.to_string_lossy(), "lines": text.lines().collect::<Value>()});
-    json!({"name": comparison.name, "sources": sources.files.iter().map(source).collect::<Value>(), "runs": runs})
+    let source = |(path, text): &(&Path, &str)| {
+        let lines: Value = text.lines().collect();
+        json!({"name": path.to_string_lossy(), "lines": lines})
+    };
+    let sources: Value = sources.files.iter().map(source).collect();
+    json!({"name": comparison.name, "sources": sources, "runs": runs})
 }
 
 fn run<'a>(row: &'a Row, sources: &mut SourceList<'a>) -> Value {

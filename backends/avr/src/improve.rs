@@ -11,7 +11,11 @@ const LOW_IO: std::ops::Range<u16> = 0x20..0x40;
 
 pub fn run(proc: &mut Proc, chip: &Chip<'_>) {
     remove_dead_code(proc, chip);
-    if proc.ops().any(|op| matches!(op, Op::Move(to, from) if chip.owns(*to) || from.reg().is_some_and(|from| chip.owns(from)))) {
+    let moves_owned = |op: &Op| match *op {
+        Op::Move(to, from) => from.reg().into_iter().chain([to]).any(|reg| chip.owns(reg)),
+        _ => false,
+    };
+    if proc.ops().any(moves_owned) {
         crate::owned::work_in_place(proc, chip);
     }
     if !chip.is_bare {

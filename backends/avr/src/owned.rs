@@ -13,7 +13,8 @@ pub fn work_in_place(proc: &mut Proc, chip: &Chip<'_>) {
         proc.blocks.iter_mut().for_each(|block| read_directly(block, chip));
         remove_dead_code(proc, chip);
         let is_last_use = Liveness::new(proc, chip).after_each(proc, chip, |op, live| {
-            matches!(op, Op::Move(to, Src::Reg(from)) if chip.owns(*to) && from.is_virtual() && !live.contains(*from))
+            let Op::Move(to, Src::Reg(from)) = *op else { return false };
+            chip.owns(to) && from.is_virtual() && !live.contains(from)
         });
         let is_handler = proc.is_handler;
         for (block, is_last_use) in proc.blocks.iter_mut().zip(is_last_use) {

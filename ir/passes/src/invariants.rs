@@ -17,7 +17,8 @@ pub fn run(unit: &mut Unit, tuning: &Tuning) {
 /// Gives each loop one entry, from a block that only jumps to it; and one back edge.
 pub fn add_preheaders(func: &mut Func) {
     for each in Loops::new(&Cfg::new(func)).list {
-        let is_ready = matches!(each.entries[..], [(from, _)] if func.blocks[from].exit.kind == ExitKind::Jump);
+        let is_ready =
+            each.entries.len() == 1 && func.blocks[each.entries[0].0].exit.kind == ExitKind::Jump;
         if !is_ready {
             gather(func, each.header, &each.entries);
         }

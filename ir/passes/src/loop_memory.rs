@@ -139,7 +139,12 @@ fn candidates(
                 inst.op.access().is_some()
                     || !writes.of(inst, extents.data).overlaps(extent.footprint)
             });
-        let is_inside = address.data().is_some_and(|id| matches!(address, Operand::Address(_, offset) if extents.data[id].initial_value(offset, access).is_some()));
+        let is_inside = match address {
+            Operand::Address(id, offset) => {
+                extents.data[id].initial_value(offset, access).is_some()
+            }
+            _ => false,
+        };
         let size = access.scalar.width.bytes();
         if is_safe
             && is_inside

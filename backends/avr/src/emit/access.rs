@@ -217,7 +217,10 @@ impl Writer<'_> {
             }
         }
         // A handler may change the program's own registers at any time.
-        let is_steady = |place: &Place| !matches!(*place, Place::Register(register) if self.chip.is_watched(Reg(register.into())));
+        let is_steady = |place: &Place| match *place {
+            Place::Register(register) => !self.chip.is_watched(Reg(register.into())),
+            _ => true,
+        };
         self.in_z =
             Some(start).filter(|_| !is_short && start.pointer.iter().flatten().all(is_steady));
         displacement

@@ -54,7 +54,10 @@ impl<'s, 'a> Layout<'s, 'a> {
                         "this reaches beyond the flash of any AVR",
                     )),
                 });
-            let floats = matches!(&statement.action, Action::Fill { extent, .. } if !matches!(extent, Extent::Items { .. }));
+            let floats = match &statement.action {
+                Action::Fill { extent, .. } => !matches!(extent, Extent::Items { .. }),
+                _ => false,
+            };
             layout.fixed.push(end.is_ok() && !floats);
             layout.addresses.push(*end.as_ref().unwrap_or(&address));
             errors.extend(end.err());
