@@ -26,11 +26,14 @@ impl Selector<'_, '_> {
             frame.offsets.insert(slot, frame.size);
             frame.size = frame.size.saturating_add_unsigned(data[slot].size).min(0x7000);
         }
-        // The stack is not aligned, which matters only if an address is used for more than an access.
-        let is_own = |operand: &Operand| operand.data().is_some_and(|id| slots.contains(&id));
-        let accesses =
-            self.func.insts().filter(|inst| inst.op.access().is_some() && is_own(&inst.args[0]));
-        let is_seen = self.func.operands().filter(is_own).count() > accesses.count();
+        // The stack is not aligned, which matters only to a program that looks at the low bits of
+        // addresses. Rounding one down does so without exposing it.
+        let rounds_down = |inst: &flow::Inst| {
+            inst.op == flow::Op::Binary(BinaryOp::And)
+                && inst.args[1].constant().is_some_and(|mask| mask & 0xFFF0 == 0xFFF0)
+        };
+        let is_seen = slots.iter().any(|&slot| data[slot].is_exposed)
+            || self.facts.unit.live_funcs().any(|(_, func)| func.insts().any(rounds_down));
         let slack = if is_seen { data[widest].alignment as i32 - 1 } else { 0 };
         frame.size += slack;
         self.code.push(Op::MoveStack(-frame.size));
