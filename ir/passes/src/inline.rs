@@ -120,9 +120,13 @@ impl Inliner<'_> {
                     matches!(inst.op, Op::Verbatim(..) | Op::Builtin(Builtin::SwitchTask))
                 })
         };
-        // Each level of a recursion would pay for the callee's frame.
-        let would_waste_stack =
-            || self.graph.is_recursive(caller) && !unit.frame_of(body).is_empty();
+        // Each level of a recursion would pay for the callee's frame. So would a task's other calls,
+        // on a stack that was sized for one call at a time.
+        let would_waste_stack = || {
+            let is_task =
+                self.graph.runs_beside_main(caller) && self.graph.callees(caller).len() > 1;
+            (self.graph.is_recursive(caller) || is_task) && !unit.frame_of(body).is_empty()
+        };
         (unit.bare.is_none() || body.is_library)
             && !body.is_handler
             && !self.graph.is_recursive(callee)
