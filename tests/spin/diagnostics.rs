@@ -56,7 +56,8 @@ mistakes! {
     past_the_array: "VAR long a[4], b\nPUB main\n  a[4] := 1\n",
     object_syntax: "OBJ\n  c = \"Counter\"\n  d : Counter\nPUB main\n  c#bump(1)\n",
     object_members: "OBJ c : \"Counter\"\nPUB main\n  c.bumb(1)\n  c.bump\n  c.LIMIT\n  c.hidden\n  c.bump(\"hi\")\n",
-    starting_cogs: "VAR long stack[20]\nOBJ c : \"Counter\"\nPUB main\n  cognew(main, stack)\n  cognew(c.bump(1), @stack)\n  cognew(entry, 0)\nDAT\nentry jmp #entry\n",
+    starting_cogs: "VAR long stack[20]\nOBJ c : \"Counter\"\n\
+        PUB main\n  cognew(main, stack)\n  cognew(c.bump(1), @stack)\n  cognew(entry, 0)\nDAT\nentry jmp #entry\n",
     waiting_without_cnt: "PUB main\n  waitcnt(clkfreq / 2)\n",
     console_without_crystal: "OBJ t : \"Parallax Serial Terminal\"\nPUB main\n  t.Dec(1)\n",
     bad_data: "PUB main\nDAT\n  text \"hello\"\n  table byte 1 2 3\n",
