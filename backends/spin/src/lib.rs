@@ -7,11 +7,13 @@
 
 mod code;
 mod jumps;
+mod mentions;
 mod method;
 mod object;
 mod plan;
 mod prepare;
 mod runtime;
+mod stacks;
 mod storage;
 mod survey;
 mod value;

@@ -9,6 +9,7 @@ use retrocc_targets::Propeller;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::SpinBackend;
+use crate::mentions::Mentions;
 use crate::survey::Survey;
 
 pub struct Plan<'a> {
@@ -26,11 +27,13 @@ pub struct Plan<'a> {
     pub functions: BTreeSet<FunctionId>,
     /// Those of them that another object calls.
     pub called_from_outside: FxHashSet<FunctionId>,
+    /// What they name.
+    pub mentions: Mentions,
     /// Each module's file, without the extension.
     pub files: FxHashMap<ModuleId, String>,
     pub runtime_file: String,
     pub function_names: FxHashMap<FunctionId, String>,
-    /// The constants that set the clock have none.
+    /// The constants that set the clock have none, nor have those of a library that nothing uses.
     pub constant_names: FxHashMap<ConstantId, String>,
     /// The names in each module, with those above taken.
     pub names: FxHashMap<ModuleId, Names>,
@@ -69,6 +72,7 @@ impl<'a> Plan<'a> {
             survey,
             board,
             modules: modules.filter(|&module| program.modules[module].external.is_none()).collect(),
+            mentions: Mentions::new(program, &functions),
             functions,
             called_from_outside,
             files: FxHashMap::default(),
@@ -130,8 +134,11 @@ impl<'a> Plan<'a> {
                 .insert(id, claim(program.functions[id].module, &program.functions[id].name));
         }
         for (id, constant) in &program.constants {
-            if !["_clkmode", "_clkfreq", "_xinfreq"]
-                .contains(&constant.name.to_ascii_lowercase().as_str())
+            let is_wanted =
+                !is_trimmed(program, constant.module) || self.mentions.constants.contains(&id);
+            if is_wanted
+                && !["_clkmode", "_clkfreq", "_xinfreq"]
+                    .contains(&constant.name.to_ascii_lowercase().as_str())
             {
                 self.constant_names.insert(id, claim(constant.module, &constant.name));
             }
@@ -139,11 +146,18 @@ impl<'a> Plan<'a> {
     }
 }
 
+/// Whether a module's file holds only what the program uses. Hand-written Spin is copied whole, so
+/// it may name any part of a built-in object.
+fn is_trimmed(program: &Program, module: ModuleId) -> bool {
+    let has_spin = || program.modules.values().any(|module| module.external.is_some());
+    program.modules[module].is_library || program.modules[module].is_built_in && !has_spin()
+}
+
 /// What can run, and the other public methods of objects, as far as the target can take them.
 fn functions_to_write(program: &Program, entry: FunctionId, job: &Job<'_>) -> BTreeSet<FunctionId> {
     use retrocc_backend::Backend;
     let is_offered = |&id: &FunctionId| {
-        program.functions[id].is_public && !program.modules[program.functions[id].module].is_library
+        program.functions[id].is_public && !is_trimmed(program, program.functions[id].module)
     };
     let is_possible = |&id: &FunctionId| {
         features(program, &program.functions[id])

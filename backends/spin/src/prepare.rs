@@ -5,6 +5,7 @@ use retrocc_ir::visit::{self, Node, mutable};
 use retrocc_ir::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use crate::stacks;
 use crate::survey::Survey;
 
 /// A variable with more initial values than this gets them from a table.
@@ -32,6 +33,7 @@ pub fn prepare(program: &mut Program, entry: FunctionId, survey: &Survey) -> Fun
     }
     initializers.guard_objects_of_spin(program);
     prepare_tasks(program, survey);
+    stacks::enlarge(program);
     let calls_entry = |function| {
         uses(program, function)
             .iter()

@@ -5,6 +5,7 @@ use retrocc_ir::{
     Builtin, Expr, ExprKind, Feature, FunctionId, Operation, Program, Use, reachable, uses,
 };
 use retrocc_source::{Diagnostic, Diagnostics, Span};
+use rustc_hash::FxHashSet;
 
 pub struct Survey {
     /// Whether more than one cog may run the program's code or reach its variables.
@@ -12,6 +13,31 @@ pub struct Survey {
     /// The cog that the program starts the console in. It then tells the console which cogs run.
     pub console_cog: Option<i32>,
     pub reads_console: bool,
+    /// The functions that trap a call, or call one that does.
+    trapping: FxHashSet<FunctionId>,
+}
+
+fn is_trap(node: Node<'_>, trapping: &FxHashSet<FunctionId>) -> bool {
+    match node {
+        Node::Expr(Expr { kind: ExprKind::Trap(_), .. }) => true,
+        Node::Expr(Expr { kind: ExprKind::Call(call), .. }) => trapping.contains(&call.function),
+        _ => false,
+    }
+}
+
+fn trapping_functions(program: &Program) -> FxHashSet<FunctionId> {
+    let mut trapping = FxHashSet::default();
+    loop {
+        let known = trapping.len();
+        for (id, function) in &program.functions {
+            let mut traps = false;
+            visit::body(&function.body, &mut |node| traps |= is_trap(node, &trapping));
+            trapping.extend(traps.then_some(id));
+        }
+        if trapping.len() == known {
+            return trapping;
+        }
+    }
 }
 
 impl Survey {
@@ -45,6 +71,16 @@ impl Survey {
             );
             diagnostics.push(error.help("run at most seven at once"));
         }
-        Survey { has_cogs, console_cog: free_cogs.pop().filter(|_| starts_console), reads_console }
+        let console_cog = free_cogs.pop().filter(|_| starts_console);
+        Survey { has_cogs, console_cog, reads_console, trapping: trapping_functions(program) }
+    }
+
+    /// Whether an abort may be caught while this is evaluated.
+    pub fn may_trap(&self, expr: &Expr) -> bool {
+        let mut traps = false;
+        if !self.trapping.is_empty() {
+            visit::expr(expr, &mut |node| traps |= is_trap(node, &self.trapping));
+        }
+        traps
     }
 }

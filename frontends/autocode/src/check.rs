@@ -218,6 +218,17 @@ impl<'a> Checker<'a, '_> {
                 let [start, step, end] =
                     parts.each_ref().map(|part| self.values.assigned(&location, part));
                 let (start, step, end) = (start?, step?, cut(end?, location.width()));
+                if let (Some(start), Some(step), Some(end)) =
+                    (start.number(), step.number(), end.number())
+                    && step != 0
+                    && (start ^ end).trailing_zeros() < step.trailing_zeros()
+                {
+                    let message = format!(
+                        "these steps from {start} never hit {end} exactly, so they do not end the loop"
+                    );
+                    let warning = Diagnostic::warning(parts[2].span, message);
+                    self.problems.push(warning.help("choose an end value that the counter takes"));
+                }
                 let is_entered =
                     start.number().zip(end.number()).is_some_and(|(start, end)| start != end);
                 let condition = Value::binary(BinaryOp::Ne, Value::Read(location.clone()), end);

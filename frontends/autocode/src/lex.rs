@@ -12,7 +12,7 @@ const SYMBOLS: [&str; 21] = [
 ];
 
 /// What other languages write, and what to write instead.
-const HABITS: [(&str, &str); 16] = [
+const HABITS: [(&str, &str); 18] = [
     ("!=", "write `/=` for \"not equal\""),
     ("<>", "write `/=` for \"not equal\""),
     ("==", "write `=`"),
@@ -25,6 +25,8 @@ const HABITS: [(&str, &str); 16] = [
     ("//", "a comment starts with `;`"),
     ("#", "a comment starts with `;`"),
     ("*", "to multiply, write the two side by side: `2x`"),
+    ("%", "for the remainder by a power of two, mask: `x & 7`"),
+    ("'", "write a character as its number: `65` for A"),
     ("$", "write hexadecimal as `0x1F`"),
     (":", "write a label as `name)`, on a line of its own"),
     ("{", "`{` and `}` each stand on a line of their own, around assembler"),

@@ -216,12 +216,21 @@ impl<'a> Parser<'a> {
 
     fn line(&mut self) -> Parsed<Item<'a>> {
         let item = self.item()?;
-        if self.ahead(0).kind != Kind::End {
-            return Err(self
-                .expected("the end of the line")
-                .note("each instruction has a line of its own"));
-        }
-        Ok(item)
+        let (last, next) = (self.tokens[self.position.saturating_sub(1)], self.ahead(0));
+        let advice = match next.kind {
+            Kind::End => return Ok(item),
+            Kind::Number(number) if last.span.end == next.span.start && last.text == "r" => {
+                format!("write a register as `r[{number}]`")
+            }
+            _ if ["<", ">", "<=", ">=", "/="].contains(&next.text) => {
+                "only a jump or a loop compares, and only once: give each comparison a jump of its own".to_owned()
+            }
+            _ => {
+                let problem = self.expected("the end of the line");
+                return Err(problem.note("each instruction has a line of its own"));
+            }
+        };
+        Err(self.expected("the end of the line").help(advice))
     }
 
     fn item(&mut self) -> Parsed<Item<'a>> {

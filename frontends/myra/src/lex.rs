@@ -37,6 +37,13 @@ pub fn tokens(file: FileId, text: &str, problems: &mut Vec<Diagnostic>) -> Vec<T
                 break;
             }
             let start = line_end - rest.len();
+            if rest.starts_with("/*") || rest.starts_with("// ") {
+                let span = Span::new(file, start..start + 2);
+                let problem =
+                    Diagnostic::error(span, format!("`{}` is not a word of Myra", &rest[..2]));
+                problems.push(problem.help("a comment starts with `--`"));
+                break;
+            }
             match word_length(rest) {
                 Ok(length) => {
                     let span = Span::new(file, start..start + length);

@@ -139,6 +139,14 @@ pub fn constant(text: &str, span: Span) -> Result<(i32, Radix), Diagnostic> {
         )
         .help(format!("write `${digits}`")));
     }
+    if let Some(number) = text.strip_suffix(['+', '-', '*', '/', '&'])
+        && number.parse::<i32>().is_ok()
+    {
+        let problem = Diagnostic::error(span, format!("`{text}` is not a word of Myra"));
+        return Err(
+            problem.help(format!("put a blank between them: `{number} {}`", &text[number.len()..]))
+        );
+    }
     let radix = match text.as_bytes() {
         [b'"', _, b'"'] => Radix::Char,
         [b'$', ..] | [b'|', b'<', ..] => Radix::Hex,

@@ -95,6 +95,8 @@ pub struct Module {
     /// Whether this is a run-time library. A library has no instances: its variables are
     /// [static](Storage::Static), and any module may call its functions.
     pub is_library: bool,
+    /// It is an object that comes with the compiler, so a translation shows only what is used of it.
+    pub is_built_in: bool,
     /// The Spin file that holds the module, if it is known only by its interface. Its functions
     /// then have no bodies.
     pub external: Option<PathBuf>,

@@ -174,6 +174,26 @@ fn measure_stacks(
             Diagnostic::error(unit.funcs[unit.entry].span, message).help("choose a part with RAM"),
         );
     }
+    // The author of a bare program answers for its calls, but cannot see those that were added.
+    let has_own_routines = context
+        .code
+        .procs
+        .iter()
+        .any(|proc| proc.func.is_none_or(|func| unit.funcs[func].is_library));
+    let nesting = (stacks.main.bytes + interrupt) / 2;
+    if let Some(levels) = context.chip.part.hardware_stack
+        && context.chip.is_bare
+        && has_own_routines
+        && nesting > u32::from(levels)
+    {
+        let message = format!(
+            "with the compiler's own subroutines, calls nest {nesting} deep, but the {} remembers only {levels} return addresses",
+            context.chip.part.mcu
+        );
+        let warning = Diagnostic::warning(unit.funcs[unit.entry].span, message);
+        diagnostics
+            .push(warning.help("try -O2, which calls fewer subroutines, or nest fewer calls"));
+    }
     stacks
 }
 

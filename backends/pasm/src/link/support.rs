@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use retrocc_ir::VerbatimId;
+use retrocc_ir::{Program, Verbatim, VerbatimId, VerbatimKind};
 use retrocc_propeller_isa::COGS;
 use retrocc_source::{Diagnostic, Span};
 
@@ -65,6 +65,42 @@ fn facts(plan: &Plan<'_>) -> BTreeMap<String, Arg> {
     facts.into_iter().map(|(name, meaning)| (name.to_owned(), meaning)).collect()
 }
 
+/// The labels that an assembler function defines, and the other names in it, in lower case.
+fn labels_and_names(routine: &Verbatim) -> (BTreeSet<String>, BTreeSet<String>) {
+    let (mut labels, mut names) = (BTreeSet::new(), BTreeSet::new());
+    for (line, _) in &routine.lines {
+        let code = line.split('\'').next().unwrap_or_default().to_ascii_lowercase();
+        let words = code.split(|c: char| !c.is_ascii_alphanumeric() && !"_:$".contains(c));
+        for (position, word) in words.filter(|word| !word.is_empty()).enumerate() {
+            let is_name = word.starts_with(|c: char| c.is_ascii_alphabetic() || c == '_');
+            if is_name && !is_assembler_word(word) && !["sa", "stack"].contains(&word) {
+                if position == 0 { &mut labels } else { &mut names }.insert(word.to_owned());
+            }
+        }
+    }
+    (labels, names)
+}
+
+/// These assembler functions, and the others whose code or data they name.
+fn with_those_named(program: &Program, mut chosen: BTreeSet<VerbatimId>) -> BTreeSet<VerbatimId> {
+    let routines =
+        program.verbatims.iter().filter(|(_, text)| text.kind == VerbatimKind::CogRoutine);
+    let words: BTreeMap<_, _> = routines.map(|(id, text)| (id, labels_and_names(text))).collect();
+    let mut pending = Vec::from_iter(chosen.iter().copied());
+    while let Some(id) = pending.pop() {
+        for name in words.get(&id).into_iter().flat_map(|(_, names)| names) {
+            let mut owners = words.iter().filter(|(_, (labels, _))| labels.contains(name));
+            if !owners.clone().any(|(owner, _)| chosen.contains(owner))
+                && let Some((&owner, _)) = owners.next()
+            {
+                chosen.insert(owner);
+                pending.push(owner);
+            }
+        }
+    }
+    chosen
+}
+
 impl Support {
     pub fn new(plan: &Plan<'_>, compiled: &[Routine], symbols: &mut Symbols) -> Support {
         let (mut helpers, mut verbatims) = (BTreeSet::new(), BTreeSet::new());
@@ -76,8 +112,10 @@ impl Support {
             }
         }
         let program = plan.job.program;
-        let mut lines: Vec<(String, Span)> =
-            verbatims.iter().flat_map(|&id| program.verbatims[id].lines.clone()).collect();
+        let mut lines: Vec<(String, Span)> = with_those_named(program, verbatims.clone())
+            .into_iter()
+            .flat_map(|id| program.verbatims[id].lines.clone())
+            .collect();
         let operand_helpers = [Helper::OperandPush, Helper::OperandPop, Helper::OperandUnpop];
         if !verbatims.is_empty() || operand_helpers.iter().any(|helper| helpers.contains(helper)) {
             let stack = [

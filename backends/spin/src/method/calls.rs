@@ -20,10 +20,17 @@ impl<'a> Method<'a, '_> {
         applied(&format!("{}.{method}", self.object.runtime(part)), args)
     }
 
+    /// The interpreter links the calls whose arguments are still being evaluated, and an abort
+    /// leaves that chain broken. So nothing may be trapped while a call waits for its arguments.
+    fn arguments(&mut self, exprs: impl IntoIterator<Item = &'a Expr>) -> Vec<Value> {
+        let (plan, exprs) = (self.object.plan, Vec::from_iter(exprs));
+        self.operands(&exprs, |position, _| plan.survey.may_trap(exprs[position]))
+    }
+
     pub(super) fn call(&mut self, call: &'a Call) -> Value {
         let (plan, callee) = (self.object.plan, &self.program.functions[call.function]);
         let index = call.object.as_ref().and_then(|object| object.index.as_deref());
-        let mut args = self.values(call.args.iter().chain(index));
+        let mut args = self.arguments(call.args.iter().chain(index));
         let index = index
             .and_then(|_| args.pop())
             .map(|index| format!("[{}]", index.text))
@@ -94,7 +101,7 @@ impl<'a> Method<'a, '_> {
             exprs.iter().for_each(|expr| self.effect(expr));
             return None;
         }
-        let mut args = self.values(exprs);
+        let mut args = self.arguments(exprs);
         match builtin {
             // Spin takes the count as unsigned.
             FillBytes | FillWords | FillLongs | MoveBytes | MoveWords | MoveLongs
@@ -151,8 +158,10 @@ impl<'a> Method<'a, '_> {
         let args = if let Task::Call(call) = &start.task { &call.args[..] } else { &[] };
         let exprs: Vec<&Expr> = start.number.iter().chain(args).chain(&start.memory).collect();
         // With a number, statements come between the operands and the start.
+        let plan = self.object.plan;
         let mut values = self.operands(&exprs, |position, value| {
             start.number.is_some() && (position == 0 || value.has_effects)
+                || plan.survey.may_trap(exprs[position])
         });
         let memory =
             start.memory.as_ref().and_then(|_| values.pop()).unwrap_or_else(|| Value::int(0));

@@ -91,6 +91,9 @@ impl<'a> Object<'a> {
 
         let mut homes = BTreeMap::new();
         for (id, global) in program.globals.iter().filter(|(_, global)| global.module == module) {
+            if program.modules[module].is_library && !plan.mentions.globals.contains(&id) {
+                continue;
+            }
             let may_split = global.storage == Storage::Instance
                 && !program.modules[module].fixed_layout
                 && !addressed.contains(&Variable::Global(id));

@@ -80,10 +80,10 @@ pub fn system(
         .collect();
     globals.iter().for_each(|&global| program.report(global));
     let mut verbatims = FxHashMap::default();
-    for op in ops() {
-        if let Op::Routine(index) = op {
-            let Routine { name, span, lines, .. } = &routines[index];
-            let verbatim = || Verbatim {
+    // One assembler function may name another, so the back end chooses among them all.
+    if ops().any(|op| matches!(op, Op::Routine(_))) {
+        for (index, Routine { name, span, lines, .. }) in routines.iter().enumerate() {
+            let verbatim = Verbatim {
                 module,
                 name: name.clone(),
                 kind: VerbatimKind::CogRoutine,
@@ -91,7 +91,7 @@ pub fn system(
                 functions: Vec::new(),
                 span: *span,
             };
-            verbatims.entry(index).or_insert_with(|| program.verbatims.push(verbatim()));
+            verbatims.insert(index, program.verbatims.push(verbatim));
         }
     }
     let launcher = has_tasks.then(|| {

@@ -141,6 +141,9 @@ impl<'a> Scope<'a> {
             "for" | "while" | "do" | "loop" | "repeat" => {
                 Some("write a loop as `1 10 [all:i] ( ... )`, or with `:again` and `go(again)`")
             }
+            _ if name.strip_suffix(':').is_some_and(is_name) => {
+                Some("a label has its colon in front, as in `:again`")
+            }
             "go" | "goto" => Some("write a jump as `go(label)`"),
             "end" => Some("a function ends with `return`, and a process with `\\`"),
             "and" => Some("write `&`"),

@@ -1,7 +1,7 @@
 //! The built-in functions and the predefined variables.
 
 use retrocc_ir::{BinaryOp, Builtin, Expr, ExprKind, Lookup, Place, Radix, Register, UnaryOp};
-use retrocc_source::Span;
+use retrocc_source::{Diagnostic, Span};
 
 use super::expressions::{Operand, Usage, sequence};
 use super::types::Ty;
@@ -38,6 +38,17 @@ pub fn reserved_names() -> impl Iterator<Item = &'static str> {
     listed
         .chain(DIRECT.iter().map(|entry| entry.0))
         .chain(Register::ALL.iter().map(|register| register.name()))
+}
+
+/// Whether an expression is made of constants and `clkfreq` alone.
+fn is_duration(expr: &Expr) -> bool {
+    match &expr.kind {
+        ExprKind::Literal(..)
+        | ExprKind::Constant(_)
+        | ExprKind::Builtin(Builtin::ClockRate, _) => true,
+        ExprKind::Binary(_, left, right) => is_duration(left) && is_duration(right),
+        _ => false,
+    }
 }
 
 impl Lowering<'_> {
@@ -112,6 +123,14 @@ impl Lowering<'_> {
             return self.fail(wrong_count(&name.text, builtin.arity(), args.len(), span));
         }
         let args = all(args.iter().map(|arg| self.converted(arg, &Ty::INT)))?;
+        if builtin == Builtin::WaitCount && is_duration(&args[0]) {
+            let warning = Diagnostic::warning(
+                span,
+                "`waitcnt` waits for a moment, but this is a length of time",
+            );
+            self.problems
+                .push(warning.help("add the present count, as in `waitcnt(cnt + clkfreq)`"));
+        }
         let ty = match builtin {
             Builtin::LockSet | Builtin::LockClear | Builtin::TextEqual => Ty::BOOL,
             _ if builtin.has_value() => Ty::INT,

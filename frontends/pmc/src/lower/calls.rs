@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use indexmap::IndexMap;
 use retrocc_ir::{
-    Call, ConstantId, Expr, ExprKind, FunctionId, InstanceId, Object, Radix, Start, Task,
+    Call, ConstantId, Expr, ExprKind, FunctionId, InstanceId, Object, Radix, Start, Task, Type,
 };
 use retrocc_source::{Diagnostic, Span};
 
@@ -15,6 +15,9 @@ use super::places::address_of;
 use super::types::Ty;
 use super::{Lowering, all};
 use crate::ast::{self, Name, wrong_count};
+
+/// How many of an object's methods an error names.
+const MOST_LISTED: usize = 12;
 
 /// What an object offers, by names in lower case.
 #[derive(Default)]
@@ -86,7 +89,15 @@ impl Lowering<'_> {
                 .filter(|method| method.is_public);
             let constants =
                 interface.constants.values().map(|&id| program.constants[id].name.as_str());
-            mistake.suggest(&name.text, methods.map(|method| method.name.as_str()).chain(constants))
+            let methods: Vec<&str> = methods.map(|method| method.name.as_str()).collect();
+            let mistake = mistake.suggest(&name.text, methods.iter().copied().chain(constants));
+            if mistake.notes.is_empty() && what == "method" && !methods.is_empty() {
+                let more = if methods.len() > MOST_LISTED { ", ..." } else { "" };
+                let listed = methods[..methods.len().min(MOST_LISTED)].join("`, `");
+                mistake.help(format!("it has `{listed}`{more}"))
+            } else {
+                mistake
+            }
         };
         self.fail(mistake)
     }
@@ -223,12 +234,30 @@ impl Lowering<'_> {
 
     fn argument(&mut self, source: &ast::Expr, ty: &Ty) -> Option<Expr> {
         if !ty.is_record() {
-            return self.converted(source, ty);
+            let argument = self.converted(source, ty)?;
+            self.check_quotes(&argument, ty, source.span);
+            return Some(argument);
         }
         let operand = self.operand(source)?;
         let from = address_of(self.record_place(operand, ty)?);
         let copy = self.temporary("argument", ty).address();
         Some(sequence(vec![self.copy(copy.clone(), from, ty)], copy))
+    }
+
+    /// In Spin, double quotes also make a character, so the two kinds are easily mixed up.
+    fn check_quotes(&mut self, argument: &Expr, ty: &Ty, span: Span) {
+        let (message, advice) = match &argument.kind {
+            ExprKind::Literal(1.., Radix::Char) if ty.is_pointer() => (
+                "this is one character, but the method takes an address",
+                "a string has double quotes",
+            ),
+            ExprKind::Text(_) if ty.ir() == Type::U8 => (
+                "this is a string, but the method takes one character",
+                "a character has single quotes",
+            ),
+            _ => return,
+        };
+        self.problems.push(Diagnostic::warning(span, message).help(advice));
     }
 
     pub(super) fn call(

@@ -48,6 +48,7 @@ pub fn module(
     let module = program.modules.push(Module {
         comment: annotations.heading.take(),
         is_library: request.role == Role::Library,
+        is_built_in: request.role == Role::BuiltInObject,
         ..Module::new(request.name)
     });
     let mut lowering = Lowering {
@@ -136,7 +137,8 @@ impl Lowering<'_> {
         let (mut methods, mut assemblers) = (Vec::new(), Vec::new());
         let mut previous_end = 0;
         for item in items {
-            let comments = self.take_comments(previous_end.min(item.span.start)..=item.span.start);
+            let first = previous_end.max(self.start_of_remarks(item.span));
+            let comments = self.take_comments(first.min(item.span.start)..=item.span.start);
             let comment = (!comments.is_empty()).then(|| comments.join("\n"));
             previous_end = item.span.end;
             match &item.kind {
@@ -154,6 +156,16 @@ impl Lowering<'_> {
         self.may_reach_neighbours = !self.program.verbatims.is_empty()
             || self.program.modules.values().any(|module| module.external.is_some());
         self.methods(methods);
+    }
+
+    /// Where the comments about an item can start. A library is trimmed to what is used, so there a
+    /// comment above a blank line, which speaks of a whole section, goes with no item.
+    fn start_of_remarks(&mut self, item: Span) -> u32 {
+        if !self.program.modules[self.module].is_library {
+            return 0;
+        }
+        let text = self.loader.compilation().sources[item.file].text();
+        text[..item.start as usize].rfind("\n\n").unwrap_or(0) as u32
     }
 
     /// Reports an error, as the reason for a `None`.

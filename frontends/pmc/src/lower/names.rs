@@ -36,7 +36,8 @@ pub struct Scope {
 /// What PMC has in place of a name from C's library, Arduino's or Spin.
 fn replacement(key: &str) -> Option<&'static str> {
     Some(match key {
-        "printf" | "puts" | "putchar" | "print" | "println" | "serial" | "scanf" | "getchar" => {
+        "printf" | "puts" | "putchar" | "print" | "println" | "serial" | "scanf" | "getchar"
+        | "pst" => {
             "write `class \"Parallax Serial Terminal\" pst;`, and use `pst.Str(\"text\")`, `pst.Dec(number)` and `pst.CharIn()`"
         }
         "malloc" | "calloc" | "free" => "PMC has no heap: declare an array",

@@ -178,6 +178,8 @@ impl Stop {
             .rsplit(|token| token.is_any(&["{", "}"]) || (token.is(";") && !self.expects(")")))
             .next()
             .unwrap_or(before);
+        let starts_with =
+            |spellings: &[&str]| statement.first().is_some_and(|first| first.is_any(spellings));
         let keyword =
             if ends_with(0, TYPE_WORDS) && ends_with(1, TYPE_WORDS) && !ends_with(1, &["signed"]) {
                 before.last()
@@ -211,6 +213,44 @@ impl Stop {
             ">" if ends_with(0, &["<"]) => ("PMC has no `<>`", "write `!=`"),
             "and" | "or" if self.expects("&&") => {
                 ("PMC writes this operator with symbols", "write `&&` for and, and `||` for or")
+            }
+            "#" if !found.starts_line => {
+                ("a directive needs a line of its own", "start a new line before the `#`")
+            }
+            "[" if ends_with(0, TYPE_WORDS) && self.expects("name") => {
+                ("the size of an array follows its name", "write it as `int values[5];`")
+            }
+            "&" if ends_with(0, TYPE_WORDS) => {
+                ("PMC has no references", "declare a pointer with `*`, and pass `&variable`")
+            }
+            "%" if self.expects("number")
+                && next.is_some_and(|next| next.text.starts_with(['0', '1'])) =>
+            {
+                ("`%` gives a remainder, and starts no number", "a binary number starts with `0b`")
+            }
+            ".." if starts_with(&["case"]) => {
+                ("a `case` has one value", "give each value a label, as in `case 1: case 2:`")
+            }
+            ";" if ends_with(1, &["class"]) => {
+                ("this object has no name", "give it one, as in `class \"Name\" name;`")
+            }
+            "{" if starts_with(&["repeat"]) => {
+                ("PMC has no `repeat`", "write `while (true)`, or `for (i = 0; i < 10; i++)`")
+            }
+            "{" if before.is_empty() => {
+                ("this block belongs to no method", "look for a `;` after the heading above it")
+            }
+            _ if ends_with(0, TYPE_WORDS)
+                && ends_with(1, &[")", "else", "do"])
+                && is_name(found) =>
+            {
+                (
+                    "a declaration cannot be all that an `if` or a loop controls",
+                    "declare the variable above, or put `{ }` around the statements",
+                )
+            }
+            _ if ends_with(0, &["}"]) && self.expects(";") && found.is_any(TYPE_WORDS) => {
+                ("a `;` is missing before this", "end a `struct`, `union` or `enum` with `};`")
             }
             ":" if statement.len() == 1 && is_name(&statement[0]) => {
                 ("PMC has no labels", "in a `switch`, write `case value:` or `default:`")

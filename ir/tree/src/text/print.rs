@@ -123,7 +123,11 @@ impl Printer<'_> {
 
     fn module(&mut self, id: ModuleId, module: &Module) {
         let mut text = format!("(module {}", self.modules[id]);
-        text += &flags([(module.is_library, "library"), (module.fixed_layout, "fixed_layout")]);
+        text += &flags([
+            (module.is_library, "library"),
+            (module.is_built_in, "built_in"),
+            (module.fixed_layout, "fixed_layout"),
+        ]);
         text +=
             &clause("external", module.external.iter().map(|path| quote(&*path.to_string_lossy())));
         text += &clause("setup", module.setup.map(|function| self.functions[function].clone()));

@@ -164,6 +164,7 @@ impl<'a> Reader<'a> {
         let module = &mut self.program.modules[id];
         for item in details {
             match item.form()? {
+                ("built_in", []) => module.is_built_in = true,
                 ("library", []) => module.is_library = true,
                 ("fixed_layout", []) => module.fixed_layout = true,
                 ("external", [path]) => module.external = Some(path.string()?.into()),
