@@ -70,7 +70,12 @@ pub(crate) fn render_all(diagnostics: &Diagnostics, sources: &Sources, color: bo
 }
 
 impl From<Compilation> for Failure {
-    fn from(compilation: Compilation) -> Failure {
+    fn from(mut compilation: Compilation) -> Failure {
+        // What is wrong with the program as a whole is shown at its start.
+        let program = &compilation.program;
+        let functions = program.entry.into_iter().chain(program.functions.keys());
+        let start = functions.fold(Span::NONE, |span, id| span.or(program.functions[id].span));
+        compilation.diagnostics.place_the_rest_at(start);
         Failure::Errors { sources: compilation.sources, diagnostics: compilation.diagnostics }
     }
 }

@@ -103,6 +103,11 @@ impl Diagnostics {
         }
     }
 
+    /// Gives a place to the problems that have none.
+    pub fn place_the_rest_at(&mut self, span: Span) {
+        self.list.iter_mut().for_each(|problem| problem.span = problem.span.or(span));
+    }
+
     /// How many errors were reported, the dropped ones too. A stage compares this before and
     /// after its work to learn whether it failed.
     pub fn error_count(&self) -> usize {

@@ -9,6 +9,7 @@ use retrocc_avr_isa::Instruction;
 use retrocc_avr_simulator::Simulator;
 use retrocc_backend::{Level, Output, Piece, Usage};
 use retrocc_frontend::Compilation;
+use retrocc_ir::Global;
 use retrocc_machine::{Machine, Setup};
 use retrocc_source::{Diagnostic, Diagnostics, Files, Span};
 use retrocc_targets::{Avr, Target};
@@ -98,10 +99,16 @@ pub(super) fn assemble(
         _ => "-Os makes the smallest code",
     };
     compilation.diagnostics.extend(found);
+    let program = &compilation.program;
+    let start = program.entry.map_or(Span::NONE, |entry| program.functions[entry].span);
+    let is_in_ram = |global: &&Global| output.data_sizes.iter().any(|data| data.0 == global.name);
+    let in_ram = program.globals.values().filter(is_in_ram).filter(|it| it.span.file == start.file);
+    let largest = in_ram.max_by_key(|global| program.size_of(&global.ty));
+    let largest = largest.map_or(Span::NONE, |global| global.span);
+    let too_full =
+        output.usage.iter().filter_map(|ram| ram.overflow(target, output.data_sizes.clone()));
     compilation.diagnostics.extend(too_large.map(|error| error.help(advice)));
-    compilation.diagnostics.extend(
-        output.usage.iter().filter_map(|ram| ram.overflow(target, output.data_sizes.clone())),
-    );
+    compilation.diagnostics.extend(too_full.map(|error| Diagnostic { span: largest, ..error }));
 
     let symbols: BTreeMap<String, u32> =
         assembly.symbols.into_iter().map(|(name, value)| (name, value as u32)).collect();

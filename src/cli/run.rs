@@ -22,6 +22,8 @@ use crate::{Build, Compiler, Failure, Report};
 const SLICE: Duration = Duration::from_millis(50);
 /// How long a run takes before its progress is shown.
 const PATIENCE: Duration = Duration::from_secs(1);
+/// The limit of a run that has none: years on any chip. Only a program that waits for ever gets there.
+const FOR_EVER: u64 = 1 << 56;
 /// The most lines in a profile.
 const PROFILE_LINES: usize = 25;
 
@@ -48,7 +50,7 @@ pub fn run(compiler: &Compiler, arguments: &RunArguments) -> Outcome {
     );
     let status = run_in_slices(
         machine.as_mut(),
-        arguments.world.limit(clock_hz).unwrap_or(u64::MAX / 4),
+        arguments.world.limit(clock_hz).unwrap_or(FOR_EVER).min(FOR_EVER),
         &mut host,
     );
     let report = build.report(machine.as_ref(), status);
@@ -158,10 +160,11 @@ fn summarize(build: &Build, report: &Report) -> Exit {
         }
     };
     let (cycles, time) = (terminal::grouped(report.cycles), terminal::duration(report.seconds()));
-    terminal::say(format!(
-        "{}: {ending} after {cycles} cycles ({time}); {}",
-        report.target,
-        terminal::usage(build)
-    ));
+    let when = if report.cycles >= FOR_EVER {
+        "while it waits for something that cannot come".to_owned()
+    } else {
+        format!("after {cycles} cycles ({time})")
+    };
+    terminal::say(format!("{}: {ending} {when}; {}", report.target, terminal::usage(build)));
     exit
 }

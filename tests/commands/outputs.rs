@@ -46,10 +46,21 @@ fn a_failed_build_leaves_the_last_output() {
     assert!(
         status == 1
             && messages.contains("more than the 1024")
+            && messages.contains("hello.pmc:1:5")
             && messages.contains("`table` (2400)"),
         "{messages}"
     );
     assert_eq!(folder.read("build/atmega8/hello.s"), before);
+}
+
+#[test]
+fn data_on_a_chip_without_ram_is_an_error_at_its_declaration() {
+    let program = "\nint table[3] = { 1, 2, 3 }; void main() { table[ina] = 1; }";
+    let (status, _, messages) = Folder::with(&[("t.pmc", program)]).run("build t.pmc -t at90s1200");
+    assert_eq!((status, messages.matches("error").count()), (1, 1), "{messages}");
+    for part in ["`table` needs RAM", "t.pmc:2:5", "attiny85"] {
+        assert!(messages.contains(part), "{messages}");
+    }
 }
 
 #[test]

@@ -137,6 +137,13 @@ fn a_closed_pipe_ends_a_run_quietly() {
 }
 
 #[test]
+fn a_run_that_can_never_go_on_ends_and_says_so() {
+    let folder = Folder::with(&[("stuck.pmc", "void main() { waitpeq(1, 1, 0); }")]);
+    let (status, _, messages) = folder.run("run stuck.pmc -t propeller");
+    assert!(status == 0 && messages.contains("something that cannot come"), "{messages}");
+}
+
+#[test]
 #[cfg(unix)]
 fn ctrl_c_ends_a_run_with_its_summary_and_its_files() {
     let folder = Folder::with(&[("chatter.pmc", CHATTER)]);

@@ -2,6 +2,7 @@
 
 mod access;
 mod asm;
+mod fit;
 mod handlers;
 mod peephole;
 mod procedure;
@@ -32,9 +33,6 @@ use symbols::Symbols;
 /// The stack that a recursive task gets, beyond one pass, if the program does not give it one.
 const RECURSION_BYTES: u32 = 192;
 
-/// Twice the flash of the largest part that can be described.
-const HOPELESS_BYTES: u32 = 1 << 17;
-
 /// What the stacks need.
 struct Stacks {
     main: Depth,
@@ -59,7 +57,7 @@ pub fn program(
     let context = Context { program: job.program, chip, code, allocation, symbols: &symbols };
     let mut written: Vec<Written> =
         (0..code.procs.len()).map(|id| procedure::write(&context, id)).collect();
-    if let Some(error) = far_too_large(job, &context, &written) {
+    if let Some(error) = fit::far_too_large(job, &context, &written) {
         diagnostics.push(error);
         return None;
     }
@@ -68,9 +66,17 @@ pub fn program(
     });
     let starts: Vec<ProcId> = starts.map(|(id, _)| code.of_func[id]).collect();
     diagnostics.extend(handlers::protect(&context, &mut written, &starts).err());
-    let stacks = measure_stacks(&context, unit, &written, diagnostics);
+    let mut stack_problems = Diagnostics::default();
+    let stacks = measure_stacks(&context, unit, &written, &mut stack_problems);
     let map =
         MemoryMap::new(unit, chip, in_flash, allocation.slot_count(), |task| stacks.tasks[&task]);
+    if let Some(error) = fit::lack_of_ram(job, unit, chip, &map) {
+        diagnostics.push(error);
+        return None;
+    }
+    if !diagnostics.has_errors() {
+        diagnostics.extend(stack_problems);
+    }
 
     let has_assembler = written
         .iter()
@@ -99,25 +105,6 @@ pub fn program(
     relax::write(&listing, chip, &symbols, job.sources, &mut file);
     let output = describe(job, &context, unit, &map, &stacks, in_flash);
     Some(Output { files: vec![file], ..output })
-}
-
-/// The error for a program that nothing could squeeze into the flash, which spares assembling it.
-fn far_too_large(job: &Job<'_>, context: &Context<'_>, written: &[Written]) -> Option<Diagnostic> {
-    let size = |proc: &Written| {
-        proc.listing
-            .iter()
-            .map(|entry| if let Item::Plain(plain) = &entry.0 { plain.size() } else { 0 })
-            .sum()
-    };
-    let sizes: Vec<(String, u32)> = written
-        .iter()
-        .enumerate()
-        .map(|(id, proc)| (context.symbols.proc(id).to_owned(), size(proc)))
-        .collect();
-    let (used, capacity) =
-        (sizes.iter().map(|size| size.1).sum(), context.chip.part.usable_flash_bytes());
-    let usage = Usage { memory: "flash, roughly".to_owned(), unit: "bytes", used, capacity };
-    usage.overflow(job.target, sizes).filter(|_| used > HOPELESS_BYTES)
 }
 
 fn measure_stacks(
@@ -157,7 +144,7 @@ fn measure_stacks(
         );
     }
     let pushes = written.iter().any(|proc| proc.deepest > 0);
-    if pushes && !context.chip.has(Feature::Push) && !diagnostics.has_errors() {
+    if pushes && !context.chip.has(Feature::Push) {
         let message = format!(
             "the program needs more registers than the {} has, and it has no RAM",
             context.chip.part.mcu

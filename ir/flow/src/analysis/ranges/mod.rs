@@ -4,16 +4,17 @@
 //! down by the branches that lead to each use. They first grow from nothing until all is stable,
 //! jumping ahead where they keep growing; then a few more rounds take back what was too much.
 
+mod cell;
+mod function;
+
 use cranelift_entity::SecondaryMap;
 use retrocc_ir::{BinaryOp, Builtin, Register, Scalar};
 
-use super::{CallGraph, Cfg, Loops, Range};
-use crate::{
-    Access, BlockId, DataId, DataKind, ExitKind, Func, FuncId, Inst, Op, Operand, Unit, Value,
-};
+use super::{CallGraph, Range};
+use crate::{Access, BlockId, DataId, ExitKind, Func, FuncId, Inst, Op, Unit};
+use cell::Cell;
+pub use function::FuncRanges;
 
-/// The most conditions that are remembered for one value.
-const CONDITION_LIMIT: usize = 12;
 /// After so many rounds over the program, nothing more is assumed of what functions tell each other.
 const GROWING_ROUNDS: usize = 20;
 const SHRINKING_ROUNDS: usize = 3;
@@ -22,69 +23,6 @@ const SHRINKING_ROUNDS: usize = 3;
 #[derive(Debug)]
 pub struct Ranges {
     funcs: Vec<Option<FuncRanges>>,
-}
-
-/// The ranges of one function. They stay true while its values keep their meaning.
-#[derive(Debug)]
-pub struct FuncRanges {
-    cfg: Cfg,
-    /// The blocks, each loop in one piece; and the position of each there.
-    order: Vec<BlockId>,
-    positions: SecondaryMap<BlockId, usize>,
-    /// What it had been told by other functions when it was last solved.
-    inputs: Option<Vec<Option<Range>>>,
-    values: SecondaryMap<Value, Cell>,
-    value_count: usize,
-    bounds: SecondaryMap<Value, Option<Range>>,
-    /// The comparisons with each value that hold in a block, and in all that it dominates.
-    conditions: SecondaryMap<Value, Vec<(BlockId, BinaryOp, Operand)>>,
-    /// The numbers that each value is compared with.
-    limits: SecondaryMap<Value, Vec<i32>>,
-    reached: SecondaryMap<BlockId, bool>,
-    addresses: rustc_hash::FxHashMap<DataId, (Range, u32)>,
-}
-
-/// A range that is being found.
-#[derive(Clone, Copy, Debug, Default)]
-struct Cell {
-    range: Option<Range>,
-    growths: u8,
-}
-
-impl Cell {
-    /// Takes in more values. A bound that keeps moving jumps to the next of `limits`, and then far out.
-    fn grow(&mut self, more: Range, limits: impl Iterator<Item = i32>) -> bool {
-        let Some(old) = self.range else {
-            self.range = Some(more);
-            return true;
-        };
-        let mut new = old.join(more).with_zeros(0);
-        if new == old {
-            return false;
-        }
-        self.growths = self.growths.saturating_add(1);
-        if self.growths > 2 {
-            let near =
-                limits.flat_map(|limit| [limit.saturating_sub(1), limit, limit.saturating_add(1)]);
-            let near = near.take(if self.growths < 12 { usize::MAX } else { 0 });
-            let stops: Vec<i32> = near.chain([-1 << 30, 0, 255, 65535, 1 << 30]).collect();
-            if new.low < old.low {
-                new.low =
-                    stops.iter().copied().filter(|&stop| stop <= new.low).max().unwrap_or(i32::MIN);
-            }
-            if new.high > old.high {
-                new.high = stops
-                    .iter()
-                    .copied()
-                    .filter(|&stop| stop >= new.high)
-                    .min()
-                    .unwrap_or(i32::MAX);
-            }
-            new.zeros &= (1u32 << new.zeros.trailing_ones().min(31)) - 1;
-        }
-        self.range = Some(new.with_zeros(0));
-        self.range != Some(old)
-    }
 }
 
 /// What functions tell each other.
@@ -328,171 +266,3 @@ impl Solver<'_> {
     }
 }
 
-impl FuncRanges {
-    fn new(unit: &Unit, func: &Func, address_end: u32) -> FuncRanges {
-        let address = |id: DataId| {
-            let data = &unit.data[id];
-            let size = if matches!(data.kind, DataKind::Stack(_)) { 0 } else { data.size };
-            (id, (Range::between(1, address_end.into()).with_zeros(data.alignment - 1), size))
-        };
-        let cfg = Cfg::new(func);
-        let order = Loops::new(&cfg).layout(&cfg);
-        let mut ranges = FuncRanges {
-            positions: order
-                .iter()
-                .enumerate()
-                .map(|(position, &block)| (block, position))
-                .collect(),
-            order,
-            cfg,
-            inputs: None,
-            values: SecondaryMap::with_capacity(func.values.len()),
-            value_count: func.values.len(),
-            bounds: SecondaryMap::new(),
-            conditions: SecondaryMap::new(),
-            limits: SecondaryMap::new(),
-            reached: SecondaryMap::new(),
-            addresses: func.operands().filter_map(Operand::data).map(address).collect(),
-        };
-        ranges.reached[Func::ENTRY] = true;
-        func.bounds.iter().for_each(|&(value, range)| ranges.bounds[value] = Some(range));
-        for block in func.blocks.values() {
-            for (index, next) in block.successors().enumerate() {
-                let Some((op, a, b)) = block.exit.condition(index) else { continue };
-                ranges.note(next, op, a, b);
-                op.swapped().into_iter().for_each(|op| ranges.note(next, op, b, a));
-            }
-        }
-        ranges
-    }
-
-    fn note(&mut self, block: BlockId, op: BinaryOp, subject: Operand, other: Operand) {
-        let Some(value) = subject.value() else { return };
-        if self.limits[value].len() < CONDITION_LIMIT {
-            self.limits[value].extend(other.constant());
-        }
-        if self.cfg.predecessors(block).len() == 1 && self.conditions[value].len() < CONDITION_LIMIT
-        {
-            self.conditions[value].push((block, op, other));
-        }
-    }
-
-    fn bounded(&self, value: Value, range: Range) -> Range {
-        self.bounds[value].and_then(|bound| bound.meet(range)).unwrap_or(range)
-    }
-
-    /// Takes in what the edges into a block bring, and tells whether anything changed.
-    fn enter(&mut self, func: &Func, block: BlockId, is_shrinking: bool) -> bool {
-        if block == Func::ENTRY {
-            return false;
-        }
-        let edges: Vec<(BlockId, usize)> = self
-            .cfg
-            .predecessors(block)
-            .iter()
-            .copied()
-            .filter(|&(from, edge)| self.can_take(func, from, edge))
-            .collect();
-        let was_reached = self.reached[block];
-        self.reached[block] = !edges.is_empty() || was_reached && !is_shrinking;
-        let mut changed = self.reached[block] != was_reached;
-        let is_header =
-            self.cfg.predecessors(block).iter().any(|edge| self.cfg.goes_back(edge.0, block));
-        for (index, &param) in func.blocks[block].params.iter().enumerate() {
-            let passed =
-                |&(from, edge): &(BlockId, usize)| func.blocks[from].exit.edges[edge].args[index];
-            let brought = edges
-                .iter()
-                .filter_map(|way| self.known_along(func, passed(way), *way))
-                .reduce(Range::join);
-            let Some(brought) = brought.map(|range| self.bounded(param, range)) else { continue };
-            let mut cell = self.values[param];
-            if is_shrinking {
-                cell.range = Some(brought);
-            } else {
-                let compared = edges.iter().filter_map(|way| passed(way).value()).chain([param]);
-                changed |=
-                    cell.grow(brought, compared.flat_map(|value| &self.limits[value]).copied());
-                cell.growths *= u8::from(is_header);
-            }
-            self.values[param] = cell;
-        }
-        changed
-    }
-
-    /// Whether an edge can be taken.
-    pub fn can_take(&self, func: &Func, from: BlockId, edge: usize) -> bool {
-        let exit = &func.blocks[from].exit;
-        let is_possible = || match (&exit.kind, exit.condition(edge)) {
-            (_, Some((op, a, b))) => self.known_at(a, from)?.given(op, self.known_at(b, from)?),
-            (ExitKind::Switch(cases), _) => {
-                let range = self.known_at(exit.args[0], from)?;
-                let inside =
-                    || cases.iter().filter(|&case| (range.low..=range.high).contains(case)).count();
-                match cases.get(edge) {
-                    Some(&case) => {
-                        range.meet(Range::exactly(case)).filter(|_| case as u32 & range.zeros == 0)
-                    }
-                    None => Some(range)
-                        .filter(|range| inside() <= range.low.abs_diff(range.high) as usize),
-                }
-            }
-            _ => Some(Range::ANY),
-        };
-        self.reached[from] && is_possible().is_some()
-    }
-
-    fn known(&self, operand: Operand) -> Option<Range> {
-        match operand {
-            Operand::Value(value) if (value.as_u32() as usize) < self.value_count => {
-                self.values[value].range
-            }
-            Operand::Const(number) => Some(Range::exactly(number)),
-            Operand::Address(data, offset) => {
-                Some(self.addresses.get(&data).map_or(Range::ANY, |&(start, size)| {
-                    let moved = Range::binary(BinaryOp::Add, start, Range::exactly(offset));
-                    let is_inside = offset as u32 <= size;
-                    moved
-                        .meet(Range::between(1, i64::from(start.high) + 3))
-                        .filter(|_| is_inside)
-                        .unwrap_or(moved)
-                }))
-            }
-            Operand::Entry(_) | Operand::StackBytes(_) => Some(Range::between(0, i32::MAX.into())),
-            Operand::Value(_) => Some(Range::ANY),
-        }
-    }
-
-    fn known_at(&self, operand: Operand, block: BlockId) -> Option<Range> {
-        let conditions = operand.value().map_or(&[][..], |value| &self.conditions[value]);
-        let mut holding =
-            conditions.iter().filter(|condition| self.cfg.dominates(condition.0, block));
-        holding.try_fold(self.known(operand)?, |range, &(_, op, other)| {
-            range.given(op, self.known(other)?)
-        })
-    }
-
-    fn known_along(
-        &self,
-        func: &Func,
-        operand: Operand,
-        (from, edge): (BlockId, usize),
-    ) -> Option<Range> {
-        let range = self.known_at(operand, from)?;
-        match func.blocks[from].exit.condition(edge) {
-            Some((op, a, b)) if a == operand => range.given(op, self.known_at(b, from)?),
-            Some((op, a, b)) if b == operand => range.given(op.swapped()?, self.known_at(a, from)?),
-            _ => Some(range),
-        }
-    }
-
-    /// What an operand may be, anywhere.
-    pub fn of(&self, operand: Operand) -> Range {
-        self.known(operand).unwrap_or(Range::ANY)
-    }
-
-    /// What an operand may be in a block, given the branches that lead there.
-    pub fn at(&self, operand: Operand, block: BlockId) -> Range {
-        self.known_at(operand, block).unwrap_or_else(|| self.of(operand))
-    }
-}

@@ -1,0 +1,58 @@
+//! Refuses the programs whose text could not even be assembled for the chip.
+
+use retrocc_backend::{Job, Usage};
+use retrocc_flow::Unit;
+use retrocc_source::Diagnostic;
+use retrocc_targets::Target;
+
+use super::asm::Item;
+use super::procedure::{Context, Written};
+use crate::chip::Chip;
+use crate::memory_map::MemoryMap;
+use crate::mir::Symbol;
+
+/// Twice the flash of the largest part that can be described.
+const HOPELESS_BYTES: u32 = 1 << 17;
+
+/// The error for a program that nothing could squeeze into the flash, which spares assembling it.
+pub fn far_too_large(job: &Job<'_>, context: &Context<'_>, written: &[Written]) -> Option<Diagnostic> {
+    let size = |proc: &Written| {
+        proc.listing
+            .iter()
+            .map(|entry| if let Item::Plain(plain) = &entry.0 { plain.size() } else { 0 })
+            .sum()
+    };
+    let sizes: Vec<(String, u32)> = written
+        .iter()
+        .enumerate()
+        .map(|(id, proc)| (context.symbols.proc(id).to_owned(), size(proc)))
+        .collect();
+    let (used, capacity) =
+        (sizes.iter().map(|size| size.1).sum(), context.chip.part.usable_flash_bytes());
+    let usage = Usage { memory: "flash, roughly".to_owned(), unit: "bytes", used, capacity };
+    usage.overflow(job.target, sizes).filter(|_| used > HOPELESS_BYTES)
+}
+
+/// The error for a program that has data, on a chip that has only registers.
+pub fn lack_of_ram(job: &Job<'_>, unit: &Unit, chip: &Chip<'_>, map: &MemoryMap) -> Option<Diagnostic> {
+    if !chip.part.ram().is_empty() {
+        return None;
+    }
+    let data = map.addresses.keys().filter_map(|symbol| match *symbol {
+        Symbol::Data(id) | Symbol::Frame(_, id) => Some(&unit.data[id]),
+        _ => None,
+    });
+    let is_users = |file| job.program.functions[job.entry].span.file == file;
+    let data = data.filter(|data| data.size > 0).max_by_key(|data| (is_users(data.span.file), data.size))?;
+    let (what, span) = if is_users(data.span.file) {
+        (format!("`{}`", data.name), data.span)
+    } else {
+        ("this program".to_owned(), job.program.functions[job.entry].span)
+    };
+    let has_ram = |name: &&str| {
+        Target::built_in(name).is_some_and(|it| it.avr().is_none_or(|part| !part.ram().is_empty()))
+    };
+    let others: Vec<&str> = Target::built_in_names().filter(has_ram).collect();
+    let message = format!("{what} needs RAM, which the target {} lacks", job.target.name);
+    Some(Diagnostic::error(span, message).help(format!("choose one of these with -t: {}", others.join(", "))))
+}

@@ -1,0 +1,220 @@
+//! The ranges within one function, and what its branches say about them.
+
+use cranelift_entity::SecondaryMap;
+use retrocc_ir::BinaryOp;
+
+use super::cell::Cell;
+use crate::analysis::{Cfg, Loops, Range};
+use crate::{Block, BlockId, DataId, DataKind, ExitKind, Func, Op, Operand, Unit, Value};
+
+/// The most conditions that are remembered for one value.
+const CONDITION_LIMIT: usize = 12;
+/// How far before a branch the step of a counter is sought.
+const STEP_REACH: usize = 8;
+
+/// The ranges of one function. They stay true while its values keep their meaning.
+#[derive(Debug)]
+pub struct FuncRanges {
+    cfg: Cfg,
+    /// The blocks, each loop in one piece; and the position of each there.
+    pub(super) order: Vec<BlockId>,
+    pub(super) positions: SecondaryMap<BlockId, usize>,
+    /// What it had been told by other functions when it was last solved.
+    pub(super) inputs: Option<Vec<Option<Range>>>,
+    pub(super) values: SecondaryMap<Value, Cell>,
+    value_count: usize,
+    bounds: SecondaryMap<Value, Option<Range>>,
+    /// The comparisons with each value that hold in a block, and in all that it dominates.
+    conditions: SecondaryMap<Value, Vec<(BlockId, BinaryOp, Operand)>>,
+    /// The numbers that each value is compared with.
+    limits: SecondaryMap<Value, Vec<i32>>,
+    pub(super) reached: SecondaryMap<BlockId, bool>,
+    addresses: rustc_hash::FxHashMap<DataId, (Range, u32)>,
+}
+
+/// The value and the constant that `sum` adds, if it is made near the end of `block`.
+fn stepped_from(block: &Block, sum: Operand) -> Option<(Operand, i32)> {
+    let sum = sum.value()?;
+    let inst = block.insts.iter().rev().take(STEP_REACH).find(|inst| inst.results.contains(&sum))?;
+    match (&inst.op, &inst.args[..]) {
+        (Op::Binary(BinaryOp::Add), &[counter, Operand::Const(step)]) => Some((counter, step)),
+        _ => None,
+    }
+}
+
+impl FuncRanges {
+    pub(super) fn new(unit: &Unit, func: &Func, address_end: u32) -> FuncRanges {
+        let address = |id: DataId| {
+            let data = &unit.data[id];
+            let size = if matches!(data.kind, DataKind::Stack(_)) { 0 } else { data.size };
+            (id, (Range::between(1, address_end.into()).with_zeros(data.alignment - 1), size))
+        };
+        let cfg = Cfg::new(func);
+        let order = Loops::new(&cfg).layout(&cfg);
+        let mut ranges = FuncRanges {
+            positions: order
+                .iter()
+                .enumerate()
+                .map(|(position, &block)| (block, position))
+                .collect(),
+            order,
+            cfg,
+            inputs: None,
+            values: SecondaryMap::with_capacity(func.values.len()),
+            value_count: func.values.len(),
+            bounds: SecondaryMap::new(),
+            conditions: SecondaryMap::new(),
+            limits: SecondaryMap::new(),
+            reached: SecondaryMap::new(),
+            addresses: func.operands().filter_map(Operand::data).map(address).collect(),
+        };
+        ranges.reached[Func::ENTRY] = true;
+        func.bounds.iter().for_each(|&(value, range)| ranges.bounds[value] = Some(range));
+        for block in func.blocks.values() {
+            for (index, next) in block.successors().enumerate() {
+                let Some((op, a, b)) = block.exit.condition(index) else { continue };
+                ranges.note(next, op, a, b);
+                op.swapped().into_iter().for_each(|op| ranges.note(next, op, b, a));
+            }
+        }
+        ranges
+    }
+
+    fn note(&mut self, block: BlockId, op: BinaryOp, subject: Operand, other: Operand) {
+        let Some(value) = subject.value() else { return };
+        if self.limits[value].len() < CONDITION_LIMIT {
+            self.limits[value].extend(other.constant());
+        }
+        if self.cfg.predecessors(block).len() == 1 && self.conditions[value].len() < CONDITION_LIMIT
+        {
+            self.conditions[value].push((block, op, other));
+        }
+    }
+
+    pub(super) fn bounded(&self, value: Value, range: Range) -> Range {
+        self.bounds[value].and_then(|bound| bound.meet(range)).unwrap_or(range)
+    }
+
+    /// Takes in what the edges into a block bring, and tells whether anything changed.
+    pub(super) fn enter(&mut self, func: &Func, block: BlockId, is_shrinking: bool) -> bool {
+        if block == Func::ENTRY {
+            return false;
+        }
+        let edges: Vec<(BlockId, usize)> = self
+            .cfg
+            .predecessors(block)
+            .iter()
+            .copied()
+            .filter(|&(from, edge)| self.can_take(func, from, edge))
+            .collect();
+        let was_reached = self.reached[block];
+        self.reached[block] = !edges.is_empty() || was_reached && !is_shrinking;
+        let mut changed = self.reached[block] != was_reached;
+        let is_header =
+            self.cfg.predecessors(block).iter().any(|edge| self.cfg.goes_back(edge.0, block));
+        for (index, &param) in func.blocks[block].params.iter().enumerate() {
+            let passed =
+                |&(from, edge): &(BlockId, usize)| func.blocks[from].exit.edges[edge].args[index];
+            let brought = edges
+                .iter()
+                .filter_map(|way| self.known_along(func, passed(way), *way))
+                .reduce(Range::join);
+            let Some(brought) = brought.map(|range| self.bounded(param, range)) else { continue };
+            let mut cell = self.values[param];
+            if is_shrinking {
+                cell.range = Some(brought);
+            } else {
+                let compared = edges.iter().filter_map(|way| passed(way).value()).chain([param]);
+                changed |=
+                    cell.grow(brought, compared.flat_map(|value| &self.limits[value]).copied());
+                cell.growths *= u8::from(is_header);
+            }
+            self.values[param] = cell;
+        }
+        changed
+    }
+
+    /// Whether an edge can be taken.
+    pub fn can_take(&self, func: &Func, from: BlockId, edge: usize) -> bool {
+        let exit = &func.blocks[from].exit;
+        let is_possible = || match (&exit.kind, exit.condition(edge)) {
+            (_, Some((op, a, b))) => self.known_at(a, from)?.given(op, self.known_at(b, from)?),
+            (ExitKind::Switch(cases), _) => {
+                let range = self.known_at(exit.args[0], from)?;
+                let inside =
+                    || cases.iter().filter(|&case| (range.low..=range.high).contains(case)).count();
+                match cases.get(edge) {
+                    Some(&case) => {
+                        range.meet(Range::exactly(case)).filter(|_| case as u32 & range.zeros == 0)
+                    }
+                    None => Some(range)
+                        .filter(|range| inside() <= range.low.abs_diff(range.high) as usize),
+                }
+            }
+            _ => Some(Range::ANY),
+        };
+        self.reached[from] && is_possible().is_some()
+    }
+
+    fn known(&self, operand: Operand) -> Option<Range> {
+        match operand {
+            Operand::Value(value) if (value.as_u32() as usize) < self.value_count => {
+                self.values[value].range
+            }
+            Operand::Const(number) => Some(Range::exactly(number)),
+            Operand::Address(data, offset) => {
+                Some(self.addresses.get(&data).map_or(Range::ANY, |&(start, size)| {
+                    let moved = Range::binary(BinaryOp::Add, start, Range::exactly(offset));
+                    let is_inside = offset as u32 <= size;
+                    moved
+                        .meet(Range::between(1, i64::from(start.high) + 3))
+                        .filter(|_| is_inside)
+                        .unwrap_or(moved)
+                }))
+            }
+            Operand::Entry(_) | Operand::StackBytes(_) => Some(Range::between(0, i32::MAX.into())),
+            Operand::Value(_) => Some(Range::ANY),
+        }
+    }
+
+    pub(super) fn known_at(&self, operand: Operand, block: BlockId) -> Option<Range> {
+        let conditions = operand.value().map_or(&[][..], |value| &self.conditions[value]);
+        let mut holding =
+            conditions.iter().filter(|condition| self.cfg.dominates(condition.0, block));
+        holding.try_fold(self.known(operand)?, |range, &(_, op, other)| {
+            range.given(op, self.known(other)?)
+        })
+    }
+
+    fn known_along(
+        &self,
+        func: &Func,
+        operand: Operand,
+        (from, edge): (BlockId, usize),
+    ) -> Option<Range> {
+        let range = self.known_at(operand, from)?;
+        match func.blocks[from].exit.condition(edge) {
+            Some((op, a, b)) if a == operand => range.given(op, self.known_at(b, from)?),
+            Some((op, a, b)) if b == operand => range.given(op.swapped()?, self.known_at(a, from)?),
+            // A loop may test its counter, and pass on the counter's next value.
+            Some((_, a, b)) => match stepped_from(&func.blocks[from], operand) {
+                Some((counter, step)) if counter == a || counter == b => {
+                    let before = self.known_along(func, counter, (from, edge))?;
+                    range.meet(Range::binary(BinaryOp::Add, before, Range::exactly(step)))
+                }
+                _ => Some(range),
+            },
+            None => Some(range),
+        }
+    }
+
+    /// What an operand may be, anywhere.
+    pub fn of(&self, operand: Operand) -> Range {
+        self.known(operand).unwrap_or(Range::ANY)
+    }
+
+    /// What an operand may be in a block, given the branches that lead there.
+    pub fn at(&self, operand: Operand, block: BlockId) -> Range {
+        self.known_at(operand, block).unwrap_or_else(|| self.of(operand))
+    }
+}
