@@ -15,7 +15,11 @@ use crate::mir::Symbol;
 const HOPELESS_BYTES: u32 = 1 << 17;
 
 /// The error for a program that nothing could squeeze into the flash, which spares assembling it.
-pub fn far_too_large(job: &Job<'_>, context: &Context<'_>, written: &[Written]) -> Option<Diagnostic> {
+pub fn far_too_large(
+    job: &Job<'_>,
+    context: &Context<'_>,
+    written: &[Written],
+) -> Option<Diagnostic> {
     let size = |proc: &Written| {
         proc.listing
             .iter()
@@ -34,7 +38,12 @@ pub fn far_too_large(job: &Job<'_>, context: &Context<'_>, written: &[Written]) 
 }
 
 /// The error for a program that has data, on a chip that has only registers.
-pub fn lack_of_ram(job: &Job<'_>, unit: &Unit, chip: &Chip<'_>, map: &MemoryMap) -> Option<Diagnostic> {
+pub fn lack_of_ram(
+    job: &Job<'_>,
+    unit: &Unit,
+    chip: &Chip<'_>,
+    map: &MemoryMap,
+) -> Option<Diagnostic> {
     if !chip.part.ram().is_empty() {
         return None;
     }
@@ -43,7 +52,9 @@ pub fn lack_of_ram(job: &Job<'_>, unit: &Unit, chip: &Chip<'_>, map: &MemoryMap)
         _ => None,
     });
     let is_users = |file| job.program.functions[job.entry].span.file == file;
-    let data = data.filter(|data| data.size > 0).max_by_key(|data| (is_users(data.span.file), data.size))?;
+    let data = data
+        .filter(|data| data.size > 0)
+        .max_by_key(|data| (is_users(data.span.file), data.size))?;
     let (what, span) = if is_users(data.span.file) {
         (format!("`{}`", data.name), data.span)
     } else {
@@ -54,5 +65,8 @@ pub fn lack_of_ram(job: &Job<'_>, unit: &Unit, chip: &Chip<'_>, map: &MemoryMap)
     };
     let others: Vec<&str> = Target::built_in_names().filter(has_ram).collect();
     let message = format!("{what} needs RAM, which the target {} lacks", job.target.name);
-    Some(Diagnostic::error(span, message).help(format!("choose one of these with -t: {}", others.join(", "))))
+    Some(
+        Diagnostic::error(span, message)
+            .help(format!("choose one of these with -t: {}", others.join(", "))),
+    )
 }

@@ -44,4 +44,3 @@ impl Cell {
         self.range != Some(old)
     }
 }
-

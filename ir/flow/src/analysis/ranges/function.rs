@@ -35,7 +35,8 @@ pub struct FuncRanges {
 /// The value and the constant that `sum` adds, if it is made near the end of `block`.
 fn stepped_from(block: &Block, sum: Operand) -> Option<(Operand, i32)> {
     let sum = sum.value()?;
-    let inst = block.insts.iter().rev().take(STEP_REACH).find(|inst| inst.results.contains(&sum))?;
+    let inst =
+        block.insts.iter().rev().take(STEP_REACH).find(|inst| inst.results.contains(&sum))?;
     match (&inst.op, &inst.args[..]) {
         (Op::Binary(BinaryOp::Add), &[counter, Operand::Const(step)]) => Some((counter, step)),
         _ => None,
