@@ -20,6 +20,7 @@ mod words;
 use retrocc_frontend::{Frontend, Loader, Request};
 use retrocc_ir::ModuleId;
 use retrocc_source::{Diagnostic, Severity};
+use rustc_hash::FxHashSet;
 
 /// Myra.
 #[derive(Clone, Copy, Debug, Default)]
@@ -42,6 +43,12 @@ impl Frontend for Myra {
         let mut problems = Vec::new();
         let module = translate(request, loader, &mut problems);
         problems.sort_by_key(|problem| problem.span);
+        // One missing declaration is one mistake, however often the name is used.
+        let mut told = FxHashSet::default();
+        problems.retain(|problem| {
+            !problem.message.ends_with(resolve::NOT_DECLARED)
+                || told.insert(problem.message.clone())
+        });
         loader.compilation().diagnostics.extend(problems);
         module
     }

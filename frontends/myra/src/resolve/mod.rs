@@ -13,6 +13,9 @@ use crate::library::Library;
 use crate::syntax::{Entry, System};
 use scope::Scope;
 
+/// How the error for an unknown variable ends.
+pub const NOT_DECLARED: &str = "is not declared";
+
 /// The cogs of a Propeller, and the tasks of any other target.
 const SLOT_LIMIT: usize = 8;
 /// The most processes that one global selects among.

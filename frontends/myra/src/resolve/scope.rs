@@ -132,7 +132,7 @@ impl<'a> Scope<'a> {
     }
 
     pub fn unknown_name(&self, body: usize, name: &str, token: &Token) -> Diagnostic {
-        let problem = Diagnostic::error(token.span, format!("`{name}` is not declared"));
+        let problem = Diagnostic::error(token.span, format!("`{name}` {}", super::NOT_DECLARED));
         let owner = self.bodies.iter().find(|source| source.variables.contains_key(name));
         let habit = match name {
             "if" | "else" | "then" | "=" | "==" | "<" | ">" | "<=" | ">=" | "!=" => Some(

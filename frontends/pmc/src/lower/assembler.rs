@@ -3,6 +3,7 @@
 
 use retrocc_ir::{Radix, Verbatim, VerbatimId, VerbatimKind};
 use retrocc_source::Span;
+use rustc_hash::FxHashSet;
 
 use super::Lowering;
 use super::names::Symbol;
@@ -45,6 +46,30 @@ fn data_declaration(line: &[Token]) -> Option<(&Token, &Token, &[Token])> {
     (is_declaration && !is_comparison).then(|| (size, name, &line[position + 1..]))
 }
 
+/// The size and the names of `long a, b`.
+fn list_of_names(line: &[Token]) -> Option<(&Token, Vec<&Token>)> {
+    let mut code = line.iter().filter(|token| is_code(token));
+    let size = code.next().filter(|size| size.is_any(&["long", "word", "byte"]))?;
+    let names: Vec<&Token> = code.filter(|token| !matches!(&*token.text, "," | ";")).collect();
+    (!names.is_empty() && names.iter().all(|name| name.is_word())).then_some((size, names))
+}
+
+fn lines_of(body: &[Token]) -> impl Iterator<Item = &[Token]> {
+    body.split(|token| &*token.text == "\n" && is_space(token))
+}
+
+/// What each line starts with or declares, in lower case. The labels are among these.
+fn labels(body: &[Token]) -> FxHashSet<String> {
+    let label = |line| match data_declaration(line) {
+        Some((_, name, _)) => Some(name),
+        None => line.iter().find(|token| is_code(token)),
+    };
+    lines_of(body).filter_map(label).map(|name| name.text.to_ascii_lowercase()).collect()
+}
+
+/// The names that have a value in PASM itself.
+const PASM_VALUES: [&str; 5] = ["true", "false", "posx", "negx", "pi"];
+
 impl Lowering<'_> {
     pub(super) fn declare_assembler(&mut self, name: &Name) -> VerbatimId {
         let id = self.program.verbatims.push(Verbatim {
@@ -63,10 +88,22 @@ impl Lowering<'_> {
         let (mut code, mut data) = (Vec::new(), Vec::new());
         // Nothing that takes room in the image may follow a `res`, and a `fit` must count the data too.
         let mut data_position = None;
-        for line in body.split(|token| &*token.text == "\n" && is_space(token)) {
+        let labels = labels(body);
+        for line in lines_of(body) {
             let mut written = line.iter().filter(|token| !is_space(token)).map(|token| token.span);
             let Some(first) = written.next() else { continue };
             let span = written.fold(first, Span::to);
+            // To PASM this is data, but names that have no value can only be new variables.
+            if let Some((size, names)) = list_of_names(line)
+                && names.iter().all(|name| self.is_new_in_assembler(name, &labels))
+            {
+                data.extend(
+                    names
+                        .iter()
+                        .map(|name| (format!("{:<15} {:<7} 0", name.text, size.key()), span)),
+                );
+                continue;
+            }
             let (lines, mut text) = match data_declaration(line) {
                 Some((size, name, value)) => {
                     let value = self.assembler_text(value);
@@ -106,6 +143,14 @@ impl Lowering<'_> {
         let position = data_position.unwrap_or(code.len());
         code.splice(position..position, data);
         code
+    }
+
+    fn is_new_in_assembler(&self, name: &Token, labels: &FxHashSet<String>) -> bool {
+        let key = name.text.to_ascii_lowercase();
+        let symbol = self.scopes.iter().find_map(|scope| scope.symbols.get(&key));
+        !labels.contains(&key)
+            && !PASM_VALUES.contains(&key.as_str())
+            && !matches!(symbol, Some((_, Symbol::Constant(..) | Symbol::Assembler(_))))
     }
 
     /// The tokens in PASM's spelling, without their comments.
