@@ -149,7 +149,9 @@ fn in_source(
     compilation: &Compilation,
 ) -> Diagnostic {
     let source_of = |span| source_of(span, generated, output, compilation);
-    diagnostic.span = source_of(diagnostic.span).unwrap_or(diagnostic.span);
+    let is_about_whole_file = diagnostic.span.end == 0 && generated.contains(&diagnostic.span.file);
+    let fallback = if is_about_whole_file { Span::NONE } else { diagnostic.span };
+    diagnostic.span = source_of(diagnostic.span).unwrap_or(fallback);
     diagnostic
         .labels
         .iter_mut()

@@ -64,6 +64,16 @@ fn data_on_a_chip_without_ram_is_an_error_at_its_declaration() {
 }
 
 #[test]
+fn a_program_too_large_for_a_propeller_is_an_error_in_its_source() {
+    let folder = Folder::with(&[("t.pmc", "int table[9000]; void main() { table[ina] = 1; }")]);
+    for target in ["propeller", "propeller-spin"] {
+        let (status, _, messages) = folder.run(&format!("build t.pmc -t {target}"));
+        assert!(status == 1 && messages.contains("does not fit"), "{messages}");
+        assert!(messages.contains("t.pmc:1:") && messages.contains("`table`"), "{messages}");
+    }
+}
+
+#[test]
 fn no_name_in_a_source_leads_out_of_the_folder() {
     let folder = Folder::with(&[
         ("work/demo.myr", "system ../../escaped exec p process p begin 1 drop \\"),

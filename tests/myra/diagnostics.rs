@@ -34,6 +34,7 @@ mistakes! {
     braces_hold_too_much: system("  i\nbegin\n  ={ >{ 1 print } }\n  ={ :here }\n  ={ 1 2 [all:i] ( ) }"),
     bad_loops: system("  i\nbegin\n  1 3 [all:k] ( )\n  1 3 [all:i] i print"),
     bad_jump: system("begin\n  :again\n  go(agian)"),
+    goto: system("begin\n  :loop\n  goto(loop)"),
     no_return: system("begin\n  return\nfunction show\nbegin\n  1 print"),
     recursion: system("begin\n  [down]\nfunction down\nbegin\n  [down] return"),
     too_few_arguments: system("begin\n  1 [add] print\nfunction add\nbegin\n  + return"),

@@ -12,6 +12,7 @@
 mod allocate;
 mod chip;
 mod emit;
+mod fit;
 mod improve;
 mod library;
 mod liveness;
@@ -83,6 +84,10 @@ impl Backend for AvrBackend {
         let in_flash = memory_map::move_constants_to_flash(&mut unit, &chip);
         let mut code = select::program(&unit, &chip, diagnostics);
         code.procs.iter_mut().for_each(|proc| improve::run(proc, &chip));
+        if let Some(error) = fit::far_too_large(job, &code, &chip) {
+            diagnostics.push(error);
+            return None;
+        }
         let allocation = allocate::program(&mut code, &chip, diagnostics);
         if diagnostics.has_errors() {
             return None;

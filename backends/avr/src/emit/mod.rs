@@ -2,7 +2,6 @@
 
 mod access;
 mod asm;
-mod fit;
 mod handlers;
 mod peephole;
 mod procedure;
@@ -57,10 +56,6 @@ pub fn program(
     let context = Context { program: job.program, chip, code, allocation, symbols: &symbols };
     let mut written: Vec<Written> =
         (0..code.procs.len()).map(|id| procedure::write(&context, id)).collect();
-    if let Some(error) = fit::far_too_large(job, &context, &written) {
-        diagnostics.push(error);
-        return None;
-    }
     let starts = unit.live_funcs().filter(|&(id, func)| {
         !func.is_handler && (id == unit.entry || func.is_kept || func.task.is_some())
     });
@@ -70,7 +65,7 @@ pub fn program(
     let stacks = measure_stacks(&context, unit, &written, &mut stack_problems);
     let map =
         MemoryMap::new(unit, chip, in_flash, allocation.slot_count(), |task| stacks.tasks[&task]);
-    if let Some(error) = fit::lack_of_ram(job, unit, chip, &map) {
+    if let Some(error) = crate::fit::lack_of_ram(job, unit, chip, &map) {
         diagnostics.push(error);
         return None;
     }

@@ -112,11 +112,14 @@ impl<'a> Resolver<'a, '_> {
         if let Some(word) = words::find(words::ORIGINAL, text) {
             return Ok(Op::Word(word));
         }
-        if text == "go"
+        if matches!(text, "go" | "goto")
             && let [(open, _), (label, _), (close, _), rest @ ..] = self.rest
             && (open.text.as_str(), close.text.as_str()) == ("(", ")")
         {
             self.rest = rest;
+            if text == "goto" {
+                return Err(self.scope.unknown_name(self.body, text, token));
+            }
             return self.jump(label);
         }
         if let Some(name) = bracketed(text) {

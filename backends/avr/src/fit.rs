@@ -5,35 +5,21 @@ use retrocc_flow::Unit;
 use retrocc_source::Diagnostic;
 use retrocc_targets::Target;
 
-use super::asm::Item;
-use super::procedure::{Context, Written};
 use crate::chip::Chip;
 use crate::memory_map::MemoryMap;
-use crate::mir::Symbol;
+use crate::mir::{Code, Op, Proc, Symbol};
 
 /// Twice the flash of the largest part that can be described.
 const HOPELESS_BYTES: u32 = 1 << 17;
 
-/// The error for a program that nothing could squeeze into the flash, which spares assembling it.
-pub fn far_too_large(
-    job: &Job<'_>,
-    context: &Context<'_>,
-    written: &[Written],
-) -> Option<Diagnostic> {
-    let size = |proc: &Written| {
-        proc.listing
-            .iter()
-            .map(|entry| if let Item::Plain(plain) = &entry.0 { plain.size() } else { 0 })
-            .sum()
-    };
-    let sizes: Vec<(String, u32)> = written
-        .iter()
-        .enumerate()
-        .map(|(id, proc)| (context.symbols.proc(id).to_owned(), size(proc)))
-        .collect();
-    let (used, capacity) =
-        (sizes.iter().map(|size| size.1).sum(), context.chip.part.usable_flash_bytes());
-    let usage = Usage { memory: "flash, roughly".to_owned(), unit: "bytes", used, capacity };
+/// The error for a program that nothing could squeeze into the flash, which spares finishing it.
+pub fn far_too_large(job: &Job<'_>, code: &Code, chip: &Chip<'_>) -> Option<Diagnostic> {
+    // Only a move can come to nothing.
+    let size = |proc: &Proc| 2 * proc.ops().filter(|op| !matches!(op, Op::Move(..))).count() as u32;
+    let sizes: Vec<(String, u32)> =
+        code.procs.iter().map(|proc| (proc.name.clone(), size(proc))).collect();
+    let (used, capacity) = (sizes.iter().map(|size| size.1).sum(), chip.part.usable_flash_bytes());
+    let usage = Usage { memory: "flash at the least".to_owned(), unit: "bytes", used, capacity };
     usage.overflow(job.target, sizes).filter(|_| used > HOPELESS_BYTES)
 }
 
