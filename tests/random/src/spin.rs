@@ -49,13 +49,26 @@ struct Generator<'a> {
     is_in_loop: bool,
     /// Whether the current method may reach a variable through its neighbour.
     sees_layout: bool,
+    /// Whether methods trap aborts. Then no call stands in an argument: the chip's interpreter
+    /// loses a waiting call when an abort passes another.
+    has_traps: bool,
+    may_call: bool,
 }
 
 pub fn program(choices: &mut Choices) -> String {
     let methods = 1 + choices.below(MOST_METHODS);
     let text = DECLARATIONS.to_owned();
-    let mut generator =
-        Generator { choices, text, methods, indent: 0, is_in_loop: false, sees_layout: false };
+    let has_traps = choices.one_in(2);
+    let mut generator = Generator {
+        choices,
+        text,
+        methods,
+        indent: 0,
+        is_in_loop: false,
+        sees_layout: false,
+        has_traps,
+        may_call: true,
+    };
     generator.main();
     (0..methods).for_each(|index| generator.method(index));
     generator.text
@@ -263,8 +276,12 @@ impl Generator<'_> {
     }
 
     fn call(&mut self, depth: usize) -> String {
-        let (trap, callee) = (self.choices.pick(&["", "\\"]), self.choices.below(self.methods));
-        format!("{trap}method{callee}({}, {})", self.value(depth), self.value(depth))
+        let trap = if self.has_traps && self.choices.one_in(2) { "\\" } else { "" };
+        let callee = self.choices.below(self.methods);
+        self.may_call = !self.has_traps;
+        let arguments = [self.value(depth), self.value(depth)].join(", ");
+        self.may_call = true;
+        format!("{trap}method{callee}({arguments})")
     }
 
     /// The values and ranges of a lookup, or of an arm of a `case`.
@@ -303,7 +320,7 @@ impl Generator<'_> {
             9 => format!("({}{})", self.choices.pick(&UNARY), self.value(inner)),
             10 => format!("({})", self.assignment(inner)),
             11 => format!("({})", self.update(inner)),
-            12 => format!("({})", self.call(inner)),
+            12 if self.may_call => format!("({})", self.call(inner)),
             13 => self.lookup(inner),
             _ => self.choices.pick(&CONSTANTS).to_owned(),
         }
