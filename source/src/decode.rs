@@ -2,40 +2,25 @@
 
 use encoding_rs::{UTF_16BE, UTF_16LE, WINDOWS_1252};
 
-/// How a file was stored.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Encoding {
-    /// UTF-8, with or without a byte order mark.
-    Utf8,
-    /// UTF-16 of either byte order.
-    Utf16,
-    /// Latin-1, with the characters that Windows adds to it.
-    Latin1,
-}
-
 const DOS_END_OF_FILE: char = '\x1a';
 
-/// Decodes `bytes`, makes every line end `\n`, and drops a DOS end-of-file mark.
-pub fn decode(bytes: &[u8]) -> (String, Encoding) {
-    let (text, encoding) = match bytes {
-        [0xEF, 0xBB, 0xBF, rest @ ..] => (String::from_utf8_lossy(rest), Encoding::Utf8),
+/// Decodes UTF-8, UTF-16 or Latin-1, makes every line end `\n`, and drops a DOS end-of-file mark.
+pub fn decode(bytes: &[u8]) -> String {
+    let text = match bytes {
+        [0xEF, 0xBB, 0xBF, rest @ ..] => String::from_utf8_lossy(rest),
         // Without a mark, UTF-16 gives itself away by the zero half of its first characters.
-        [0xFF, 0xFE, ..] | [1..=255, 0, 1..=255, 0, ..] => {
-            (UTF_16LE.decode(bytes).0, Encoding::Utf16)
-        }
-        [0xFE, 0xFF, ..] | [0, 1..=255, 0, 1..=255, ..] => {
-            (UTF_16BE.decode(bytes).0, Encoding::Utf16)
-        }
+        [0xFF, 0xFE, ..] | [1..=255, 0, 1..=255, 0, ..] => UTF_16LE.decode(bytes).0,
+        [0xFE, 0xFF, ..] | [0, 1..=255, 0, 1..=255, ..] => UTF_16BE.decode(bytes).0,
         _ => match std::str::from_utf8(bytes) {
-            Ok(text) => (text.into(), Encoding::Utf8),
-            Err(_) => (WINDOWS_1252.decode_without_bom_handling(bytes).0, Encoding::Latin1),
+            Ok(text) => text.into(),
+            Err(_) => WINDOWS_1252.decode_without_bom_handling(bytes).0,
         },
     };
     let text = match text.trim_end().strip_suffix(DOS_END_OF_FILE) {
         Some(before) => before.trim_end_matches(DOS_END_OF_FILE),
         None => &text,
     };
-    (text.replace("\r\n", "\n").replace('\r', "\n"), encoding)
+    text.replace("\r\n", "\n").replace('\r', "\n")
 }
 
 #[cfg(test)]
@@ -61,17 +46,17 @@ mod tests {
             TEXT.chars().map(|c| c as u8).collect(),
         ];
         for bytes in forms {
-            assert_eq!(decode(&bytes).0, TEXT);
+            assert_eq!(decode(&bytes), TEXT);
         }
     }
 
     #[test]
     fn line_ends_become_line_feeds() {
-        assert_eq!(decode(b"a\r\nb\rc\nd").0, "a\nb\nc\nd");
+        assert_eq!(decode(b"a\r\nb\rc\nd"), "a\nb\nc\nd");
     }
 
     #[test]
     fn a_dos_end_of_file_mark_is_dropped() {
-        assert_eq!(decode(b"a\r\n\x1a").0, "a\n");
+        assert_eq!(decode(b"a\r\n\x1a"), "a\n");
     }
 }

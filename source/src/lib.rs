@@ -11,7 +11,6 @@ mod hints;
 mod render;
 mod sources;
 
-pub use decode::{Encoding, decode};
 pub use diagnostic::{Diagnostic, Diagnostics, Label, Severity};
 pub use files::{Files, MemoryFiles, find_ignoring_case};
 pub use hints::{closest, unexpected_character};

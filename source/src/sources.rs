@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use cranelift_entity::{PrimaryMap, entity_impl};
 
-use crate::decode::{Encoding, decode};
+use crate::decode::decode;
 
 /// Names a file in [`Sources`].
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -76,7 +76,6 @@ pub struct Position {
 pub struct SourceFile {
     path: PathBuf,
     text: String,
-    encoding: Encoding,
     line_starts: Vec<usize>,
 }
 
@@ -91,13 +90,8 @@ impl SourceFile {
         &self.text
     }
 
-    /// How the file was stored.
-    pub fn encoding(&self) -> Encoding {
-        self.encoding
-    }
-
     /// The line, counted from 1, that holds the byte at `offset`.
-    pub fn line_number(&self, offset: usize) -> usize {
+    pub(crate) fn line_number(&self, offset: usize) -> usize {
         self.line_starts.partition_point(|&start| start <= offset)
     }
 
@@ -129,10 +123,10 @@ pub struct Sources {
 impl Sources {
     /// Decodes `bytes` and keeps them as the file at `path`.
     pub fn add(&mut self, path: impl Into<PathBuf>, bytes: impl AsRef<[u8]>) -> FileId {
-        let (text, encoding) = decode(bytes.as_ref());
+        let text = decode(bytes.as_ref());
         let after_line_ends = text.match_indices('\n').map(|(offset, _)| offset + 1);
         let line_starts = std::iter::once(0).chain(after_line_ends).collect();
-        self.files.push(SourceFile { path: path.into(), text, encoding, line_starts })
+        self.files.push(SourceFile { path: path.into(), text, line_starts })
     }
 
     /// The file, unless `id` is that of [`Span::NONE`].

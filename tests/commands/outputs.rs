@@ -127,3 +127,21 @@ fn help_completions_and_wrong_usage() {
     let (status, _, messages) = folder.run("run hello.pmc -t atmega328");
     assert!(status == 2 && messages.contains("Did you mean `atmega328p`?"), "{messages}");
 }
+
+#[test]
+#[ignore = "needs script, of util-linux"]
+fn errors_are_coloured_on_a_terminal_unless_no_color_is_set() {
+    let folder = Folder::with(&[("wrong.pmc", "void main() { x = 1; }")]);
+    for (no_color, is_coloured) in [("", true), ("1", false)] {
+        let command = format!("'{}' check wrong.pmc", env!("CARGO_BIN_EXE_retrocc"));
+        let done = std::process::Command::new("script")
+            .args(["-qc", &command, "/dev/null"])
+            .env("NO_COLOR", no_color)
+            .current_dir(folder.path())
+            .output()
+            .unwrap();
+        let shown = String::from_utf8_lossy(&done.stdout);
+        assert!(shown.contains("wrong.pmc:1:15"), "{shown}");
+        assert_eq!(shown.contains('\u{1b}'), is_coloured, "{shown}");
+    }
+}

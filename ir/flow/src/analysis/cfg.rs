@@ -108,7 +108,7 @@ impl Cfg {
     }
 
     /// The nearest block that dominates both.
-    pub fn common_dominator(&self, mut a: BlockId, mut b: BlockId) -> BlockId {
+    fn common_dominator(&self, mut a: BlockId, mut b: BlockId) -> BlockId {
         while a != b {
             let later = if self.goes_back(a, b) { &mut a } else { &mut b };
             *later = self.dominator(*later).unwrap_or(Func::ENTRY);

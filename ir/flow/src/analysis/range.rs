@@ -66,7 +66,7 @@ impl Range {
 
     /// The same, where these bits are known to be 0.
     #[must_use]
-    pub fn with_zeros(self, zeros: u32) -> Range {
+    pub(crate) fn with_zeros(self, zeros: u32) -> Range {
         Range { zeros: self.zeros | zeros, ..self }.tightened().unwrap_or(self)
     }
 
@@ -102,7 +102,7 @@ impl Range {
     }
 
     /// The values of both, if there are any.
-    pub fn meet(self, other: Range) -> Option<Range> {
+    pub(crate) fn meet(self, other: Range) -> Option<Range> {
         Range {
             low: self.low.max(other.low),
             high: self.high.min(other.high),
