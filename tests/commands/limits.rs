@@ -57,6 +57,14 @@ fn an_expression_of_ten_thousand_terms() {
 }
 
 #[test]
+fn thousands_of_values_at_once() {
+    let sums: String =
+        (0..6000).map(|n| format!("int v{} = v{n} + v{};\n", n + 1, n / 2)).collect();
+    let program = format!("int x; void main() {{ int v0 = ina; {sums} x = v6000; }}");
+    survives(&[("crowded.pmc", &program)], "");
+}
+
+#[test]
 fn nesting_without_end() {
     let brackets = "(".repeat(200_000);
     survives(&[("deep.pmc", &format!("int x; void main() {{ x = {brackets}1; }}"))], "error");

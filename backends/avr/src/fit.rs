@@ -1,16 +1,21 @@
-//! Refuses the programs whose text could not even be assembled for the chip.
+//! Refuses early the programs that have no hope of fitting the chip.
 
 use retrocc_backend::{Job, Usage};
 use retrocc_flow::Unit;
-use retrocc_source::Diagnostic;
+use retrocc_source::{Diagnostic, Span};
 use retrocc_targets::Target;
 
 use crate::chip::Chip;
+use crate::liveness::Liveness;
 use crate::memory_map::MemoryMap;
 use crate::mir::{Code, Op, Proc, Symbol};
 
 /// Twice the flash of the largest part that can be described.
 const HOPELESS_BYTES: u32 = 1 << 17;
+
+/// The most that a function's instructions times its live bytes may come to. Nearly all of so many
+/// values are in RAM, and the code that moves them outgrows any flash; allocating would take gigabytes.
+const HOPELESS_CROWDING: usize = 16 << 20;
 
 /// The error for a program that nothing could squeeze into the flash, which spares finishing it.
 pub fn far_too_large(job: &Job<'_>, code: &Code, chip: &Chip<'_>) -> Option<Diagnostic> {
@@ -21,6 +26,23 @@ pub fn far_too_large(job: &Job<'_>, code: &Code, chip: &Chip<'_>) -> Option<Diag
     let (used, capacity) = (sizes.iter().map(|size| size.1).sum(), chip.part.usable_flash_bytes());
     let usage = Usage { memory: "flash at the least".to_owned(), unit: "bytes", used, capacity };
     usage.overflow(job.target, sizes).filter(|_| used > HOPELESS_BYTES)
+}
+
+/// The error for a function that keeps far too many values for far too long.
+pub fn far_too_crowded(proc: &Proc, chip: &Chip<'_>) -> Option<Diagnostic> {
+    if proc.ops().count().saturating_mul(proc.reg_count as usize) <= HOPELESS_CROWDING {
+        return None;
+    }
+    let live_bytes =
+        Liveness::new(proc, chip).after_each(proc, chip, |_, live| live.members().len());
+    let most = live_bytes.iter().flatten().max()?;
+    let message = format!(
+        "the program does not fit: `{}` keeps up to {most} bytes of values at once",
+        proc.name
+    );
+    let error = Diagnostic::error(proc.span.unwrap_or(Span::NONE), message)
+        .help("keep them in an array, and work on it in a loop");
+    (live_bytes.iter().flatten().sum::<usize>() > HOPELESS_CROWDING).then_some(error)
 }
 
 /// The error for a program that has data, on a chip that has only registers.

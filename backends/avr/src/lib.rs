@@ -84,7 +84,8 @@ impl Backend for AvrBackend {
         let in_flash = memory_map::move_constants_to_flash(&mut unit, &chip);
         let mut code = select::program(&unit, &chip, diagnostics);
         code.procs.iter_mut().for_each(|proc| improve::run(proc, &chip));
-        if let Some(error) = fit::far_too_large(job, &code, &chip) {
+        let crowded = || code.procs.iter().find_map(|proc| fit::far_too_crowded(proc, &chip));
+        if let Some(error) = fit::far_too_large(job, &code, &chip).or_else(crowded) {
             diagnostics.push(error);
             return None;
         }
