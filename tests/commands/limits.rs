@@ -65,6 +65,13 @@ fn thousands_of_values_at_once() {
 }
 
 #[test]
+fn a_vector_beyond_any_chip() {
+    let program = "(format 1) (module m (vector 2147483647 h)) (function h handler (body))
+        (function f (body)) (entry f)";
+    survives(&[("vector.ir", program)], "from 0 to 255");
+}
+
+#[test]
 fn nesting_without_end() {
     let brackets = "(".repeat(200_000);
     survives(&[("deep.pmc", &format!("int x; void main() {{ x = {brackets}1; }}"))], "error");

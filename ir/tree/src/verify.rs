@@ -1,7 +1,8 @@
 //! The verifier of the tree form. A program that it accepts can be lowered and printed.
 //!
 //! Invariants:
-//! 1. The entry, set-up functions, vectors and the targets of tail calls have no parameters.
+//! 1. The entry, set-up functions, vectors and the targets of tail calls have no parameters. There
+//!    are at most 256 vectors.
 //! 2. No module holds itself, and no variable or set of objects is larger than any target.
 //! 3. A call has one argument for each parameter, and names the object if it leaves its own.
 //! 4. A per-instance global is used only in its own module.
@@ -46,6 +47,10 @@ impl<'a> Verifier<'a> {
         self.require(program.entry.is_some(), "the program has no entry");
         let top = program.entry.map(|entry| program.functions[entry].module);
         for (id, module) in program.modules.iter() {
+            for &(number, handler) in &module.vectors {
+                self.span = program.functions[handler].span;
+                self.require(number <= 255, "a vector is numbered from 0 to 255");
+            }
             for root in module.setup.into_iter().chain(module.vectors.iter().map(|vector| vector.1))
             {
                 let function = &program.functions[root];
