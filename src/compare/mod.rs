@@ -5,7 +5,7 @@ mod variance;
 use std::path::Path;
 
 use retrocc_machine::{BufferHost, Setup, Status};
-use retrocc_source::{Files, Severity};
+use retrocc_source::{Diagnostic, Diagnostics, Files, Severity, Span};
 use serde_json::{Value, json};
 
 use crate::inspect::{Recorder, Recording};
@@ -17,6 +17,8 @@ pub use variance::Variance;
 pub const ENDLESS_SECONDS: u64 = 2;
 /// A program that does end gets this long on the slower targets.
 const PATIENT_SECONDS: u64 = 120;
+/// The words with which a simulator or a run-time library faults when RAM runs out.
+const LACKS_OF_MEMORY: [&str; 2] = ["stack overflow", "out of memory"];
 
 /// What every run is given.
 pub struct Conditions<'a> {
@@ -89,11 +91,18 @@ impl Compiler {
                     if has_ended { PATIENT_SECONDS } else { ENDLESS_SECONDS },
                 )
             });
-            let outcome = measured.map(|measured| {
+            let outcome = measured.and_then(|measured| {
                 let verdict = reference
                     .as_ref()
                     .map_or(Verdict::Unchecked, |reference| measured.verdict(reference));
-                (measured, verdict)
+                match (measured.lack_of_memory(), verdict) {
+                    (Some(error), Verdict::Differs(_)) => {
+                        let mut diagnostics = Diagnostics::default();
+                        diagnostics.push(error);
+                        Err(Failure::Errors { sources: measured.build.sources, diagnostics })
+                    }
+                    (_, verdict) => Ok((measured, verdict)),
+                }
             });
             let target = outcome
                 .as_ref()
@@ -158,6 +167,21 @@ impl Measurement {
         }
     }
 
+    /// How deep a recursion goes, and how large a heap grows, shows only in a run.
+    fn lack_of_memory(&self) -> Option<Diagnostic> {
+        let Status::Fault(fault) = &self.report.status else { return None };
+        let console = String::from_utf8_lossy(&self.console);
+        let says =
+            |words: &&str| fault.message.contains(words) || console.trim_end().ends_with(words);
+        let lack = LACKS_OF_MEMORY.into_iter().find(says)?;
+        let span = fault.address.map_or(Span::NONE, |address| self.build.span_at(address));
+        let message = format!(
+            "the program does not fit: its run on {} ends with \"{lack}\"",
+            self.report.target
+        );
+        Some(Diagnostic::error(span, message))
+    }
+
     /// The bytes that the chip has for code, and for data.
     pub fn capacities(&self) -> Option<[u32; 2]> {
         let target = &self.build.target;
@@ -190,7 +214,7 @@ impl Verdict {
 pub fn refusal(failure: &Failure) -> String {
     let Failure::Errors { sources, diagnostics } = failure else { return failure.to_string() };
     let first = diagnostics.iter().find(|diagnostic| diagnostic.severity == Severity::Error);
-    let describe = |error: &retrocc_source::Diagnostic| match sources.describe(error.span) {
+    let describe = |error: &Diagnostic| match sources.describe(error.span) {
         Some(place) => format!("{} ({place})", error.message),
         None => error.message.clone(),
     };

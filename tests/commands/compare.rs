@@ -53,6 +53,22 @@ fn a_target_that_cannot_take_the_program_says_why() {
 }
 
 #[test]
+fn a_chip_whose_ram_runs_out_cannot_take_the_program() {
+    let strings = "def main() { var s = \"ab\", n = 0; while n < 10 { s = s ++ s; n = n + 1; }; println s == s; }";
+    let queens = include_str!("../../benches/kernels/queens.pmc");
+    let folder = Folder::with(&[("queens.pmc", queens), ("strings.myk", strings)]);
+    for (words, lack) in [
+        ("queens.pmc -t propeller,attiny2313", "stack overflow"),
+        ("strings.myk -t propeller,atmega328p", "out of memory"),
+    ] {
+        let (status, rows) = folder.compare(words);
+        assert_eq!((status, rows[0]["verdict"].as_str()), (0, Some("agrees")), "{rows:#?}");
+        let reason = rows[1]["reason"].as_str().unwrap();
+        assert!(reason.contains("does not fit") && reason.contains(lack), "{reason}");
+    }
+}
+
+#[test]
 fn only_a_program_that_can_see_the_time_may_differ_with_it() {
     let folder = Folder::with(&[
         ("clock.pmc", "int took; void main() { took = cnt; }"),
