@@ -13,7 +13,7 @@ use retrocc::{Compiler, Level, Options};
 const SHAPES: [&str; 2] = ["many functions", "one function"];
 const TARGETS: [&str; 3] = ["atmega328p", "propeller", "propeller-spin"];
 const LINES: [usize; 2] = [1_000, 10_000];
-const REPEATS: usize = 3;
+const REPEATS: usize = 7;
 
 /// Six lines with a loop, a branch, a table and a division.
 fn paragraph(number: usize) -> String {

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use cranelift_entity::{PrimaryMap, entity_impl};
+use cranelift_entity::{PrimaryMap, SecondaryMap, entity_impl};
 use retrocc_ir::{Bare, Sharing, Space};
 use retrocc_source::Span;
 
@@ -198,6 +198,13 @@ impl Func {
     /// Its parameters.
     pub fn params(&self) -> &[Value] {
         &self.blocks[Func::ENTRY].params
+    }
+
+    /// A table with an entry for each value, which is quicker to fill than one that grows.
+    pub fn value_table<T: Clone + Default>(&self) -> SecondaryMap<Value, T> {
+        let mut table = SecondaryMap::new();
+        table.resize(self.values.len());
+        table
     }
 
     /// A value that nothing defines yet.

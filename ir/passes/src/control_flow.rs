@@ -53,7 +53,7 @@ fn settle(exit: &mut Exit) -> bool {
 
 /// Leads each edge past the blocks that only jump on.
 fn skip_empty_blocks(func: &mut Func) -> bool {
-    let mut uses: SecondaryMap<Value, usize> = SecondaryMap::with_capacity(func.values.len());
+    let mut uses: SecondaryMap<Value, usize> = func.value_table();
     func.operands().filter_map(Operand::value).for_each(|value| uses[value] += 1);
     let is_empty = |block: &Block| {
         let passed =

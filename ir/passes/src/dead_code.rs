@@ -41,8 +41,7 @@ pub fn keep_where<T, List: Default + IntoIterator<Item = T> + FromIterator<T>>(
 }
 
 fn live_values(func: &Func) -> EntitySet<Value> {
-    let mut made_from: SecondaryMap<Value, &[Operand]> =
-        SecondaryMap::with_capacity(func.values.len());
+    let mut made_from: SecondaryMap<Value, &[Operand]> = func.value_table();
     let mut passed: SecondaryMap<Value, Vec<Operand>> = SecondaryMap::new();
     let mut pending: Vec<Operand> = Vec::new();
     for block in func.blocks.values() {

@@ -20,10 +20,10 @@ pub fn run(func: &mut Func, data: &AllData, tuning: &Tuning) {
         let mut simplifier = Simplifier {
             definitions: Definitions::new(func),
             first_new_value: func.values.next_key(),
+            expressions: func.value_table(),
             func,
             data,
             tuning,
-            expressions: SecondaryMap::new(),
             available: FxHashMap::default(),
             in_scope: Vec::new(),
             replacements: Replacements::default(),

@@ -15,8 +15,8 @@ pub struct Definitions {
 impl Definitions {
     /// Those of `func`.
     pub fn new(func: &Func) -> Definitions {
-        let mut places = SecondaryMap::with_capacity(func.values.len());
-        let mut uses: SecondaryMap<Value, usize> = SecondaryMap::with_capacity(func.values.len());
+        let mut places = func.value_table();
+        let mut uses: SecondaryMap<Value, usize> = func.value_table();
         for (id, block) in &func.blocks {
             block.params.iter().for_each(|&param| places[param] = Some((id, None)));
             for (index, inst) in block.insts.iter().enumerate() {

@@ -2,6 +2,7 @@
 
 use cranelift_entity::SecondaryMap;
 use retrocc_ir::BinaryOp;
+use smallvec::SmallVec;
 
 use super::cell::Cell;
 use crate::analysis::{Cfg, Loops, Range};
@@ -61,7 +62,7 @@ impl FuncRanges {
             order,
             cfg,
             inputs: None,
-            values: SecondaryMap::with_capacity(func.values.len()),
+            values: func.value_table(),
             value_count: func.values.len(),
             bounds: SecondaryMap::new(),
             conditions: SecondaryMap::new(),
@@ -101,7 +102,7 @@ impl FuncRanges {
         if block == Func::ENTRY {
             return false;
         }
-        let edges: Vec<(BlockId, usize)> = self
+        let edges: SmallVec<[(BlockId, usize); 4]> = self
             .cfg
             .predecessors(block)
             .iter()

@@ -162,9 +162,11 @@ impl Solver<'_> {
 
     fn solve(&mut self, id: FuncId, ranges: &mut FuncRanges) {
         let func = &self.unit.funcs[id];
-        let inputs = Some(self.inputs(id));
-        if std::mem::replace(&mut ranges.inputs, inputs) == ranges.inputs && self.found.is_none() {
-            return;
+        if self.found.is_none() {
+            let inputs = Some(self.inputs(id));
+            if std::mem::replace(&mut ranges.inputs, inputs) == ranges.inputs {
+                return;
+            }
         }
         for (&param, cell) in func.params().iter().zip(&self.known.params[id]) {
             ranges.values[param] = *cell;
@@ -201,6 +203,9 @@ impl Solver<'_> {
     }
 
     fn publish(&mut self, ranges: &FuncRanges, block: BlockId, inst: &Inst) {
+        if !matches!(inst.op, Op::Call(_) | Op::Store(_)) {
+            return;
+        }
         for (index, &arg) in inst.args.iter().enumerate() {
             let Some(range) = ranges.known_at(arg, block) else { continue };
             match inst.op {
