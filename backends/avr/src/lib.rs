@@ -67,6 +67,7 @@ impl Backend for AvrBackend {
             register_bytes: 1,
             address_end: part.flash_bytes.max(part.ram().end.into()),
             has_multiplier: part.has(Core::Mul),
+            displacement: select::DISPLACEMENT as u32,
             register_room: 24,
             // An instruction of the IR takes some eight bytes, and speed may have half the flash.
             instruction_budget: part.usable_flash_bytes() as usize / 16,

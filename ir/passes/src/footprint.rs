@@ -1,9 +1,9 @@
 //! What memory an instruction, a loop or a function may touch, in a form that is quick to compare.
 
 use cranelift_entity::SecondaryMap;
-use retrocc_flow::analysis::{CallGraph, Definitions, FuncRanges};
+use retrocc_flow::analysis::{CallGraph, Definitions, FuncRanges, Range};
 use retrocc_flow::{Access, BlockId, DataId, Func, FuncId, Inst, Op, Operand, Unit};
-use retrocc_ir::{BinaryOp, Builtin};
+use retrocc_ir::{BinaryOp, Builtin, Space};
 
 use crate::AllData;
 
@@ -95,13 +95,21 @@ impl Writes {
     }
 }
 
+/// The part of an address that is not a number.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+struct Base {
+    space: Option<Space>,
+    start: Option<DataId>,
+    index: Option<Operand>,
+}
+
 /// The bytes that a load or store touches, as exactly as is known.
 #[derive(Clone, Copy, Debug)]
 pub struct Extent {
     pub footprint: Footprint,
     data: Option<DataId>,
-    /// Its address, as a base and a constant offset.
-    base: Operand,
+    /// Its address is this plus `offset`.
+    base: Base,
     offset: i64,
     size: i64,
     /// The offsets in `data` that it stays between.
@@ -118,32 +126,30 @@ pub struct Extents<'a> {
 impl Extents<'_> {
     pub fn of(&self, func: &Func, block: BlockId, access: Access, address: Operand) -> Extent {
         let size = i64::from(access.scalar.width.bytes());
-        let (base, offset, index) = match (address, self.definitions.binary(func, address)) {
-            (Operand::Address(data, offset), _) => {
-                (Operand::Address(data, 0), offset, Some((0, 0)))
+        let (index, fixed) = match self.definitions.binary(func, address) {
+            Some((BinaryOp::Add, index, fixed @ (Operand::Const(_) | Operand::Address(..)))) => {
+                (Some(index), fixed)
             }
-            (_, Some((BinaryOp::Add, base, Operand::Const(offset)))) => (base, offset, None),
-            (_, Some((BinaryOp::Add, index, Operand::Address(data, offset))))
-                if Some(data) == access.data =>
-            {
-                let range = self.ranges.at(index, block);
-                (index, offset, Some((i64::from(range.low), i64::from(range.high))))
-            }
-            _ => (address, 0, None),
+            _ if address.data().is_some() => (None, address),
+            _ => (Some(address), Operand::Const(0)),
         };
-        let offset = i64::from(offset);
-        // An index and a pointer are different kinds of base, and must not be compared.
-        let base = if index.is_some() && base.value().is_some() { address } else { base };
-        let within =
-            index.map_or((i64::MIN, i64::MAX), |(low, high)| (offset + low, offset + high + size));
-        let offset = if base == address && address.value().is_some() { 0 } else { offset };
+        let (start, offset) = match fixed {
+            Operand::Address(data, offset) => (Some(data), i64::from(offset)),
+            _ => (None, fixed.constant().map_or(0, i64::from)),
+        };
+        let range = index.map_or(Range::exactly(0), |index| self.ranges.at(index, block));
+        let (low, high) = (offset + i64::from(range.low), offset + i64::from(range.high));
+        // An index that can make the sum wrap round tells nothing.
+        let is_bounded = start.is_some()
+            && start == access.data
+            && [low, high].into_iter().all(|end| i32::try_from(end).is_ok());
         Extent {
             footprint: Footprint::of(access, self.data),
             data: access.data,
-            base,
+            base: Base { space: access.space, start, index },
             offset,
             size,
-            within,
+            within: if is_bounded { (low, high + size) } else { (i64::MIN, i64::MAX) },
         }
     }
 }

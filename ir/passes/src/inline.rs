@@ -177,7 +177,7 @@ impl Inliner<'_> {
 }
 
 /// Puts `body` in the place of the call at `index`.
-fn splice(func: &mut Func, block: BlockId, index: usize, body: Func) {
+pub fn splice(func: &mut Func, block: BlockId, index: usize, body: Func) {
     let rest = func.blocks[block].insts.split_off(index + 1);
     let Some(call) = func.blocks[block].insts.pop() else { return };
     let (first_value, after) = (func.values.len(), func.blocks.next_key());

@@ -75,11 +75,7 @@ fn hoist(
         } else {
             tuning.register_room / 4
         };
-        for &block in each
-            .blocks
-            .iter()
-            .filter(|&&block| loops.around(block).next() == loops.around(each.header).next())
-        {
+        for block in loops.own_blocks(each) {
             let runs_always = cfg.dominates(block, each.back_edges[0].0);
             let runs_first = runs_always
                 && exits.iter().take(16).all(|exit| cfg.dominates(block, exit.0))

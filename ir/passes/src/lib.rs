@@ -5,7 +5,9 @@
 
 mod addresses;
 mod algebra;
+mod base_cases;
 mod common_work;
+mod conditions;
 mod constant_factors;
 mod control_flow;
 mod dead_bits;
@@ -16,7 +18,9 @@ mod footprint;
 mod induction;
 mod inline;
 mod invariants;
+mod linear;
 mod loop_memory;
+mod loop_tests;
 mod memory;
 mod narrow;
 mod promote;
@@ -25,6 +29,8 @@ mod rotate;
 mod sharing;
 mod signatures;
 mod simplify;
+mod sink;
+mod steps;
 mod tail_recursion;
 mod thread_jumps;
 mod tuning;
@@ -52,6 +58,7 @@ pub fn optimize(unit: &mut Unit, tuning: &Tuning, observer: &mut dyn FnMut(&str,
     pipeline.whole("sharing", sharing::run);
     for _ in 0..2 {
         pipeline.whole("promote", promote::run);
+        pipeline.each("conditions", conditions::run);
         pipeline.whole("narrow", narrow::run);
         pipeline.whole("memory", memory::run);
         pipeline.each("thread_jumps", thread_jumps::run);
@@ -60,6 +67,7 @@ pub fn optimize(unit: &mut Unit, tuning: &Tuning, observer: &mut dyn FnMut(&str,
         pipeline.whole("addresses", addresses::run);
     }
     pipeline.each("rotate", rotate::run);
+    pipeline.whole("base_cases", base_cases::run);
     pipeline.whole("loop_memory", loop_memory::run);
     pipeline.whole("narrow", narrow::run);
     pipeline.whole("dead_bits", dead_bits::run);
@@ -71,6 +79,10 @@ pub fn optimize(unit: &mut Unit, tuning: &Tuning, observer: &mut dyn FnMut(&str,
     pipeline.each("constant_factors", constant_factors::run);
     pipeline.whole("signatures", signatures::run);
     pipeline.whole("addresses", addresses::run);
+    pipeline.last("free_steps", steps::free_from_accesses);
+    pipeline.last("sink", |func, _| sink::run(func));
+    pipeline.last("rebase", steps::rebase);
+    pipeline.last("orient", |func, _| steps::orient(func));
 }
 
 struct Pipeline<'a> {
@@ -96,6 +108,16 @@ impl Pipeline<'_> {
     fn each(&mut self, name: &str, pass: fn(&mut Func, &Tuning) -> bool) {
         self.whole(name, |unit, tuning| {
             improve_each(unit, tuning, |_, func, _| pass(func, tuning))
+        });
+    }
+
+    /// Runs a pass that shapes a function for the back ends, which simplifying would undo.
+    fn last(&mut self, name: &str, pass: fn(&mut Func, &Tuning)) {
+        self.whole(name, |unit, tuning| {
+            improve_each(unit, tuning, |_, func, _| {
+                pass(func, tuning);
+                false
+            })
         });
     }
 }

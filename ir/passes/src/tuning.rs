@@ -38,6 +38,8 @@ pub struct Tuning {
     pub address_end: u32,
     /// Whether the chip multiplies.
     pub has_multiplier: bool,
+    /// The largest constant that a load or store adds to its pointer at no cost.
+    pub displacement: u32,
     /// About how many bytes of values can be in registers at once.
     pub register_room: u32,
     /// The most instructions that the whole program may grow to for the sake of speed.
@@ -52,6 +54,7 @@ impl Tuning {
             register_bytes: 4,
             address_end: 1 << 24,
             has_multiplier: true,
+            displacement: 0,
             register_room: 256,
             instruction_budget: 10_000,
         }

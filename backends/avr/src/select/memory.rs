@@ -10,7 +10,7 @@ use super::{Parts, Selector, StackFrame, extend, symbol_bytes};
 use crate::mir::{Address, Alu, Op, Reg, Src, Test};
 
 /// The largest offset that `ldd` and `std` can add to the start of a long.
-const DISPLACEMENT: i32 = 60;
+pub const DISPLACEMENT: i32 = 60;
 
 impl Selector<'_, '_> {
     pub(super) fn open_frame(&mut self) {

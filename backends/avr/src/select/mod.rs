@@ -16,7 +16,7 @@ use retrocc_flow::analysis::{
     CallGraph, Cfg, Definitions, Demand, FuncRanges, Loops, Range, Ranges,
 };
 use retrocc_flow::{self as flow, BlockId, DataId, DataKind, Func, FuncId, Operand, Unit, Value};
-use retrocc_ir::{BinaryOp, Builtin};
+use retrocc_ir::Builtin;
 use retrocc_source::{Diagnostic, Diagnostics};
 use retrocc_targets::avr::Feature;
 use rustc_hash::FxHashMap;
@@ -24,6 +24,7 @@ use rustc_hash::FxHashMap;
 use crate::chip::Chip;
 use crate::mir::{Alu, Byte, Code, Exit, Op, Proc, Reg, Src, Symbol, Unary};
 use builder::{Builder, sources};
+pub use memory::DISPLACEMENT;
 use subroutines::{Subroutine, Subroutines};
 
 /// One byte of a value.
@@ -206,19 +207,7 @@ impl<'a> Selector<'a, '_> {
         self.block = id;
         self.signs.clear();
         self.code.enter(self.blocks[id]);
-        // Counters step last: their old values are dead by then, and the flags are fresh for the branch.
-        let used_here: rustc_hash::FxHashSet<Operand> =
-            block.insts.iter().flat_map(|inst| inst.args.iter().copied()).collect();
-        let is_step = |inst: &&flow::Inst| {
-            inst.op == flow::Op::Binary(BinaryOp::Add)
-                && inst.args[1].constant().is_some()
-                && self.definitions.inst(self.func, inst.args[0]).is_none()
-                && !used_here.contains(&inst.results[0].into())
-        };
-        let (mut steps, others): (Vec<&flow::Inst>, Vec<&flow::Inst>) =
-            block.insts.iter().partition(is_step);
-        steps.sort_by_key(|inst| block.exit.args.contains(&inst.results[0].into()));
-        for inst in others.into_iter().chain(steps) {
+        for inst in &block.insts {
             self.code.span = inst.span;
             self.select(inst);
         }

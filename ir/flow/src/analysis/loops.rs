@@ -100,6 +100,12 @@ impl Loops {
         self.around(block).any(|index| self.list[index].header == of.header)
     }
 
+    /// The blocks of a loop, without those of the loops inside it.
+    pub fn own_blocks(&self, of: &Loop) -> impl Iterator<Item = BlockId> {
+        let is_own = |block: &BlockId| self.innermost[*block] == self.innermost[of.header];
+        of.blocks.iter().copied().filter(is_own)
+    }
+
     /// An order to write the blocks in: the graph's, but with each loop in one piece.
     pub fn layout(&self, cfg: &Cfg) -> Vec<BlockId> {
         let mut order = Vec::new();

@@ -28,7 +28,7 @@ pub struct FuncRanges {
     /// The comparisons with each value that hold in a block, and in all that it dominates.
     conditions: SecondaryMap<Value, Vec<(BlockId, BinaryOp, Operand)>>,
     /// The numbers that each value is compared with.
-    limits: SecondaryMap<Value, Vec<i32>>,
+    pub(super) limits: SecondaryMap<Value, Vec<i32>>,
     pub(super) reached: SecondaryMap<BlockId, bool>,
     addresses: rustc_hash::FxHashMap<DataId, (Range, u32)>,
 }

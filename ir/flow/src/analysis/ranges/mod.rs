@@ -44,6 +44,8 @@ struct Solver<'a> {
     unit: &'a Unit,
     /// How each data is accessed, if that is always alike and its content can be followed.
     scalars: SecondaryMap<DataId, Option<Scalar>>,
+    /// The numbers that each function compares each of its parameters with.
+    limits: SecondaryMap<FuncId, Vec<Vec<i32>>>,
     known: Exchange,
     /// While ranges shrink, what this round has found; it replaces `known` at the end of the round.
     found: Option<Exchange>,
@@ -55,12 +57,17 @@ impl Ranges {
     pub fn new(unit: &Unit, address_end: u32) -> Ranges {
         let order: Vec<FuncId> = CallGraph::new(unit).bottom_up().collect();
         let mut funcs: Vec<Option<FuncRanges>> = unit.funcs.keys().map(|_| None).collect();
+        let mut limits: SecondaryMap<FuncId, Vec<Vec<i32>>> = SecondaryMap::new();
         for &id in &order {
-            funcs[id.as_u32() as usize] = Some(FuncRanges::new(unit, &unit.funcs[id], address_end));
+            let ranges = FuncRanges::new(unit, &unit.funcs[id], address_end);
+            let params = unit.funcs[id].params().iter();
+            limits[id] = params.map(|&param| ranges.limits[param].clone()).collect();
+            funcs[id.as_u32() as usize] = Some(ranges);
         }
         let mut solver = Solver {
             unit,
             scalars: uniform_scalars(unit),
+            limits,
             known: Exchange::default(),
             found: None,
             changed: true,
@@ -209,7 +216,11 @@ impl Solver<'_> {
         for (index, &arg) in inst.args.iter().enumerate() {
             let Some(range) = ranges.known_at(arg, block) else { continue };
             match inst.op {
-                Op::Call(callee) => self.tell(range, &[], |all| &mut all.params[callee][index]),
+                Op::Call(callee) => {
+                    let own = arg.value().map_or(&[][..], |value| &ranges.limits[value]);
+                    let limits = [own, &self.limits[callee][index]].concat();
+                    self.tell(range, &limits, |all| &mut all.params[callee][index]);
+                }
                 Op::Store(Access { data: Some(data), scalar, .. })
                     if index == 1 && self.scalars[data].is_some() =>
                 {
