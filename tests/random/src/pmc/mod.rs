@@ -4,14 +4,19 @@
 //! is masked, every divisor is kept from 0, and every loop and recursion is counted.
 
 mod expressions;
+mod loops;
 mod statements;
 
 use crate::choices::Choices;
 
 /// The length of every array.
 const LENGTH: usize = 8;
+/// The length of an array of records, and the rows of a grid. A row is one cell longer.
+const ROWS: usize = 4;
 /// About the most statements that one call of a function may run.
 const COST_LIMIT: usize = 1500;
+
+const MEMBERS: [&str; 4] = ["a", "b", "c[0]", "c[1]"];
 
 const C_PRELUDE: &str = "#include <stdio.h>
 #include <string.h>
@@ -79,6 +84,8 @@ enum Kind {
     Array,
     Table,
     Record,
+    Grid,
+    Records,
 }
 
 #[derive(Clone)]
@@ -165,8 +172,8 @@ impl Generator<'_> {
         let mut printing = String::new();
         let mut print = |place: String| printing += &format!("printf(\"%d \", {place});\n");
         while self.variables.len() < 2 || self.variables.len() < 14 && self.choices.more(6) {
-            let kinds =
-                [Kind::Scalar, Kind::Array, Kind::Scalar, Kind::Array, Kind::Table, Kind::Record];
+            use Kind::*;
+            let kinds = [Scalar, Array, Scalar, Array, Table, Record, Grid, Records];
             let kind = if self.variables.len() < 2 {
                 kinds[self.variables.len()].clone()
             } else {
@@ -180,6 +187,10 @@ impl Generator<'_> {
                 Kind::Array if is_set => ("$0 $1[8] = {$2};", self.numbers()),
                 Kind::Array => ("$0 $1[8];", Text::default()),
                 Kind::Record => ("struct record $1;", Text::default()),
+                Kind::Records => ("struct record $1[4];", Text::default()),
+                Kind::Grid => {
+                    ("$0 $1[4][5] = {{1, 2, 3, 4, 5}, {$2, 6}, {7, 8, 9}};", self.constant())
+                }
                 _ => (
                     "$0 $1 = $2;",
                     expressions::literal(if is_set { self.choices.number() } else { 0 }).into(),
@@ -189,9 +200,13 @@ impl Generator<'_> {
             match global.kind {
                 Kind::Table => {}
                 Kind::Array => (0..LENGTH).for_each(|index| print(format!("{name}[{index}]"))),
-                Kind::Record => ["a", "b", "c[0]", "c[1]"]
-                    .into_iter()
-                    .for_each(|member| print(format!("{name}.{member}"))),
+                Kind::Record => MEMBERS.iter().for_each(|member| print(format!("{name}.{member}"))),
+                Kind::Records => (0..ROWS).for_each(|row| {
+                    MEMBERS.iter().for_each(|member| print(format!("{name}[{row}].{member}")))
+                }),
+                Kind::Grid => (0..ROWS).for_each(|row| {
+                    (0..=ROWS).for_each(|column| print(format!("{name}[{row}][{column}]")))
+                }),
                 _ => print(name.clone()),
             }
             self.variables.push(global);
@@ -245,6 +260,9 @@ impl Generator<'_> {
 
     fn body(&mut self) {
         (self.nesting, self.cost) = (1, 1);
+        if let Some(function) = self.recursion.clone().filter(|_| self.choices.one_in(2)) {
+            self.base_case(&function);
+        }
         let locals = if self.choices.one_in(6) { 12 } else { 2 };
         let first = self.variables.len();
         while self.variables.len() < first + 16 && self.choices.more(locals) {

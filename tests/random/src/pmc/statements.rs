@@ -22,7 +22,7 @@ impl Generator<'_> {
         self.variables.push(local);
     }
 
-    fn block(&mut self, heading: Text, inner: Option<Variable>, passes: usize) {
+    pub(super) fn block(&mut self, heading: Text, inner: Vec<Variable>, passes: usize) {
         self.line(heading);
         let outer = (self.variables.len(), self.repeats, self.is_in_loop);
         self.variables.extend(inner);
@@ -41,12 +41,13 @@ impl Generator<'_> {
     pub(super) fn statement(&mut self) {
         self.cost += self.repeats;
         let may_nest = self.nesting < NESTING_LIMIT && self.repeats < 100;
-        let line = match self.choices.below(if may_nest { 20 } else { 12 }) {
+        let line = match self.choices.below(if may_nest { 22 } else { 12 }) {
             0..=4 => {
                 let operator = self.choices.pick(&["=", "+=", "^=", "=", "-=", "*=", "|=", "&="]);
                 fill(&format!("$0 {operator} $1;"), &[&self.place(2), &self.expression(3)])
             }
             5 if self.choices.one_in(2) => self.read_twice(),
+            5 if self.choices.one_in(2) => self.shift_step(),
             5 => fill(self.choices.pick(&["$0++;", "--$0;"]), &[&self.place(1)]),
             6..=8 => self.call(),
             9 => return self.declare_local(),
@@ -54,14 +55,15 @@ impl Generator<'_> {
             11 => self.move_memory(),
             12..=14 => {
                 let condition = self.condition(2);
-                self.block(fill("if ($0) {", &[&condition]), None, 0);
+                self.block(fill("if ($0) {", &[&condition]), Vec::new(), 0);
                 if self.choices.one_in(2) {
-                    self.block("} else {".into(), None, 0);
+                    self.block("} else {".into(), Vec::new(), 0);
                 }
                 "}".into()
             }
             15 => self.switch(),
-            16 => self.walk(),
+            16 | 17 => self.walk(),
+            18 => self.sweep(),
             _ => self.counted_loop(),
         };
         self.line(line);
@@ -90,10 +92,16 @@ impl Generator<'_> {
         fill("$0($1)", &[&(&function.name).into(), &list.unwrap_or_default()])
     }
 
+    /// Ends a recursion that has gone deep enough.
+    pub(super) fn base_case(&mut self, function: &Function) {
+        let pattern = self.choices.pick(&["if ($0 <= 0) return $1;", "if ($0 == 0) return $1;"]);
+        let result = self.expression(1);
+        self.line(fill(pattern, &[&(&function.params[0].name).into(), &result]));
+    }
+
     /// A function's call of itself, as the last thing that it does.
     pub(super) fn last_call(&mut self, function: &Function) -> Text {
-        let other = self.expression(1);
-        self.line(fill("if ($0 <= 0) return $1;", &[&(&function.params[0].name).into(), &other]));
+        self.base_case(function);
         self.arguments(function, true)
     }
 
@@ -175,51 +183,10 @@ impl Generator<'_> {
         let cases = (0..1 + self.choices.below(8))
             .map(|case| format!("case {}: {{", case as i32 * stride + first));
         for heading in cases.chain(self.choices.one_in(2).then(|| "default: {".to_owned())) {
-            self.block(heading.into(), None, 0);
+            self.block(heading.into(), Vec::new(), 0);
             let ending = self.choices.pick(&["} break;", "} break;", "}"]);
             self.line(ending.into());
         }
         "}".into()
-    }
-
-    /// A loop over an array, by a pointer or by an index.
-    fn walk(&mut self) -> Text {
-        let array = self.variable(|kind| matches!(kind, Kind::Array));
-        let cursor = self.fresh("q", array.ty, Kind::Scalar).name;
-        let (pattern, item) = self.choices.pick(&[
-            ("for ($0 *$1 = $2; $1 < $2 + 8; $1++) {", "(*$1)"),
-            ("for ($0 *$1 = $2 + 8; $1-- != $2; ) {", "(*$1)"),
-            ("for (int $1 = 0; $1 < 8; $1++) {", "$2[$1]"),
-            ("for (int $1 = 7; $1 > 0; $1--) {", "$2[$1 - 1]"),
-            ("for (int $1 = $3 & 3; $1 < 7; $1 += 2) {", "$2[$1 + 1]"),
-        ]);
-        let parts = [&spelled(array.ty), &cursor.into(), &array.name.into(), &self.expression(1)];
-        let item = Variable { name: fill(item, &parts).pmc, ty: array.ty, kind: Kind::Scalar };
-        self.block(fill(pattern, &parts), Some(item), 8);
-        "}".into()
-    }
-
-    fn counted_loop(&mut self) -> Text {
-        let ty = self.choices.pick(&TYPES);
-        let counter = self.fresh("i", ty, Kind::Fixed);
-        let (start, step, passes) = (
-            self.choices.pick(&[0, 0, 1, 5, 90]),
-            1 + self.choices.below(3),
-            1 + self.choices.below(9),
-        );
-        let end = start + step * passes;
-        let (heading, ending) = match self.choices.below(8) {
-            0 | 1 => (format!("for ($0 $1 = {start}; $1 < {end}; $1 += {step}) {{"), "}"),
-            2 => (format!("for ($0 $1 = {start}; $1 != {end}; $1 += {step}) {{"), "}"),
-            3 => (format!("for ($0 $1 = {end}; $1 > {start}; $1 -= {step}) {{"), "}"),
-            4 => ("for (int $1 = $3 & 3, $1_end = $2 % 9; $1 <= $1_end; $1++) {".to_owned(), "}"),
-            5 => ("for (int $1 = $2 % 9; $1 >= 0; $1--) {".to_owned(), "}"),
-            6 => ("{ $0 $1 = $2 & 7; while ($1-- > 0) {".to_owned(), "} }"),
-            _ => ("{ $0 $1 = ($2 & 7) + 1; do {".to_owned(), "} while (--$1); }"),
-        };
-        let parts =
-            [&spelled(ty), &(&counter.name).into(), &self.expression(1), &self.expression(0)];
-        self.block(fill(&heading, &parts), Some(counter), 9);
-        fill(ending, &parts)
     }
 }
