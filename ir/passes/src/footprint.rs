@@ -159,6 +159,12 @@ impl Extent {
         (self.base, self.offset, self.size) == (other.base, other.offset, other.size)
     }
 
+    /// What holds of the same place on two ways, each of which may know other bounds of its index.
+    pub fn join(self, other: &Extent) -> Extent {
+        let within = (self.within.0.min(other.within.0), self.within.1.max(other.within.1));
+        Extent { within, ..self }
+    }
+
     pub fn overlaps(&self, other: &Extent) -> bool {
         match (self.data, other.data) {
             _ if self.base == other.base => {

@@ -6,10 +6,12 @@ use retrocc_flow::{BlockId, Func, Inst, Op, Operand, Unit};
 use retrocc_ir::Scalar;
 
 use crate::footprint::{Extent, Extents, Writes};
-use crate::{Tuning, improve_each};
+use crate::{Tuning, dead_code, improve_each};
 
 /// The most places whose content is remembered at once.
 const MEMORY_LIMIT: usize = 24;
+/// The most ways into a join that each pass a value for a place.
+const WAY_LIMIT: usize = 4;
 
 /// A place in memory, and a value whose low bytes it holds.
 #[derive(Clone, Copy)]
@@ -24,7 +26,9 @@ pub fn run(unit: &mut Unit, tuning: &Tuning) {
     let (writes, ranges) = (Writes::new(unit), Ranges::new(unit, tuning.address_end));
     improve_each(unit, tuning, |id, func, data| {
         let extents = Extents { definitions: Definitions::new(func), ranges: ranges.of(id), data };
-        reuse_loads(func, &extents, &writes) | drop_overwritten(func, &extents)
+        let changed = reuse_loads(func, &extents, &writes) | drop_overwritten(func, &extents);
+        dead_code::run(func);
+        changed
     });
 }
 
@@ -40,14 +44,7 @@ fn reuse_loads(func: &mut Func, extents: &Extents<'_>, writes: &Writes) -> bool 
             .map(|index| &loops.list[index])
             .filter(|inner| inner.header == block);
         let ways_in = natural.map_or(cfg.predecessors(block), |inner| &inner.entries);
-        let mut known: Vec<Content> =
-            ways_in.first().map_or(Vec::new(), |way| at_end[way.0].clone());
-        known.retain(|content| {
-            let is_alike = |other: &Content| {
-                other.extent.is_same(&content.extent) && other.value == content.value
-            };
-            ways_in.iter().all(|way| at_end[way.0].iter().any(is_alike))
-        });
+        let mut known = meet(func, block, ways_in, &at_end, natural.is_none());
         if let Some(inner) = natural {
             let written = writes.of_blocks(func, &inner.blocks, extents.data);
             known.retain(|content| !content.extent.footprint.overlaps(written));
@@ -101,6 +98,40 @@ fn reuse_loads(func: &mut Func, extents: &Extents<'_>, writes: &Writes) -> bool 
     changed
 }
 
+/// What is known on all the ways into a block. Where they know different values for a place, a new
+/// parameter of a join takes them; it goes again if no load asks for it.
+fn meet(
+    func: &mut Func,
+    block: BlockId,
+    ways: &[(BlockId, usize)],
+    at_end: &SecondaryMap<BlockId, Vec<Content>>,
+    is_join: bool,
+) -> Vec<Content> {
+    let Some(first) = ways.first() else { return Vec::new() };
+    let merged = |content: &Content| {
+        let along = |way: &(BlockId, usize)| {
+            at_end[way.0].iter().find(|other| other.extent.is_same(&content.extent))
+        };
+        let all: Vec<&Content> = ways.iter().map(along).collect::<Option<_>>()?;
+        let is_loaded_alike = all.iter().all(|other| other.loaded_as == content.loaded_as);
+        let mut merged = Content {
+            extent: all.iter().fold(content.extent, |extent, other| extent.join(&other.extent)),
+            loaded_as: content.loaded_as.filter(|_| is_loaded_alike),
+            ..*content
+        };
+        if all.iter().any(|other| other.value != content.value) {
+            let param = (is_join && ways.len() <= WAY_LIMIT).then(|| func.new_value())?;
+            func.blocks[block].params.push(param);
+            for (&(from, edge), brought) in ways.iter().zip(all) {
+                func.blocks[from].exit.edges[edge].args.push(brought.value);
+            }
+            merged.value = param.into();
+        }
+        Some(merged)
+    };
+    at_end[first.0].iter().filter_map(merged).collect()
+}
+
 fn drop_overwritten(func: &mut Func, extents: &Extents<'_>) -> bool {
     let mut dead: Vec<(BlockId, Vec<bool>)> = Vec::new();
     for (id, block) in &func.blocks {
@@ -125,7 +156,6 @@ fn drop_overwritten(func: &mut Func, extents: &Extents<'_>) -> bool {
         }
         dead.extend(needed.contains(&false).then_some((id, needed)));
     }
-    dead.iter()
-        .for_each(|(id, needed)| crate::dead_code::keep_where(&mut func.blocks[*id].insts, needed));
+    dead.iter().for_each(|(id, needed)| dead_code::keep_where(&mut func.blocks[*id].insts, needed));
     !dead.is_empty()
 }
