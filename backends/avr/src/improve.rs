@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use crate::chip::Chip;
 use crate::liveness::Liveness;
-use crate::mir::{Alu, Block, Byte, Exit, Flag, Inst, Op, Proc, Reg, Src, Test, Unary};
+use crate::mir::{Alu, Block, Byte, Exit, Inst, Op, Proc, Reg, Src, Test};
 
 /// The data addresses that `sbi`, `cbi`, `sbic` and `sbis` reach.
 const LOW_IO: std::ops::Range<u16> = 0x20..0x40;
@@ -54,8 +54,8 @@ pub fn after_coalescing(proc: &mut Proc, chip: &Chip<'_>) {
             block.insts.pop();
             block.exit = Exit::Branch(Test::IoBit(address, bit), targets);
         }
-        reuse_flags(block);
     }
+    crate::branches::run(proc, &liveness, chip.favors_speed);
 }
 
 pub fn remove_dead_code(proc: &mut Proc, chip: &Chip<'_>) {
@@ -244,48 +244,5 @@ fn use_bit_instructions(block: &mut Block, is_last_use: &[bool]) {
             let span = store.span;
             block.insts.splice(end - 2..=end, [Inst { op, span }]);
         }
-    }
-}
-
-/// Drops a comparison with 0 where the instructions before it have set the zero flag alike.
-fn reuse_flags(block: &mut Block) {
-    if !matches!(block.exit, Exit::Branch(Test::Flag(Flag::Zero), _)) {
-        return;
-    }
-    let Some(start) =
-        block.insts.iter().rposition(|inst| !matches!(inst.op, Op::Alu(Alu::Cpc, ..)))
-    else {
-        return;
-    };
-    let (before, comparison) = block.insts.split_at(start);
-    let Some(before) = before.len().checked_sub(comparison.len()).map(|first| &before[first..])
-    else {
-        return;
-    };
-    let is_repeated =
-        before.iter().zip(comparison).all(|(setter, test)| match (&setter.op, &test.op) {
-            (&Op::Alu(Alu::Sub, a, _), &Op::Alu(Alu::Cp, b, Src::ZERO))
-            | (&Op::Alu(Alu::Sbc, a, _), &Op::Alu(Alu::Cpc, b, Src::ZERO)) => a == b,
-            (
-                &Op::Alu(Alu::Add | Alu::And | Alu::Or | Alu::Eor, a, _),
-                &Op::Alu(Alu::Cp, b, Src::ZERO),
-            )
-            | (
-                &Op::Unary(
-                    Unary::Inc
-                    | Unary::Dec
-                    | Unary::Lsl
-                    | Unary::Lsr
-                    | Unary::Asr
-                    | Unary::Com
-                    | Unary::Neg,
-                    a,
-                ),
-                &Op::Alu(Alu::Cp, b, Src::ZERO),
-            ) => a == b && comparison.len() == 1,
-            _ => false,
-        });
-    if is_repeated {
-        block.insts.truncate(start);
     }
 }

@@ -10,6 +10,7 @@
 //! Pins, the clock, the console and tasks are [library code](library).
 
 mod allocate;
+mod branches;
 mod chip;
 mod emit;
 mod fit;

@@ -139,6 +139,10 @@ impl Selector<'_, '_> {
     }
 
     fn branch_if_less(&mut self, signed: bool, a: Operand, b: Operand, targets: [usize; 2]) {
+        // The instruction before has often told whether a value is 0.
+        if b == 1.into() && self.range(a).is_natural() {
+            return self.branch_if_equal(a, 0.into(), targets);
+        }
         let (width, may_be_negative) = common_width(self.range(a), self.range(b));
         let signed = signed && may_be_negative;
         let (a, b) = (self.bytes(a, width), self.bytes(b, width));

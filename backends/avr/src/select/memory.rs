@@ -265,21 +265,31 @@ pub fn count_address_uses(func: &flow::Func) -> SecondaryMap<Value, usize> {
     uses
 }
 
-/// For each value, an address that it is stored at, or a parameter that it is passed to.
+/// For each value, where it ends up after the operators that have it as their first operand: the
+/// address that it is stored at, or the parameter that it is passed to.
 pub fn destinations(func: &flow::Func) -> SecondaryMap<Value, Option<Operand>> {
     let mut destinations: SecondaryMap<Value, Option<Operand>> = SecondaryMap::new();
-    for edge in func.blocks.values().flat_map(|block| &block.exit.edges) {
-        for (&param, arg) in func.blocks[edge.to].params.iter().zip(&edge.args) {
-            arg.value()
-                .into_iter()
-                .for_each(|value| _ = destinations[value].get_or_insert(Operand::Value(param)));
+    for (id, block) in func.blocks.iter().rev() {
+        for edge in &block.exit.edges {
+            for (&param, arg) in func.blocks[edge.to].params.iter().zip(&edge.args) {
+                // A join only passes a value on, but a loop keeps it.
+                let onward = destinations[param].filter(|_| edge.to > id);
+                if let Some(value) = arg.value() {
+                    destinations[value].get_or_insert(onward.unwrap_or(param.into()));
+                }
+            }
         }
-    }
-    for store in func.insts().filter(|inst| matches!(inst.op, flow::Op::Store(_))) {
-        store.args[1]
-            .value()
-            .into_iter()
-            .for_each(|value| destinations[value] = Some(store.args[0]));
+        for inst in block.insts.iter().rev() {
+            match (&inst.op, &inst.args[..]) {
+                (flow::Op::Store(_), &[address, Operand::Value(value)]) => {
+                    destinations[value] = Some(address)
+                }
+                (op, &[Operand::Value(first), ..]) if op.is_pure() => {
+                    destinations[first] = destinations[first].or(destinations[inst.results[0]])
+                }
+                _ => {}
+            }
+        }
     }
     destinations
 }

@@ -125,6 +125,33 @@ impl Selector<'_, '_> {
         }
     }
 
+    /// Moves `regs` by the whole bytes in `counter`, and leaves the bits that remain in that.
+    fn shift_by_bytes(&mut self, op: BinaryOp, regs: &[Reg], top: Unary, counter: Reg) {
+        let is_leftward = matches!(op, BinaryOp::Shl | BinaryOp::Rol);
+        let mut order = regs.to_vec();
+        if is_leftward {
+            order.reverse();
+        }
+        let (test, before) = (self.code.new_block(), self.code.current);
+        let head = self.code.start_loop();
+        self.code.proc.blocks[before].exit = Exit::Jump(test);
+        let last = order[order.len() - 1];
+        let rotated = matches!(op, BinaryOp::Rol | BinaryOp::Ror)
+            .then(|| self.code.copy_byte(order[0].into()));
+        self.code.assign(&order[..order.len() - 1], &sources(&order[1..]));
+        if rotated.is_none() && !is_leftward && top == Unary::Asr {
+            self.code.unary(Unary::Lsl, last);
+            self.code.unary(Unary::SpreadCarry, last);
+        } else {
+            self.code.assign(&[last], &[rotated.map_or(Src::ZERO, Src::from)]);
+        }
+        self.code.alu(Alu::Sub, counter, Src::number(8));
+        self.code.proc.blocks[test].weight = self.code.proc.blocks[head].weight;
+        self.code.run_into(test);
+        self.code.alu(Alu::Cp, counter, Src::number(8));
+        self.code.end_loop(head, Test::Flag(Flag::Carry), false);
+    }
+
     /// `window` is the operand, and one byte above it.
     fn shift_by_value(
         &mut self,
@@ -143,6 +170,10 @@ impl Selector<'_, '_> {
         let (regs, counter) = (self.code.copy(&bytes), self.code.copy_byte(counter));
         if !self.range(count).is_within(Range::between(0, 31)) {
             self.code.alu(Alu::And, counter, Src::number(31));
+        }
+        let range = self.range(count);
+        if self.code.chip.favors_speed && size > 2 && (range.high >= 8 || range.low < 0) {
+            self.shift_by_bytes(op, &regs, top, counter);
         }
         let (test, before) = (self.code.new_block(), self.code.current);
         let head = self.code.start_loop();

@@ -1,6 +1,6 @@
 //! Takes flags from the instructions that are there anyway, in place of comparisons.
 
-use crate::code::Mnemonic::{self, Cmp, Cmps, Sar, Shr, Sub};
+use crate::code::Mnemonic::{self, Cmp, Cmps, Sar, Shl, Shr, Sub};
 use crate::code::{Flags, Inst, Op, Reg, Test, When, needs_flag};
 
 /// How far an instruction is sought.
@@ -82,14 +82,18 @@ fn repeats(before: &mut [Inst], test: &Inst) -> bool {
     false
 }
 
-/// Lets a shift to the right give the lowest bit that was tested just before it.
+/// Lets a shift give the bit at the end of a register that was tested just before it.
 fn shift_out(test: &Inst, after: &mut [Inst]) -> bool {
     let Some((shift, rest)) = after.split_first_mut() else { return false };
-    let tests_low_bit =
-        test.is(Mnemonic::Test) && test.source.number() == Some(1) && test.effects == Flags::Z;
-    let is_shift =
-        (shift.is(Shr) || shift.is(Sar)) && shift.dest == test.dest && shift.effects == Flags::NONE;
-    if !(tests_low_bit && is_shift && test.is_unconditional() && shift.is_unconditional()) {
+    let bit = match shift.mnemonic() {
+        Some(Shr | Sar) => 1,
+        Some(Shl) => i32::MIN,
+        _ => return false,
+    };
+    let is_test =
+        test.is(Mnemonic::Test) && test.source.number() == Some(bit) && test.effects == Flags::Z;
+    let is_shift = shift.dest == test.dest && shift.effects == Flags::NONE;
+    if !(is_test && is_shift && test.is_unconditional() && shift.is_unconditional()) {
         return false;
     }
     let is_user = |inst: &&Inst| {

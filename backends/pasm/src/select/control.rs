@@ -8,8 +8,6 @@ use crate::code::Mnemonic::*;
 use crate::code::{Arg, Flags, Inst, Op, When};
 use crate::symbols::Symbol;
 
-/// How deep the `and`s and `or`s of a condition are turned into jumps.
-const CONDITION_DEPTH: u32 = 8;
 /// A switch with fewer cases than this tests them in turn.
 const TABLE_CASES: usize = 4;
 
@@ -30,45 +28,18 @@ impl Selector<'_> {
         self.definitions.binary(self.func, operand).filter(|_| is_private)
     }
 
-    /// Whether `operand` is a private comparison, or is made of such by `and` and `or`.
-    fn is_condition(&self, operand: Operand, depth: u32) -> bool {
-        match self.private_binary(operand) {
-            Some((BinaryOp::And | BinaryOp::Or, a, b)) => {
-                depth > 0 && self.is_condition(a, depth - 1) && self.is_condition(b, depth - 1)
-            }
-            other => other.is_some_and(|(op, ..)| op.is_comparison()),
-        }
-    }
-
-    /// Marks the operators whose work the branch at the end of the block takes over.
+    /// Marks a mask that is only tested for 0 at the end of the block, which `test` does in one.
     pub(super) fn fold_condition(&mut self, exit: &Exit) {
-        if let ExitKind::Branch(op) = exit.kind {
-            self.fold(op, exit.args[0], exit.args[1]);
+        if let Some((BinaryOp::Eq | BinaryOp::Ne, masked, Operand::Const(0))) = exit.condition(0)
+            && let Some((BinaryOp::And, ..)) = self.private_binary(masked)
+        {
+            self.folded.extend(masked.value());
         }
-    }
-
-    fn fold(&mut self, op: BinaryOp, a: Operand, b: Operand) {
-        if !matches!((op, b), (BinaryOp::Eq | BinaryOp::Ne, Operand::Const(0))) {
-            return;
-        }
-        match self.private_binary(a) {
-            Some((inner, x, y)) if inner.is_comparison() => self.fold(inner, x, y),
-            Some((_, x, y)) if self.is_condition(a, CONDITION_DEPTH) => {
-                self.fold(op, x, b);
-                self.fold(op, y, b);
-            }
-            Some((BinaryOp::And, ..)) => {}
-            _ => return,
-        }
-        self.folded.extend(a.value());
     }
 
     fn folded_binary(&self, operand: Operand) -> Option<(BinaryOp, Operand, Operand)> {
-        self.definitions.binary(self.func, operand).filter(|_| self.is_folded(operand))
-    }
-
-    fn is_folded(&self, operand: Operand) -> bool {
-        operand.value().is_some_and(|value| self.folded.contains(value))
+        let is_folded = self.folded.contains(operand.value()?);
+        self.definitions.binary(self.func, operand).filter(|_| is_folded)
     }
 
     /// Sets the flags, and tells which of them mean that `left op right` holds.
@@ -83,6 +54,10 @@ impl Selector<'_> {
         match (strict.into_iter().find(|pair| pair.0 == op), right, self.folded_binary(left)) {
             (Some((_, op)), Operand::Const(limit @ 0..511), _) => {
                 self.compare_in_order(op, left, Operand::Const(limit + 1))
+            }
+            // The instruction before can often tell whether a value is 0.
+            (_, Operand::Const(1), _) if matches!(op, Lt | Ge) && self.range(left).is_natural() => {
+                self.compare_in_order(if op == Lt { Eq } else { Ne }, left, Operand::Const(0))
             }
             (_, _, Some((_, x, y))) if matches!(op, Eq | Ne) => {
                 let (x, y) = if x.value().is_some() { (x, y) } else { (y, x) };
@@ -111,25 +86,9 @@ impl Selector<'_> {
 
     /// Jumps to the first label if `a op b` holds, and else to the second.
     fn branch(&mut self, op: BinaryOp, a: Operand, b: Operand, [yes, no]: [Symbol; 2]) {
-        let [if_set, if_zero] = if op == BinaryOp::Ne { [yes, no] } else { [no, yes] };
-        match self.folded_binary(a) {
-            Some((inner, x, y)) if inner.is_comparison() => {
-                self.branch(inner, x, y, [if_set, if_zero])
-            }
-            Some((inner, x, y)) if self.is_folded(x) => {
-                let second = self.new_label();
-                let first =
-                    if inner == BinaryOp::And { [second, if_zero] } else { [if_set, second] };
-                self.branch(BinaryOp::Ne, x, b, first);
-                self.add(Op::Label(second));
-                self.branch(BinaryOp::Ne, y, b, [if_set, if_zero]);
-            }
-            _ => {
-                let when = self.lock_test(op, a, b).unwrap_or_else(|| self.compare(op, a, b));
-                self.add(Inst::from(Op::Jump(yes)).only(when));
-                self.add(Op::Jump(no));
-            }
-        }
+        let when = self.lock_test(op, a, b).unwrap_or_else(|| self.compare(op, a, b));
+        self.add(Inst::from(Op::Jump(yes)).only(when));
+        self.add(Op::Jump(no));
     }
 
     /// The condition for a test of what a lock was, if the carry still tells that.

@@ -1,0 +1,124 @@
+//! Improves the branches of machine code whose copies have been merged.
+
+use crate::liveness::Liveness;
+use crate::mir::{Alu, Block, Byte, Exit, Flag, Inst, Op, Proc, Reg, Src, Test, Unary};
+
+/// The most moves that a way which does not need them may have to make, for the sake of speed.
+const EARLY_MOVES: usize = 2;
+
+pub fn run(proc: &mut Proc, liveness: &Liveness, favors_speed: bool) {
+    let mut entries = vec![0; proc.blocks.len()];
+    proc.blocks.iter().flat_map(Block::successors).for_each(|&next| entries[next] += 1);
+    let mut positions = vec![0; proc.blocks.len()];
+    proc.layout.iter().enumerate().for_each(|(position, &block)| positions[block] = position);
+    let zeros: Vec<Reg> =
+        proc.constants.iter().filter(|held| held.1 == Byte::Number(0)).map(|held| held.0).collect();
+    let mut branches = Branches { proc, liveness, entries, positions, favors_speed };
+    for block in branches.proc.layout.clone() {
+        reuse_flags(&mut branches.proc.blocks[block], &zeros);
+        if branches.shift_out(block).is_none() {
+            (0..2).find_map(|side| branches.move_early(block, side));
+        }
+    }
+    let Branches { entries, .. } = branches;
+    proc.layout.retain(|&block| block == 0 || entries[block] > 0);
+}
+
+struct Branches<'a> {
+    proc: &'a mut Proc,
+    liveness: &'a Liveness,
+    /// How many ways lead into each block.
+    entries: Vec<usize>,
+    /// Where each block is in the layout.
+    positions: Vec<usize>,
+    favors_speed: bool,
+}
+
+impl Branches<'_> {
+    /// Where both ways from the test of a bit shift that bit out, shifts first and tests the carry.
+    fn shift_out(&mut self, block: usize) -> Option<()> {
+        let Exit::Branch(Test::Bit(reg, bit), targets) = self.proc.blocks[block].exit else {
+            return None;
+        };
+        let (first, further): (&[Unary], Unary) = match bit {
+            0 => (&[Unary::Lsr, Unary::Asr], Unary::Ror),
+            7 => (&[Unary::Lsl], Unary::Rol),
+            _ => return None,
+        };
+        let [a, b] = targets.map(|target| &self.proc.blocks[target].insts);
+        let is_shift = |index: usize| match a[index].op {
+            Op::Unary(op, _) if index == 0 => first.contains(&op),
+            Op::Unary(op, _) => op == further,
+            _ => false,
+        };
+        let mut shared =
+            (0..a.len().min(b.len())).take_while(|&at| a[at].op == b[at].op && is_shift(at));
+        let last = shared.find(|&index| a[index].op.writes(reg))?;
+        if targets.iter().any(|&target| self.entries[target] > 1) {
+            return None;
+        }
+        let [shift, _] = targets
+            .map(|target| self.proc.blocks[target].insts.drain(..=last).collect::<Vec<Inst>>());
+        self.proc.blocks[block].insts.extend(shift);
+        self.proc.blocks[block].exit = Exit::Branch(Test::Flag(Flag::Carry), targets);
+        Some(())
+    }
+
+    /// Where a way only makes moves and then needs a jump, makes them before the branch, which can
+    /// then go straight on. Moves keep the flags.
+    fn move_early(&mut self, block: usize, side: usize) -> Option<()> {
+        let blocks = &self.proc.blocks;
+        let Exit::Branch(test, mut targets) = blocks[block].exit else { return None };
+        let (ramp, other) = (targets[side], targets[1 - side]);
+        let Exit::Jump(onward) = blocks[ramp].exit else { return None };
+        let is_harmless = |inst: &Inst| {
+            matches!(inst.op, Op::Move(to, _) if to.is_virtual()
+                && !self.liveness.at_start(other).contains(&to)
+                && !matches!(test, Test::Bit(tested, _) if tested == to))
+        };
+        let (here, there) = (self.positions[block], self.positions[onward]);
+        let pays = there <= here
+            || there != self.positions[ramp] + 1
+                && (!self.favors_speed
+                    || blocks[ramp].weight >= blocks[other].weight
+                        && blocks[ramp].insts.len() <= EARLY_MOVES);
+        let moves = &blocks[ramp].insts;
+        if self.entries[ramp] != 1 || moves.is_empty() || !pays || !moves.iter().all(is_harmless) {
+            return None;
+        }
+        let moves = std::mem::take(&mut self.proc.blocks[ramp].insts);
+        (self.proc.blocks[ramp].exit, self.entries[ramp], targets[side]) = (Exit::Stop, 0, onward);
+        self.proc.blocks[block].insts.extend(moves);
+        self.proc.blocks[block].exit = Exit::Branch(test, targets);
+        Some(())
+    }
+}
+
+/// Drops a comparison with 0 where the instructions before it have set the zero flag alike.
+fn reuse_flags(block: &mut Block, zeros: &[Reg]) -> Option<()> {
+    if !matches!(block.exit, Exit::Branch(Test::Flag(Flag::Zero), _)) {
+        return None;
+    }
+    let start = block.insts.iter().rposition(|inst| !matches!(inst.op, Op::Alu(Alu::Cpc, ..)))?;
+    let (before, comparison) = block.insts.split_at(start);
+    let before = &before[before.len().checked_sub(comparison.len())?..];
+    let is_zero =
+        |source: Src| source.reg().map_or(source == Src::ZERO, |reg| zeros.contains(&reg));
+    let is_single = comparison.len() == 1;
+    let is_repeated = before.iter().zip(comparison).all(|(setter, test)| {
+        use Unary::{Asr, Com, Dec, Inc, Lsl, Lsr, Neg};
+        let Op::Alu(compare, tested, limit) = test.op else { return false };
+        let set = match (&setter.op, compare) {
+            (&Op::Alu(Alu::Sub, set, _), Alu::Cp) | (&Op::Alu(Alu::Sbc, set, _), Alu::Cpc) => set,
+            (&Op::Alu(Alu::Add | Alu::And | Alu::Or | Alu::Eor, set, _), Alu::Cp)
+            | (&Op::Unary(Inc | Dec | Lsl | Lsr | Asr | Com | Neg, set), Alu::Cp)
+                if is_single =>
+            {
+                set
+            }
+            _ => return false,
+        };
+        set == tested && is_zero(limit)
+    });
+    is_repeated.then(|| block.insts.truncate(start))
+}
