@@ -55,10 +55,11 @@ fn a_target_that_cannot_take_the_program_says_why() {
 #[test]
 fn a_chip_whose_ram_runs_out_cannot_take_the_program() {
     let strings = "def main() { var s = \"ab\", n = 0; while n < 10 { s = s ++ s; n = n + 1; }; println s == s; }";
-    let queens = include_str!("../../benches/kernels/queens.pmc");
-    let folder = Folder::with(&[("queens.pmc", queens), ("strings.myk", strings)]);
+    let deep =
+        "int x; int dive(n) { return n ? dive(n - 1) ^ n : 0; } void main() { x = dive(200); }";
+    let folder = Folder::with(&[("deep.pmc", deep), ("strings.myk", strings)]);
     for (words, lack) in [
-        ("queens.pmc -t propeller,attiny2313", "stack overflow"),
+        ("deep.pmc -t propeller,attiny2313", "stack overflow"),
         ("strings.myk -t propeller,atmega328p", "out of memory"),
     ] {
         let (status, rows) = folder.compare(words);

@@ -10,6 +10,7 @@ use serde_json::{Map, Value};
 
 use crate::Language;
 use crate::choices::{Choices, shrink};
+use crate::pmc::OBJECT;
 
 /// No generated program comes near this on any target.
 const CYCLE_LIMIT: u64 = 3_000_000_000;
@@ -49,6 +50,7 @@ pub(crate) fn run(
 ) -> Result<Outcome, String> {
     let mut files = MemoryFiles::default();
     files.insert(name, text);
+    files.insert(OBJECT.0, OBJECT.1);
     let attempt = || {
         let build = compiler.build(Path::new(name), &Options::new(target, level), &files)?;
         let mut host = BufferHost::default();

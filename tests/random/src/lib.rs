@@ -17,6 +17,8 @@ pub use check::{Checker, Tally};
 pub use fuzz::{Fuzzer, Subject};
 pub use gcc::compare_with_gcc;
 
+pub use pmc::OBJECT;
+
 use choices::Choices;
 
 /// A language that programs can be made in.

@@ -3,7 +3,7 @@
 use std::process::ExitCode;
 
 use clap::Parser;
-use retrocc_random::{Checker, Language, compare_with_gcc};
+use retrocc_random::{Checker, Language, Tally, compare_with_gcc};
 
 /// Runs random programs on every target, against the unoptimized interpreter.
 #[derive(Parser)]
@@ -44,10 +44,13 @@ fn main() -> ExitCode {
             return ExitCode::FAILURE;
         }
     }
-    let tally = checker.tally;
-    eprintln!(
-        "{} programs: {} runs agreed, and {} builds were too large for their chip",
-        arguments.count, tally.agreed, tally.too_large
-    );
+    let (count, Tally { agreed, too_large }) = (arguments.count, checker.tally);
+    if arguments.gcc {
+        eprintln!("{count} programs agreed with gcc");
+    } else if !arguments.print {
+        eprintln!(
+            "{count} programs: {agreed} runs agreed, and {too_large} builds were too large for their chip"
+        );
+    }
     ExitCode::SUCCESS
 }

@@ -5,7 +5,7 @@ use std::path::Path;
 use retrocc::machine::{BufferHost, Setup};
 use retrocc::source::MemoryFiles;
 use retrocc::{Compiler, Level, Options};
-use retrocc_random::{Checker, Fuzzer, Language, Subject, compare_with_gcc};
+use retrocc_random::{Checker, Fuzzer, Language, OBJECT, Subject, compare_with_gcc};
 
 fn agree(language: Language, count: u64) {
     let mut checker = Checker::new(Checker::TARGETS);
@@ -63,6 +63,7 @@ fn ir_text_survives_a_round_trip() {
         let (source, ir) = (Path::new(language.file_name()), Path::new("random.ir"));
         let mut files = MemoryFiles::default();
         files.insert(source, language.program(seed));
+        files.insert(OBJECT.0, OBJECT.1);
         let text = compiler.ir_text(source, &options, &files).unwrap();
         files.insert(ir, text.clone());
         assert_eq!(

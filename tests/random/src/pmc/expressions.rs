@@ -1,4 +1,4 @@
-//! Expressions without effects, and places.
+//! Expressions and places.
 
 use super::{Generator, Kind, TYPES, Text, fill, fill_both, spelled};
 
@@ -57,6 +57,9 @@ impl Generator<'_> {
     }
 
     pub(super) fn expression(&mut self, depth: usize) -> Text {
+        if self.goes_beyond_c && depth > 0 && self.choices.one_in(5) {
+            return self.beyond_c(depth - 1);
+        }
         match self.choices.below(if depth == 0 { 6 } else { 18 }) {
             0 => self.constant(),
             1..=3 => self.variable(|kind| matches!(kind, Kind::Scalar | Kind::Fixed)).name.into(),

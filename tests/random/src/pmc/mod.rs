@@ -1,13 +1,15 @@
-//! Random PMC programs, each with the same program in C.
+//! Random PMC programs, if need be with the same program in C.
 //!
-//! Expressions have no effects, so the order in which C evaluates them does not matter. Every index
-//! is masked, every divisor is kept from 0, and every loop and recursion is counted.
+//! There expressions have no effects, so the order in which C evaluates them does not matter. Every
+//! index is masked, every divisor is kept from 0, and every loop and recursion is counted.
 
+mod beyond_c;
 mod expressions;
 mod loops;
 mod statements;
 
 use crate::choices::Choices;
+pub use beyond_c::OBJECT;
 
 /// The length of every array.
 const LENGTH: usize = 8;
@@ -105,6 +107,8 @@ struct Function {
 struct Generator<'a> {
     choices: &'a mut Choices,
     needs_c: bool,
+    /// Whether the program uses [what C lacks](beyond_c).
+    goes_beyond_c: bool,
     text: Text,
     variables: Vec<Variable>,
     functions: Vec<Function>,
@@ -121,10 +125,13 @@ struct Generator<'a> {
 
 /// With `needs_c`, the program uses only what C has too.
 pub fn program(choices: &mut Choices, needs_c: bool) -> Text {
+    let goes_beyond_c = !needs_c && choices.one_in(2);
+    let prelude = if goes_beyond_c { beyond_c::PRELUDE } else { "" };
     let mut generator = Generator {
         choices,
         needs_c,
-        text: Text { pmc: String::new(), c: C_PRELUDE.to_owned() },
+        goes_beyond_c,
+        text: Text { pmc: prelude.to_owned(), c: C_PRELUDE.to_owned() },
         variables: Vec::new(),
         functions: Vec::new(),
         names: 0,

@@ -69,7 +69,7 @@ impl Generator<'_> {
         self.line(line);
     }
 
-    fn arguments(&mut self, function: &Function, is_own: bool) -> Text {
+    pub(super) fn arguments(&mut self, function: &Function, is_own: bool) -> Text {
         let mut argument = |param: &Variable| match param.kind {
             Kind::Fixed if is_own => format!("{} - 1", param.name).into(),
             Kind::Fixed => fill("$0 & 3", &[&self.expression(1)]),
@@ -134,14 +134,20 @@ impl Generator<'_> {
         )
     }
 
-    /// Reads an element before and after a store that may hit it.
+    /// Reads an element before and after a store that may hit it, with perhaps a branch between.
     fn read_twice(&mut self) -> Text {
         let [read, written] =
             [(); 2].map(|()| self.variable(|kind| matches!(kind, Kind::Array)).name);
         let written = if self.choices.one_in(2) { written } else { read.clone() };
-        let item = Text::from(format!("{read}[{}]", self.choices.below(2)));
-        let parts = [&item, &written.into(), &self.expression(1), &self.expression(1)];
-        fill("g1 += $0; $1[$2 & 1] = $3; g1 ^= $0;", &parts)
+        let pattern = self.choices.pick(&[
+            "g1 += $0[$4]; $1[$2 & 1] = $3; g1 ^= $0[$4];",
+            "{ int at = $2 & 3; g1 += $0[at]; $1[$4] = $3; g1 ^= $0[at] + $0[at + 1]; }",
+            "{ int at = $2 & 3; g1 += $0[at]; if (at < 1) g1++; else g1 *= 3; $1[$4] = $3; g1 ^= $0[at]; }",
+            "{ int at = $2 & 3; if ($0[at] < $3) $1[at] = g1; else $1[$4]++; g1 ^= $0[at]; }",
+        ]);
+        let index = Text::from(self.choices.below(3).to_string());
+        let values = [self.expression(1), self.expression(1)];
+        fill(pattern, &[&read.into(), &written.into(), &values[0], &values[1], &index])
     }
 
     fn leave(&mut self) -> Text {
