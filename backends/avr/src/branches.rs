@@ -22,6 +22,31 @@ pub fn run(proc: &mut Proc, liveness: &Liveness, favors_speed: bool) {
     }
     let Branches { entries, .. } = branches;
     proc.layout.retain(|&block| block == 0 || entries[block] > 0);
+    place_before_targets(proc);
+}
+
+/// Moves a block that a branch leads to, and that ends by jumping forward, to just before its
+/// target, if nothing else runs into that.
+fn place_before_targets(proc: &mut Proc) {
+    let mut before: Vec<Option<usize>> = vec![None; proc.blocks.len()];
+    proc.layout.windows(2).for_each(|pair| before[pair[1]] = Some(pair[0]));
+    let mut is_placed = vec![false; proc.blocks.len()];
+    let mut waiting: Vec<Option<usize>> = vec![None; proc.blocks.len()];
+    for block in std::mem::take(&mut proc.layout) {
+        is_placed[block] = true;
+        let follows_branch = before[block]
+            .is_some_and(|previous| matches!(proc.blocks[previous].exit, Exit::Branch(..)));
+        let is_free = |target: usize| {
+            let runs_in = |previous: usize| proc.blocks[previous].successors().contains(&target);
+            !is_placed[target] && waiting[target].is_none() && !before[target].is_some_and(runs_in)
+        };
+        match proc.blocks[block].exit {
+            Exit::Jump(target) if follows_branch && waiting[block].is_none() && is_free(target) => {
+                waiting[target] = Some(block)
+            }
+            _ => proc.layout.extend(waiting[block].into_iter().chain([block])),
+        }
+    }
 }
 
 struct Branches<'a> {

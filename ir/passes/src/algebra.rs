@@ -136,6 +136,14 @@ impl Simplifier<'_> {
             (Shl | Shr | Sar | Rol | Ror, _, Some(Binary(And, x, Const(31)))) => {
                 self.binary(op, a, x)
             }
+            (
+                And | Or | Xor,
+                Some(Binary(And, x, mask @ Const(_))),
+                Some(Binary(And, y, other)),
+            ) if mask == other && self.is_used_once(a) && self.is_used_once(b) => {
+                let both = self.binary(op, x, y);
+                self.binary(And, both, mask)
+            }
             (Add, _, Some(Unary(UnaryOp::Negate, x))) => self.binary(Sub, a, x),
             (Add, Some(Unary(UnaryOp::Negate, x)), _) if b.value().is_some() => {
                 self.binary(Sub, b, x)

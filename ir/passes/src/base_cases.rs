@@ -21,6 +21,9 @@ pub fn run(unit: &mut Unit, tuning: &Tuning) {
     let mut budget = tuning.instruction_budget.saturating_sub(unit.funcs.values().map(size).sum());
     let mut changed: EntitySet<FuncId> = EntitySet::new();
     for id in graph.bottom_up().filter(|&id| graph.is_recursive(id)) {
+        if budget == 0 {
+            break;
+        }
         let callers: Vec<FuncId> =
             graph.bottom_up().filter(|&caller| graph.callees(caller).contains(&id)).collect();
         let count =

@@ -40,6 +40,11 @@ impl Parts<'_> {
         let is_private = self.definitions.use_count(operand.value()?) == 1
             && self.definitions.block(operand) == Some(self.block);
         let join = match op {
+            // A truth that is cut down to 1 is still one.
+            BinaryOp::And if is_private && b == 1.into() && depth == DEPTH_LIMIT => {
+                self.joints.push(operand);
+                return self.condition(a, depth - 1);
+            }
             BinaryOp::And if is_private => Condition::Both,
             BinaryOp::Or if is_private => Condition::Either,
             _ => return None,
@@ -61,7 +66,7 @@ pub fn run(func: &mut Func, _: &Tuning) -> bool {
         let (comparisons, joints) = (Vec::new(), Vec::new());
         let mut parts = Parts { func, definitions: &definitions, block, comparisons, joints };
         if let Some(condition) = parts.condition(tested, DEPTH_LIMIT)
-            && !parts.joints.is_empty()
+            && parts.comparisons.len() > 1
         {
             found.push((block, condition, parts.comparisons, parts.joints));
         }

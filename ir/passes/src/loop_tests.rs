@@ -1,5 +1,6 @@
 //! Replaces a counter that a loop only tests: by one that counts down to 0, or by a test of a
-//! counter that [`induction`](crate::induction) has added.
+//! counter that [`induction`](crate::induction) has added. A counter that stays is tested after
+//! its step.
 
 use retrocc_flow::analysis::{Loop, LoopTest, Range};
 use retrocc_flow::{ExitKind, Operand};
@@ -13,13 +14,27 @@ type Condition = (BinaryOp, Operand, Operand);
 
 pub fn replace(pass: &mut Pass<'_>, each: &Loop, followers: &[Follower]) {
     let tests = pass.loops.tests(pass.func, pass.cfg, &pass.definitions, each);
-    // The three uses are the step, the test and the edge back.
-    let is_only_tested = |test: &&LoopTest| {
-        let uses = pass.definitions.use_count(test.counter.value)
-            + pass.definitions.use_count(test.counter.next);
-        uses == 3 && test.block == each.back_edges[0].0
-    };
-    let Some(test) = tests.iter().find(is_only_tested) else { return };
+    let Some(test) = tests.iter().find(|test| test.block == each.back_edges[0].0) else { return };
+    let condition =
+        without_counter(pass, each, test, followers).or_else(|| after_step(pass, each, test));
+    if let Some((op, a, b)) = condition {
+        let exit = &mut pass.func.blocks[test.block].exit;
+        exit.kind = ExitKind::Branch(if test.stays == 0 { op } else { op.negated().unwrap_or(op) });
+        exit.args = [a, b].into();
+    }
+}
+
+fn without_counter(
+    pass: &mut Pass<'_>,
+    each: &Loop,
+    test: &LoopTest,
+    followers: &[Follower],
+) -> Option<Condition> {
+    let uses = [test.counter.value, test.counter.next].map(|it| pass.definitions.use_count(it));
+    // It must have no uses but the step, the test and the edge back.
+    if uses[0] + uses[1] != 3 {
+        return None;
+    }
     let follower = followers.iter().find(|follower| {
         pass.definitions.use_count(follower.value) > 0
             && follower.linear.counter.is_some_and(|counter| counter.value == test.counter.value)
@@ -27,15 +42,23 @@ pub fn replace(pass: &mut Pass<'_>, each: &Loop, followers: &[Follower]) {
     // A small chip counts one byte quickly, but compares two as quickly as it counts them.
     let is_short = most_passes(pass, each, test).is_some_and(|most| most < 256);
     let by_follower = |pass: &mut Pass<'_>| test_follower(pass, each, test, follower?);
-    let condition = match pass.tuning.is_narrow() && !is_short {
+    match pass.tuning.is_narrow() && !is_short {
         true => by_follower(pass).or_else(|| count_down(pass, each, test)),
         false => count_down(pass, each, test).or_else(|| by_follower(pass)),
-    };
-    if let Some((op, a, b)) = condition {
-        let exit = &mut pass.func.blocks[test.block].exit;
-        exit.kind = ExitKind::Branch(if test.stays == 0 { op } else { op.negated().unwrap_or(op) });
-        exit.args = [a, b].into();
     }
+}
+
+/// Turns `i++ < n` into `++i < n + 1`, which does not keep the old value alive.
+fn after_step(pass: &mut Pass<'_>, each: &Loop, test: &LoopTest) -> Option<Condition> {
+    let step = Range::exactly(test.counter.step.constant()?);
+    let compared = pass.ranges.of(test.counter.value.into()).join(pass.ranges.of(test.limit));
+    let moved = Range::binary(Add, compared, step);
+    let registers = |range: Range| range.bits().div_ceil(8 * pass.tuning.register_bytes);
+    let keeps_order = test.op == Ne || moved.bits() < 32 && !test.op.is_unsigned_comparison();
+    (!test.tests_next && keeps_order && registers(moved) <= registers(compared)).then(|| {
+        let limit = append(pass.func, each.entries[0].0, Add, test.limit, test.counter.step);
+        (test.op, test.counter.next.into(), limit)
+    })
 }
 
 fn test_follower(

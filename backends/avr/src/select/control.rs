@@ -145,6 +145,9 @@ impl Selector<'_, '_> {
         }
         let (width, may_be_negative) = common_width(self.range(a), self.range(b));
         let signed = signed && may_be_negative;
+        if let (true, Some(0), Part::Sign(top)) = (signed, b.constant(), self.parts(a)[width - 1]) {
+            return self.code.end(Exit::Branch(Test::Bit(top, 7), targets));
+        }
         let (a, b) = (self.bytes(a, width), self.bytes(b, width));
         // No byte is less than 0.
         let skipped = b[..width - 1].iter().take_while(|&&byte| byte == Src::ZERO).count();

@@ -5,13 +5,12 @@ use retrocc_ir::BinaryOp;
 use smallvec::SmallVec;
 
 use super::cell::Cell;
+use super::facts::{self, Fact};
 use crate::analysis::{Cfg, Loops, Range};
-use crate::{Block, BlockId, DataId, DataKind, ExitKind, Func, Op, Operand, Unit, Value};
+use crate::{BlockId, DataId, DataKind, ExitKind, Func, Operand, Unit, Value};
 
 /// The most conditions that are remembered for one value.
 const CONDITION_LIMIT: usize = 12;
-/// How far before a branch the step of a counter is sought.
-const STEP_REACH: usize = 8;
 
 /// The ranges of one function. They stay true while its values keep their meaning.
 #[derive(Debug)]
@@ -26,22 +25,11 @@ pub struct FuncRanges {
     value_count: usize,
     bounds: SecondaryMap<Value, Option<Range>>,
     /// The comparisons with each value that hold in a block, and in all that it dominates.
-    conditions: SecondaryMap<Value, Vec<(BlockId, BinaryOp, Operand)>>,
+    conditions: SecondaryMap<Value, Vec<(BlockId, Fact)>>,
     /// The numbers that each value is compared with.
     pub(super) limits: SecondaryMap<Value, Vec<i32>>,
     pub(super) reached: SecondaryMap<BlockId, bool>,
     addresses: rustc_hash::FxHashMap<DataId, (Range, u32)>,
-}
-
-/// The value and the constant that `sum` adds, if it is made near the end of `block`.
-fn stepped_from(block: &Block, sum: Operand) -> Option<(Operand, i32)> {
-    let sum = sum.value()?;
-    let inst =
-        block.insts.iter().rev().take(STEP_REACH).find(|inst| inst.results.contains(&sum))?;
-    match (&inst.op, &inst.args[..]) {
-        (Op::Binary(BinaryOp::Add), &[counter, Operand::Const(step)]) => Some((counter, step)),
-        _ => None,
-    }
 }
 
 impl FuncRanges {
@@ -74,22 +62,22 @@ impl FuncRanges {
         func.bounds.iter().for_each(|&(value, range)| ranges.bounds[value] = Some(range));
         for block in func.blocks.values() {
             for (index, next) in block.successors().enumerate() {
-                let Some((op, a, b)) = block.exit.condition(index) else { continue };
-                ranges.note(next, op, a, b);
-                op.swapped().into_iter().for_each(|op| ranges.note(next, op, b, a));
+                for (subject, fact) in facts::along(block, index) {
+                    ranges.note(next, subject, fact);
+                }
             }
         }
         ranges
     }
 
-    fn note(&mut self, block: BlockId, op: BinaryOp, subject: Operand, other: Operand) {
+    fn note(&mut self, block: BlockId, subject: Operand, fact: Fact) {
         let Some(value) = subject.value() else { return };
         if self.limits[value].len() < CONDITION_LIMIT {
-            self.limits[value].extend(other.constant());
+            self.limits[value].extend(fact.limit());
         }
         if self.cfg.predecessors(block).len() == 1 && self.conditions[value].len() < CONDITION_LIMIT
         {
-            self.conditions[value].push((block, op, other));
+            self.conditions[value].push((block, fact));
         }
     }
 
@@ -183,8 +171,8 @@ impl FuncRanges {
         let conditions = operand.value().map_or(&[][..], |value| &self.conditions[value]);
         let mut holding =
             conditions.iter().filter(|condition| self.cfg.dominates(condition.0, block));
-        holding.try_fold(self.known(operand)?, |range, &(_, op, other)| {
-            range.given(op, self.known(other)?)
+        holding.try_fold(self.known(operand)?, |range, &(_, fact)| {
+            fact.narrow(range, self.known(fact.other)?)
         })
     }
 
@@ -194,19 +182,25 @@ impl FuncRanges {
         operand: Operand,
         (from, edge): (BlockId, usize),
     ) -> Option<Range> {
-        let range = self.known_at(operand, from)?;
-        match func.blocks[from].exit.condition(edge) {
-            Some((op, a, b)) if a == operand => range.given(op, self.known_at(b, from)?),
-            Some((op, a, b)) if b == operand => range.given(op.swapped()?, self.known_at(a, from)?),
-            // A loop may test its counter, and pass on the counter's next value.
-            Some((_, a, b)) => match stepped_from(&func.blocks[from], operand) {
-                Some((counter, step)) if counter == a || counter == b => {
-                    let before = self.known_along(func, counter, (from, edge))?;
-                    range.meet(Range::binary(BinaryOp::Add, before, Range::exactly(step)))
-                }
-                _ => Some(range),
-            },
-            None => Some(range),
+        let (block, known) = (&func.blocks[from], self.known_at(operand, from)?);
+        if operand.value().is_none() || block.exit.edges.len() == 1 {
+            return Some(known);
+        }
+        let facts = facts::along(block, edge);
+        let given = |subject: Operand, known: Range| {
+            let mut about = facts.iter().filter(|fact| fact.0 == subject);
+            about.try_fold(known, |range, (_, fact)| {
+                fact.narrow(range, self.known_at(fact.other, from)?)
+            })
+        };
+        let range = given(operand, known)?;
+        // A loop may test its counter, and pass on the counter's next value.
+        match facts::made_in(block, operand) {
+            Some((BinaryOp::Add, counter, Operand::Const(step))) => {
+                let before = given(counter, self.known_at(counter, from)?)?;
+                range.meet(Range::binary(BinaryOp::Add, before, Range::exactly(step)))
+            }
+            _ => Some(range),
         }
     }
 

@@ -5,6 +5,7 @@
 //! jumping ahead where they keep growing; then a few more rounds take back what was too much.
 
 mod cell;
+mod facts;
 mod function;
 
 use cranelift_entity::SecondaryMap;
