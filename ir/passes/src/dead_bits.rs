@@ -25,8 +25,31 @@ pub fn run(unit: &mut Unit, tuning: &Tuning) {
                 changed = true;
             }
         }
+        changed |= tuning.is_narrow() && shorten_shifts(func, |value| demand.of(id, value));
         drop_signs(func, |value| demand.of(id, value)) || changed
     });
+}
+
+/// Cuts the bytes that do not matter off what is shifted right, which a small chip shifts byte by byte.
+fn shorten_shifts(func: &mut Func, demand: impl Fn(Value) -> u32) -> bool {
+    let mut changed = false;
+    for block in func.blocks.keys() {
+        for mut inst in std::mem::take(&mut func.blocks[block].insts) {
+            if let (Op::Binary(BinaryOp::Shr | BinaryOp::Sar), &[value, Operand::Const(count)]) =
+                (&inst.op, &inst.args[..])
+                && let wanted_bits = 32 - demand(inst.results[0]).leading_zeros()
+                && let source_bits @ 8..32 = (wanted_bits + count as u32 % 32).next_multiple_of(8)
+                && source_bits < wanted_bits.next_multiple_of(8) + count as u32 % 32
+            {
+                let mask = Operand::Const((1 << source_bits) - 1);
+                let low = func.append(block, Op::Binary(BinaryOp::And), &[value, mask], inst.span);
+                inst.rewrite(Op::Binary(BinaryOp::Shr), &[low, count.into()]);
+                changed = true;
+            }
+            func.blocks[block].insts.push(inst);
+        }
+    }
+    changed
 }
 
 /// Makes a load unsigned where its sign does not matter, as for a `bool` that is only tested.

@@ -67,6 +67,7 @@ pub fn optimize(unit: &mut Unit, tuning: &Tuning, observer: &mut dyn FnMut(&str,
         pipeline.whole("addresses", addresses::run);
     }
     pipeline.each("rotate", rotate::run);
+    pipeline.each("thread_jumps", thread_jumps::run);
     pipeline.whole("base_cases", base_cases::run);
     pipeline.whole("loop_memory", loop_memory::run);
     pipeline.whole("narrow", narrow::run);

@@ -6,7 +6,7 @@ use retrocc_flow::Operand::{self, Const};
 use retrocc_flow::analysis::{Cfg, Definitions};
 use retrocc_flow::{BlockId, Func, Inst, Op, Value};
 use retrocc_ir::BinaryOp::{Add, And, Mul, Or, Sub, Xor};
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
 use crate::Tuning;
 
@@ -46,8 +46,15 @@ pub fn free_from_accesses(func: &mut Func, tuning: &Tuning) {
 /// After `new = old + 1`, computes `old + 3` as `new + 2`.
 pub fn rebase(func: &mut Func, tuning: &Tuning) {
     let cfg = Cfg::new(func);
-    let passed: FxHashSet<Value> =
-        passings(func).into_iter().filter_map(|(arg, _)| arg.value()).collect();
+    let definitions = Definitions::new(func);
+    // A value that starts another loop's variable is about to be overwritten, and so is no base.
+    let mut is_base: FxHashMap<Operand, bool> = FxHashMap::default();
+    for (arg, param) in passings(func) {
+        let is_own = definitions.inst(func, arg).is_some_and(|it| it.args.contains(&param.into()));
+        let home = definitions.block(param.into()).unwrap_or(Func::ENTRY);
+        let is_header = cfg.predecessors(home).iter().any(|way| cfg.goes_back(way.0, home));
+        *is_base.entry(arg).or_insert(true) &= is_own || !is_header;
+    }
     let mut stepped: SecondaryMap<Value, Option<(BlockId, Value, i32)>> = SecondaryMap::new();
     for &block in cfg.order() {
         for inst in &mut func.blocks[block].insts {
@@ -68,7 +75,7 @@ pub fn rebase(func: &mut Func, tuning: &Tuning) {
                         _ => inst.rewrite(Op::Binary(Add), &[new.into(), rest]),
                     }
                 }
-                (None, Const(step)) if passed.contains(&inst.results[0]) => {
+                (None, Const(step)) if is_base.get(&inst.results[0].into()) == Some(&true) => {
                     stepped[old] = Some((block, inst.results[0], step));
                 }
                 _ => {}

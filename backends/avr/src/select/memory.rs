@@ -68,8 +68,8 @@ impl Selector<'_, '_> {
         let base =
             Address { is_in_flash: access.space == Some(Space::Program), ..Address::default() };
         let is_whole = operand.value().is_some_and(|value| self.width(value) >= 2);
-        let has_few_uses =
-            operand.value().is_some_and(|value| self.definitions.use_count(value) <= 2);
+        let is_used_once =
+            operand.value().is_some_and(|value| self.definitions.use_count(value) == 1);
         match (operand, self.definitions.binary(self.func, operand).filter(|_| is_whole)) {
             (Operand::Const(number), _) => Address { offset: number & 0xFFFF, ..base },
             (Operand::Address(data, offset), _) => match self.on_stack(data) {
@@ -84,9 +84,7 @@ impl Selector<'_, '_> {
                 Address { pointer: self.pointer(base, pointer), offset, ..base }
             }
             (_, Some((BinaryOp::Add, index, Operand::Address(data, offset))))
-                if has_few_uses
-                    && self.is_only_address(operand)
-                    && self.on_stack(data).is_none() =>
+                if is_used_once && self.on_stack(data).is_none() =>
             {
                 Address {
                     pointer: self.pointer(base, index),
