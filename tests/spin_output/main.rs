@@ -68,14 +68,36 @@ fn translated(name: &str, text: &str) -> Result<String, String> {
 
 #[test]
 fn each_construct_reads_well() {
-    for name in ["statements.pmc", "data.pmc", "cogs.pmc", "jumps.auto"] {
-        let path =
-            Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/spin_output/programs").join(name);
-        let text = std::fs::read_to_string(path).unwrap();
-        insta::assert_snapshot!(name, translated(name, &text).unwrap());
-        if name != "cogs.pmc" {
-            assert_runs_as_the_interpreter_does(name, &text);
-        }
+    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/spin_output/programs");
+    let mut files = MemoryFiles::default();
+    for entry in std::fs::read_dir(&folder).unwrap().flatten() {
+        files.insert(entry.file_name(), std::fs::read(entry.path()).unwrap());
+    }
+    let portable = [
+        "statements.pmc",
+        "operators.pmc",
+        "data.pmc",
+        "objects.pmc",
+        "processes.myr",
+        "chapters.auto",
+        "jumps.auto",
+        "integers.myk",
+    ];
+    for name in portable.into_iter().chain(["cogs.pmc", "memory.pmc"]) {
+        let options = Options::new("propeller-spin", Level::Speed);
+        let build = Compiler::new().build(Path::new(name), &options, &files).unwrap();
+        let shown = if name == "objects.pmc" { build.files() } else { &build.files()[..1] };
+        let texts: Vec<String> = shown.iter().map(|file| file.text()).collect();
+        insta::assert_snapshot!(name, texts.join("\n"));
+    }
+    for name in portable {
+        let path = folder.join(name);
+        let (path, scratch) = (path.to_str().unwrap(), folder_of(&[]));
+        assert_eq!(
+            variables(scratch.path(), path, "propeller-spin"),
+            variables(scratch.path(), path, "ir"),
+            "{name}"
+        );
     }
 }
 
