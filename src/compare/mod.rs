@@ -44,8 +44,8 @@ pub enum Verdict {
     /// The results differ, and the reason why they may.
     Timing(&'static str),
     Differs(String),
-    /// The interpreter cannot run the program.
-    Unchecked,
+    /// The interpreter cannot run the program. With it comes the fault that ended the run, if any.
+    Unchecked(Option<String>),
 }
 
 /// One target at one level.
@@ -94,7 +94,7 @@ impl Compiler {
             let outcome = measured.and_then(|measured| {
                 let verdict = reference
                     .as_ref()
-                    .map_or(Verdict::Unchecked, |reference| measured.verdict(reference));
+                    .map_or_else(|| measured.unchecked(), |reference| measured.verdict(reference));
                 match (measured.lack_of_memory(), verdict) {
                     (Some(error), Verdict::Differs(_)) => {
                         let mut diagnostics = Diagnostics::default();
@@ -132,6 +132,13 @@ fn measure(
 }
 
 impl Measurement {
+    fn unchecked(&self) -> Verdict {
+        Verdict::Unchecked(match &self.report.status {
+            Status::Fault(fault) => Some(fault.message.clone()),
+            _ => None,
+        })
+    }
+
     fn verdict(&self, reference: &Measurement) -> Verdict {
         let Build { program, variance, .. } = &reference.build;
         let was_stopped =
@@ -196,7 +203,7 @@ impl Verdict {
             Verdict::Agrees => "agrees",
             Verdict::Timing(_) => "timing",
             Verdict::Differs(_) => "differs",
-            Verdict::Unchecked => "unchecked",
+            Verdict::Unchecked(_) => "unchecked",
         }
     }
 
@@ -205,7 +212,8 @@ impl Verdict {
             Verdict::Agrees => "agrees".to_owned(),
             Verdict::Timing(reason) => format!("differs with the timing: {reason}"),
             Verdict::Differs(difference) => format!("DIFFERS: {difference}"),
-            Verdict::Unchecked => "not checked: the interpreter cannot run it".to_owned(),
+            Verdict::Unchecked(None) => "not checked: the interpreter cannot run it".to_owned(),
+            Verdict::Unchecked(Some(fault)) => format!("not checked, and it faulted: {fault}"),
         }
     }
 }

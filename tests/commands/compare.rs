@@ -91,3 +91,11 @@ fn a_program_with_errors_gets_its_diagnostics() {
         Folder::with(&[("wrong.pmc", "void main() { x = 1; }")]).run("compare wrong.pmc");
     assert!(status == 1 && messages.contains("wrong.pmc:1:15"), "{messages}");
 }
+
+#[test]
+fn a_fault_is_shown_where_the_interpreter_cannot_check_the_run() {
+    let crash = "chapter start\n{\n.word 0xFFFF\n}\n";
+    let (_, rows) = Folder::with(&[("crash.auto", crash)]).compare("crash.auto -t atmega8");
+    assert_eq!(rows[0]["verdict"], "unchecked");
+    assert!(rows[0]["reason"].as_str().unwrap().contains("it faulted"), "{rows:#?}");
+}
