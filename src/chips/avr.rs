@@ -95,8 +95,8 @@ pub(super) fn assemble(
     let usage = flash_usage(part, &assembly.bytes);
     let too_large = usage.overflow(target, label_sizes(&text, &assembly));
     let advice = match options.level {
-        Some(Level::Size) => "shorten the largest, or choose a larger chip: see `retrocc targets`",
-        _ => "-Os makes the smallest code",
+        Some(Level::None) => "-Os makes the smallest code",
+        _ => "shorten the largest, or choose a larger chip: see `retrocc targets`",
     };
     compilation.diagnostics.extend(found);
     let program = &compilation.program;

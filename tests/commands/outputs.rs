@@ -145,3 +145,20 @@ fn errors_are_coloured_on_a_terminal_unless_no_color_is_set() {
         assert_eq!(shown.contains('\u{1b}'), is_coloured, "{shown}");
     }
 }
+
+#[test]
+fn a_program_that_fits_an_avr_only_when_small_is_built_small() {
+    let products = "x = x * y + 1; y = y * x + 2; ".repeat(25);
+    let program = format!("int x, y; void main() {{ x = ina; y = ina + 3; {products} }}");
+    let folder = Folder::with(&[("products.pmc", &program)]);
+    let (_, part, _) = folder.run("targets atmega8");
+    assert!(part.contains("flash_bytes = 8192"), "{part}");
+    folder.write("small.toml", part.replace("flash_bytes = 8192", "flash_bytes = 2048"));
+    let build = |words: &str| {
+        let (status, text, messages) = folder.run(&format!("build products.pmc {words} -o -"));
+        assert_eq!(status, 0, "{messages}");
+        text
+    };
+    assert_ne!(build("-t atmega8 -O2"), build("-t atmega8 -Os"));
+    assert_eq!(build("-t small.toml -O2"), build("-t small.toml -Os"));
+}

@@ -30,6 +30,9 @@ use retrocc_targets::avr::Feature as Core;
 
 use chip::Chip;
 
+/// Code for speed is hardly ever this many times as large as code for size.
+const MOST_SHRINKING: u32 = 4;
+
 /// Writes GNU-as text for any 8-bit AVR that a target file describes.
 #[derive(Clone, Copy, Debug)]
 pub struct AvrBackend;
@@ -76,6 +79,25 @@ impl Backend for AvrBackend {
     }
 
     fn generate(&self, job: &Job<'_>, diagnostics: &mut Diagnostics) -> Option<Output> {
+        let room = job.target.avr()?.usable_flash_bytes();
+        let mut problems = Diagnostics::default();
+        let written = self.write(job, &mut problems);
+        // Fitting matters more than speed.
+        let may_fit_if_small = |(output, flash_bytes): &(Output, u32)| {
+            let is_full = output.usage.iter().any(|ram| ram.used > ram.capacity);
+            (is_full || *flash_bytes > room) && *flash_bytes < MOST_SHRINKING * room
+        };
+        if job.level == Level::Speed && written.as_ref().is_some_and(may_fit_if_small) {
+            return self.generate(&Job { level: Level::Size, ..*job }, diagnostics);
+        }
+        diagnostics.extend(problems);
+        written.map(|(output, _)| output)
+    }
+}
+
+impl AvrBackend {
+    /// Gives the program at the job's level, and the flash that it takes.
+    fn write(&self, job: &Job<'_>, diagnostics: &mut Diagnostics) -> Option<(Output, u32)> {
         let part = job.target.avr()?;
         let mut tuning = self.tuning(job.target, job.level);
         // The product of a multiplication lands in r0 and r1.

@@ -42,6 +42,7 @@ struct Stacks {
     tasks: BTreeMap<FuncId, u32>,
 }
 
+/// Gives the output, and the flash that it takes at the least.
 pub fn program(
     job: &Job<'_>,
     unit: &Unit,
@@ -50,7 +51,7 @@ pub fn program(
     allocation: &Allocation,
     in_flash: &EntitySet<DataId>,
     diagnostics: &mut Diagnostics,
-) -> Option<Output> {
+) -> Option<(Output, u32)> {
     let mut symbols = Symbols::new(job.program, unit, code, chip);
     let (reset, image) = (symbols.claim("reset"), symbols.claim("initial_values"));
     let context = Context { program: job.program, chip, code, allocation, symbols: &symbols };
@@ -97,9 +98,9 @@ pub fn program(
         chip.part.mcu
     ));
     define_symbols(&context, &map, &stacks, &listing, &mut file);
-    relax::write(&listing, chip, &symbols, job.sources, &mut file);
+    let flash_bytes = relax::write(&listing, chip, &symbols, job.sources, &mut file);
     let output = describe(job, &context, unit, &map, &stacks, in_flash);
-    Some(Output { files: vec![file], ..output })
+    Some((Output { files: vec![file], ..output }, flash_bytes))
 }
 
 fn measure_stacks(

@@ -112,15 +112,17 @@ fn reaches(listing: &Listing, chip: &Chip<'_>) -> Vec<Reach> {
     reaches
 }
 
+/// Gives the bytes that the listing takes, without any text whose size only the assembler knows.
 pub fn write(
     listing: &Listing,
     chip: &Chip<'_>,
     symbols: &Symbols,
     sources: &Sources,
     file: &mut TextFile,
-) {
-    let mut shown = Span::NONE;
+) -> u32 {
+    let (mut shown, mut bytes) = (Span::NONE, 0);
     for ((item, span), reach) in listing.iter().zip(reaches(listing, chip)) {
+        bytes += if matches!(item, Item::Text(_, None)) { 0 } else { size(item, reach) };
         match item {
             Item::Label(label) if label.starts_with('.') => file.push(format!("{label}:")),
             Item::Label(label) => {
@@ -142,4 +144,5 @@ pub fn write(
             }
         }
     }
+    bytes
 }
