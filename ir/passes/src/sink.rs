@@ -7,7 +7,7 @@
 use cranelift_entity::{EntitySet, SecondaryMap};
 use retrocc_flow::analysis::{Cfg, Definitions, Loops};
 use retrocc_flow::{BlockId, ExitKind, Func, Inst, Operand, Value};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::control_flow;
 
@@ -36,7 +36,7 @@ pub fn run(func: &mut Func) {
     }
     for (id, block) in &mut func.blocks {
         let backward = std::mem::take(&mut block.insts).into_iter().chain(arriving[id].drain(..));
-        let passed: Vec<Operand> =
+        let passed: FxHashSet<Operand> =
             block.exit.edges.iter().flat_map(|edge| edge.args.iter().copied()).collect();
         block.insts = arrange(backward.rev().collect(), &block.exit.args, &passed);
     }
@@ -106,7 +106,7 @@ fn latest_place(cfg: &Cfg, loops: &Loops, from: BlockId, mut wanted: BlockId) ->
 
 /// Puts each movable instruction just before its first user. Of those that only the exit or later
 /// blocks use, the steps of variables come last, and the tested one last of all for its flags.
-fn arrange(insts: Vec<Inst>, tested: &[Operand], passed: &[Operand]) -> Vec<Inst> {
+fn arrange(insts: Vec<Inst>, tested: &[Operand], passed: &FxHashSet<Operand>) -> Vec<Inst> {
     let mut block = Arrangement { waiting: FxHashMap::default(), done: Vec::new() };
     let mut movable: Vec<Operand> = Vec::new();
     for inst in insts {
