@@ -1,5 +1,5 @@
 //! The speed and size of the generated code, beside other compilers' recorded figures:
-//! `cargo bench --bench code`. It prints the table of `docs/benchmarks.md`.
+//! `cargo bench --bench code`. It prints the tables of `docs/benchmarks.md`.
 
 use std::collections::BTreeMap;
 use std::error::Error;
@@ -51,12 +51,20 @@ fn measure(
 }
 
 fn main() -> Result<(), Box<dyn Error>> {
-    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("benches/kernels");
+    let benches = Path::new(env!("CARGO_MANIFEST_DIR")).join("benches");
+    for set in ["kernels", "more_kernels"] {
+        println!("\n{set}\n");
+        print_table(&benches.join(set))?;
+    }
+    Ok(())
+}
+
+fn print_table(folder: &Path) -> Result<(), Box<dyn Error>> {
     let baselines: BTreeMap<String, Baseline> =
         toml::from_str(&std::fs::read_to_string(folder.join("baselines.toml"))?)?;
     let mut files = MemoryFiles::default();
     let mut kernels: Vec<String> = Vec::new();
-    for entry in std::fs::read_dir(&folder)? {
+    for entry in std::fs::read_dir(folder)? {
         let name = entry?.file_name().to_string_lossy().into_owned();
         files.insert(&name, std::fs::read(folder.join(&name))?);
         kernels.extend((name != "baselines.toml").then_some(name));
@@ -93,6 +101,7 @@ fn main() -> Result<(), Box<dyn Error>> {
         }
         println!();
     }
+    let worst = ratios.each_ref().map(|ratios| ratios.iter().copied().fold(0.0, f64::max));
     let means = ratios.map(|ratios| {
         format!(
             "**{:.2}**",
@@ -100,5 +109,6 @@ fn main() -> Result<(), Box<dyn Error>> {
         )
     });
     println!("| geometric mean | {} |", means.join(" | "));
+    println!("| worst | {} |", worst.map(|ratio| format!("{ratio:.2}")).join(" | "));
     Ok(())
 }
