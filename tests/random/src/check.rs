@@ -13,13 +13,14 @@ use crate::choices::{Choices, shrink};
 use crate::pmc::OBJECT;
 
 /// No generated program comes near this on any target.
-const CYCLE_LIMIT: u64 = 3_000_000_000;
+pub(crate) const CYCLE_LIMIT: u64 = 3_000_000_000;
 
 /// What a program leaves behind.
 #[derive(Debug, PartialEq)]
 pub(crate) struct Outcome {
     status: Status,
     console: String,
+    cycles: u64,
     pub variables: Map<String, Value>,
 }
 
@@ -47,6 +48,7 @@ pub(crate) fn run(
     text: &str,
     target: &str,
     level: Level,
+    cycle_limit: u64,
 ) -> Result<Outcome, String> {
     let mut files = MemoryFiles::default();
     files.insert(name, text);
@@ -54,9 +56,14 @@ pub(crate) fn run(
     let attempt = || {
         let build = compiler.build(Path::new(name), &Options::new(target, level), &files)?;
         let mut host = BufferHost::default();
-        let report = build.run(&Setup::default(), CYCLE_LIMIT, &mut host)?;
+        let report = build.run(&Setup::default(), cycle_limit, &mut host)?;
         let console = String::from_utf8_lossy(&host.output).into_owned();
-        Ok(Outcome { status: report.status, console, variables: report.variables })
+        Ok(Outcome {
+            status: report.status,
+            console,
+            cycles: report.cycles,
+            variables: report.variables,
+        })
     };
     let result: Result<Outcome, retrocc::Failure> =
         catch_unwind(AssertUnwindSafe(attempt)).map_err(|_| "the compiler panicked")?;
@@ -64,6 +71,17 @@ pub(crate) fn run(
 }
 
 impl Outcome {
+    /// Far more cycles than `target` needs for the same run, but few enough that a program which
+    /// has become endless can still be shrunk.
+    fn patience(&self, target: &str) -> u64 {
+        let slowdown = match target {
+            "ir" => 4,
+            "propeller-spin" => 4000,
+            _ => 400,
+        };
+        (slowdown * (self.cycles + 1000) + 100_000 * self.console.len() as u64).min(CYCLE_LIMIT)
+    }
+
     fn difference(&self, expected: &Outcome) -> Option<String> {
         let differs = |(name, value): (&String, &Value)| {
             let found = self.variables.get(name).unwrap_or(&Value::Null);
@@ -131,6 +149,7 @@ impl Checker {
             text,
             language.reference_target(),
             Level::None,
+            CYCLE_LIMIT,
         )?;
         outcome.difference(&outcome).map_or(Ok(outcome), Err)
     }
@@ -145,7 +164,14 @@ impl Checker {
         level: Level,
     ) -> Result<bool, String> {
         let is_small_chip = target.starts_with("at") && target != "atmega328p";
-        match run(&self.compiler, language.file_name(), text, target, level) {
+        match run(
+            &self.compiler,
+            language.file_name(),
+            text,
+            target,
+            level,
+            expected.patience(target),
+        ) {
             Ok(Outcome { status: Status::Fault(fault), .. })
                 if is_small_chip && fault.message.contains("stack") =>
             {

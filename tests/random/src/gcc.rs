@@ -19,7 +19,14 @@ fn flatten(value: &Value, numbers: &mut Vec<String>) {
 /// Compares the variables that the program of a seed leaves, as PMC on the interpreter and as C under gcc.
 pub fn compare_with_gcc(seed: u64) -> Result<(), String> {
     let text = pmc::program(&mut Choices::seeded(seed), true);
-    let outcome = check::run(&Compiler::new(), "random.pmc", &text.pmc, "ir", Level::None)?;
+    let outcome = check::run(
+        &Compiler::new(),
+        "random.pmc",
+        &text.pmc,
+        "ir",
+        Level::None,
+        check::CYCLE_LIMIT,
+    )?;
     let mut ours: Vec<String> = Vec::new();
     outcome.variables.values().for_each(|value| flatten(value, &mut ours));
 
