@@ -1,4 +1,4 @@
-//! Moves each operation on a single value down to where its result is first needed.
+//! Moves each quick operation on a single value down to where its result is first needed.
 //!
 //! That never takes more registers, as one value waits in the place of another. A counter then steps
 //! after the last use of its old value, so that both fit one register; and a way that does not need
@@ -6,7 +6,8 @@
 
 use cranelift_entity::{EntitySet, SecondaryMap};
 use retrocc_flow::analysis::{Cfg, Definitions, Loops};
-use retrocc_flow::{BlockId, ExitKind, Func, Inst, Operand, Value};
+use retrocc_flow::{BlockId, ExitKind, Func, Inst, Op, Operand, Value};
+use retrocc_ir::BinaryOp;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::control_flow;
@@ -43,11 +44,17 @@ pub fn run(func: &mut Func) {
     control_flow::run(func);
 }
 
-/// The one value that a pure instruction works on.
+/// The one value that a quick, pure instruction works on. A slow one stays, as the program may have
+/// put it before a stretch whose timing matters.
 fn sole_operand(inst: &Inst) -> Option<Value> {
-    let mut values = inst.args.iter().filter_map(|arg| arg.value());
-    let first = values.next()?;
-    (inst.op.is_pure() && inst.results.len() == 1 && values.next().is_none()).then_some(first)
+    use BinaryOp::*;
+    match (&inst.op, &inst.args[..]) {
+        (Op::Binary(Mul | MulHigh | MulHighUnsigned), _) => None,
+        (Op::Copy | Op::Unary(_), &[operand]) => operand.value(),
+        (Op::Binary(_), &[operand, fixed]) if fixed.value().is_none() => operand.value(),
+        (Op::Binary(Sub), &[fixed, operand]) if fixed.value().is_none() => operand.value(),
+        _ => None,
+    }
 }
 
 /// Gives an edge a block of its own where it passes a step whose old value outlives the branch.
