@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use indexmap::IndexMap;
 use retrocc_ir::{
-    Call, ConstantId, Expr, ExprKind, FunctionId, InstanceId, Object, Radix, Start, Task, Type,
+    Call, ConstantId, Expr, ExprKind, FunctionId, InstanceId, Object, Radix, Start, Task,
 };
 use retrocc_source::{Diagnostic, Span};
 
@@ -234,30 +234,12 @@ impl Lowering<'_> {
 
     fn argument(&mut self, source: &ast::Expr, ty: &Ty) -> Option<Expr> {
         if !ty.is_record() {
-            let argument = self.converted(source, ty)?;
-            self.check_quotes(&argument, ty, source.span);
-            return Some(argument);
+            return self.converted(source, ty);
         }
         let operand = self.operand(source)?;
         let from = address_of(self.record_place(operand, ty)?);
         let copy = self.temporary("argument", ty).address();
         Some(sequence(vec![self.copy(copy.clone(), from, ty)], copy))
-    }
-
-    /// In Spin, double quotes also make a character, so the two kinds are easily mixed up.
-    fn check_quotes(&mut self, argument: &Expr, ty: &Ty, span: Span) {
-        let (message, advice) = match &argument.kind {
-            ExprKind::Literal(1.., Radix::Char) if ty.is_pointer() => (
-                "this is one character, but the method takes an address",
-                "a string has double quotes",
-            ),
-            ExprKind::Text(_) if ty.ir() == Type::U8 => (
-                "this is a string, but the method takes one character",
-                "a character has single quotes",
-            ),
-            _ => return,
-        };
-        self.problems.push(Diagnostic::warning(span, message).help(advice));
     }
 
     pub(super) fn call(

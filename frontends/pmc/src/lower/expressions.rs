@@ -164,6 +164,7 @@ impl Lowering<'_> {
 
     /// Makes a value fit to be stored as a `ty`. Cutting it to size is left to the store.
     pub(super) fn convert(&mut self, value: Value, ty: &Ty) -> Option<Expr> {
+        self.check_quotes(&value, ty);
         if let Kind::Enum(index) = ty.kind
             && value.ty.kind != ty.kind
             && let Some(number) = self.program.constant_value(&value.expr)

@@ -22,6 +22,7 @@ mod places;
 mod specifiers;
 mod statements;
 mod types;
+mod warnings;
 
 use std::ops::RangeBounds;
 use std::rc::Rc;
@@ -67,6 +68,7 @@ pub fn module(
         routines: FxHashMap::default(),
         method: Method::new(Function::new(module, ""), Ty::VOID),
         in_clock_mode: false,
+        in_address: false,
         may_reach_neighbours: false,
         lacks_a_file: false,
     };
@@ -100,6 +102,8 @@ struct Lowering<'a> {
     method: Method,
     /// Whether `xtal1` and its kin are known.
     in_clock_mode: bool,
+    /// Whether the operand of a `&` is being lowered.
+    in_address: bool,
     /// Whether assembler or Spin may get the address of a variable, and go on to those beside it.
     may_reach_neighbours: bool,
     /// Whether the loader reported that something could not be loaded.

@@ -64,6 +64,9 @@ impl Lowering<'_> {
     ) -> Option<Value> {
         use BinaryOp::*;
         let has_float = left.ty.is_float() || right.ty.is_float();
+        if matches!(op, Div | Rem) && !has_float {
+            self.check_divisor(&right);
+        }
         let (expr, ty) = match op {
             LogicalAnd | LogicalOr => {
                 (Expr::binary(op, self.truth(left), self.truth(right)), Ty::BOOL)

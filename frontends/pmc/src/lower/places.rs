@@ -57,7 +57,10 @@ impl Lowering<'_> {
     }
 
     pub(super) fn address(&mut self, source: &ast::Expr, span: Span) -> Option<Value> {
-        let Operand { form, ty, .. } = self.operand(source)?;
+        let was_in_address = std::mem::replace(&mut self.in_address, true);
+        let operand = self.operand(source);
+        self.in_address = was_in_address;
+        let Operand { form, ty, .. } = operand?;
         let place = match form {
             Form::Place(Place::Register(_) | Place::Special(_) | Place::Bits(..)) => {
                 return self.refuse(
@@ -214,20 +217,6 @@ impl Lowering<'_> {
             }
         };
         Some(Operand::place(place, ty, span))
-    }
-
-    /// Warns of a constant index that is outside its array. That just past the end may have its address taken.
-    fn check_bounds(&mut self, index: &Expr, count: u32, array: &ast::Expr) {
-        if let Some(number) =
-            self.program.constant_value(index).filter(|&number| count > 0 && number as u32 > count)
-        {
-            let warning = Diagnostic::warning(
-                index.span,
-                format!("{} has no element {number}", array.described()),
-            );
-            self.problems
-                .push(warning.note(format!("its elements are numbered from 0 to {}", count - 1)));
-        }
     }
 
     fn pins(

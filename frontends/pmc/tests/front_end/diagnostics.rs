@@ -46,6 +46,8 @@ mistakes! {
     cogs: "asm blink { nop }\nvoid run() {}\nvoid main() {\n    blink();\n    cognew(run(), 0);\n}\n",
     clock: "const int _clkmode = xtal1 + pll16x;\nvoid main() {}\n",
     warnings: "int a[2];\nvoid main() {\n    a[0] == 1;\n    if (a[5]);\n    if (a == \"x\") {}\n}\n",
+    just_past_the_end: "int a[3], *end;\nvoid main() {\n    end = &a[3];\n    a[3] = 1;\n}\n",
+    doubtful_values: "#define STEPS 0\nvoid main() {\n    char c = \"a\";\n    outa = c / STEPS;\n}\n",
     habits_from_elsewhere: "int[5] a;\nint f(int &x) {}\nvoid g() {\n    repeat { }\n}\nvoid h() {\n    switch (cnt) { case 1..3: }\n}\n",
     spin_like_arguments: "void put(char c) {}\nvoid say(char *s) {}\nvoid main() {\n    put(\"a\");\n    say('a');\n    waitcnt(clkfreq / 2);\n}\n",
 }
