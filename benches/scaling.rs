@@ -1,6 +1,6 @@
 //! How compile time and memory grow with the program: `cargo bench --bench scaling`.
 //!
-//! Programs this large fit no chip, but are compiled to the end before that is known.
+//! The larger programs fit no chip, so only their builds for `ir` go through every stage.
 
 use std::error::Error;
 use std::path::Path;
@@ -11,7 +11,7 @@ use retrocc::source::MemoryFiles;
 use retrocc::{Compiler, Level, Options};
 
 const SHAPES: [&str; 2] = ["many functions", "one function"];
-const TARGETS: [&str; 3] = ["atmega328p", "propeller", "propeller-spin"];
+const TARGETS: [&str; 4] = ["atmega328p", "propeller", "propeller-spin", "ir"];
 const LINES: [usize; 2] = [1_000, 10_000];
 const REPEATS: usize = 7;
 
