@@ -52,9 +52,9 @@ fn without_counter(
 fn after_step(pass: &mut Pass<'_>, each: &Loop, test: &LoopTest) -> Option<Condition> {
     let step = Range::exactly(test.counter.step.constant()?);
     let compared = pass.ranges.of(test.counter.value.into()).join(pass.ranges.of(test.limit));
-    let moved = Range::binary(Add, compared, step);
+    let moved = Range::without_wrapping(Add, compared, step)?;
     let registers = |range: Range| range.bits().div_ceil(8 * pass.tuning.register_bytes);
-    let keeps_order = test.op == Ne || moved.bits() < 32 && !test.op.is_unsigned_comparison();
+    let keeps_order = !test.op.is_unsigned_comparison();
     (!test.tests_next && keeps_order && registers(moved) <= registers(compared)).then(|| {
         let limit = append(pass.func, each.entries[0].0, Add, test.limit, test.counter.step);
         (test.op, test.counter.next.into(), limit)
@@ -136,9 +136,10 @@ fn most_passes(pass: &Pass<'_>, each: &Loop, test: &LoopTest) -> Option<i32> {
     }
     let Distance { from, to, extra } = distance(pass, each, test)?;
     let [from, to] = [from, to].map(|end| pass.ranges.at(end, each.entries[0].0));
-    let count = Range::binary(Add, Range::binary(Sub, to, from), Range::exactly(extra));
+    let between = Range::without_wrapping(Sub, to, from)?;
+    let count = Range::without_wrapping(Add, between, Range::exactly(extra))?;
     // A test for equality that starts past its limit goes all the way round.
-    let is_bounded = count.bits() < 32 && (test.op != Ne || count.low > 0);
+    let is_bounded = test.op != Ne || count.low > 0;
     is_bounded.then_some(count.high.max(1))
 }
 

@@ -120,7 +120,8 @@ fn simpler_exit(
     // A difference that cannot overflow compares with 0 as its operands do with each other.
     let (op, difference, Operand::Const(limit @ (0 | 1))) = old.condition(0)? else { return None };
     let (inner, a, b) = definitions.binary(func, difference)?;
-    let is_exact = Range::binary(inner, ranges.at(a, block), ranges.at(b, block)).bits() < 32;
+    let is_exact =
+        Range::without_wrapping(inner, ranges.at(a, block), ranges.at(b, block)).is_some();
     if !is_exact
         || definitions.use_count(difference.value()?) > 1
         || !matches!(op, BinaryOp::Lt | BinaryOp::Ge)

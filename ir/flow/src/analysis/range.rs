@@ -146,6 +146,16 @@ impl Range {
         }
     }
 
+    /// The sums or differences, as `op` says, if none of them wraps round.
+    pub fn without_wrapping(op: BinaryOp, a: Range, b: Range) -> Option<Range> {
+        let (low, high) = match op {
+            BinaryOp::Add => (a.low.checked_add(b.low)?, a.high.checked_add(b.high)?),
+            BinaryOp::Sub => (a.low.checked_sub(b.high)?, a.high.checked_sub(b.low)?),
+            _ => return None,
+        };
+        Some(Range::between(low.into(), high.into()))
+    }
+
     /// The results of an operator with one operand.
     pub fn unary(op: UnaryOp, a: Range) -> Range {
         let (low, high) = (i64::from(a.low), i64::from(a.high));

@@ -22,10 +22,11 @@ impl Fact {
     /// The part of `range` that is left, if any, where `other` is the range of the other operand.
     pub fn narrow(self, range: Range, other: Range) -> Option<Range> {
         let Some(number) = self.difference else { return range.given(self.op, other) };
-        let limit = Range::binary(BinaryOp::Add, other, Range::exactly(number));
-        // A difference that may have wrapped round tells nothing.
-        let is_exact = Range::binary(BinaryOp::Sub, range, other).bits() < 32 && limit.bits() < 32;
-        if is_exact { range.given(self.op, limit) } else { Some(range) }
+        // A difference that may have wrapped round, either way about, tells nothing.
+        let limit = Range::without_wrapping(BinaryOp::Sub, range, other)
+            .and(Range::without_wrapping(BinaryOp::Sub, other, range))
+            .and(Range::without_wrapping(BinaryOp::Add, other, Range::exactly(number)));
+        limit.map_or(Some(range), |limit| range.given(self.op, limit))
     }
 
     /// The number that the value is compared with, if it is one.
