@@ -65,8 +65,7 @@ fn survey(unit: &Unit, tasks: &[Task]) -> BTreeMap<DataId, Traffic> {
             let cfg = Cfg::new(func);
             let loops = Loops::new(&cfg);
             for (id, block) in &func.blocks {
-                let passed = block.exit.edges.iter().flat_map(|edge| &edge.args);
-                unfit.extend(block.exit.args.iter().chain(passed).filter_map(|arg| arg.data()));
+                unfit.extend(block.exit.operands().filter_map(Operand::data));
                 let weight = u64::from(loops.frequency(&cfg, id));
                 for inst in &block.insts {
                     let plain = plain_access(inst);

@@ -148,13 +148,17 @@ impl Op {
         matches!(self, Op::Copy | Op::Unary(_) | Op::Binary(_) | Op::DivRem { .. })
     }
 
+    /// Whether it is a load that may be moved, repeated or left out.
+    pub fn is_plain_load(&self) -> bool {
+        matches!(self, Op::Load(access) if !access.is_ordered)
+    }
+
     /// Whether it may be left out if its results are not used.
     pub fn is_removable(&self) -> bool {
         match self {
-            Op::Load(access) => !access.is_ordered,
             Op::Read(_) | Op::TaskMemory | Op::Get(_) => true,
             Op::Builtin(builtin) => matches!(builtin, Builtin::ClockRate | Builtin::TaskId),
-            _ => self.is_pure(),
+            _ => self.is_pure() || self.is_plain_load(),
         }
     }
 
@@ -305,7 +309,17 @@ impl Exit {
         Some((if edge == 0 { op } else { op.negated()? }, self.args[0], self.args[1]))
     }
 
+    /// The arguments of its edges.
+    pub fn passed(&self) -> impl Iterator<Item = Operand> {
+        self.edges.iter().flat_map(|edge| &edge.args).copied()
+    }
+
     /// Its arguments, and those of its edges.
+    pub fn operands(&self) -> impl Iterator<Item = Operand> {
+        self.args.iter().copied().chain(self.passed())
+    }
+
+    /// The same, to change.
     pub fn operands_mut(&mut self) -> impl Iterator<Item = &mut Operand> {
         self.args.iter_mut().chain(self.edges.iter_mut().flat_map(|edge| &mut edge.args))
     }
@@ -348,8 +362,7 @@ impl Block {
 
     /// Every operand in it.
     pub fn operands(&self) -> impl Iterator<Item = Operand> {
-        let passed = self.exit.edges.iter().flat_map(|edge| &edge.args);
-        self.insts.iter().flat_map(|inst| &inst.args).chain(&self.exit.args).chain(passed).copied()
+        self.insts.iter().flat_map(|inst| &inst.args).copied().chain(self.exit.operands())
     }
 
     /// Every operand in it, to change.

@@ -54,9 +54,7 @@ fn is_call(inst: &Inst, callee: FuncId) -> bool {
 fn guarded_call(unit: &Unit, id: FuncId, onward: usize) -> Option<Func> {
     let func = &unit.funcs[id];
     let entry = &func.blocks[Func::ENTRY];
-    let only_looks = |inst: &Inst| {
-        inst.op.is_pure() || matches!(inst.op, Op::Load(access) if !access.is_ordered)
-    };
+    let only_looks = |inst: &Inst| inst.op.is_pure() || inst.op.is_plain_load();
     if !matches!(entry.exit.kind, ExitKind::Branch(_))
         || !entry.insts.iter().all(only_looks)
         || size(func) > FUNCTION_LIMIT

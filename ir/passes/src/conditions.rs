@@ -4,7 +4,7 @@
 //! arithmetic that only a later comparison wants move behind the earlier ones.
 
 use retrocc_flow::analysis::Definitions;
-use retrocc_flow::{Block, BlockId, Edge, Exit, ExitKind, Func, Inst, Op, Operand};
+use retrocc_flow::{Block, BlockId, Edge, Exit, ExitKind, Func, Inst, Operand};
 use retrocc_ir::BinaryOp;
 use rustc_hash::FxHashMap;
 
@@ -97,8 +97,7 @@ fn share_out(
         comparisons.iter().copied().zip(blocks.iter().copied()).collect();
     let mut has_passed_effect = false;
     for inst in std::mem::take(&mut func.blocks[block].insts).into_iter().rev() {
-        let is_plain_load = matches!(inst.op, Op::Load(access) if !access.is_ordered);
-        has_passed_effect |= !inst.op.is_pure() && !is_plain_load;
+        has_passed_effect |= !inst.op.is_pure() && !inst.op.is_plain_load();
         let home = match inst.results[..] {
             [result] if inst.op.is_pure() || !has_passed_effect => {
                 homes.get(&result.into()).filter(|_| definitions.use_count(result) == 1)

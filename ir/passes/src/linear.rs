@@ -163,8 +163,11 @@ pub fn find(
         let (formula, sum) = (Rc::new(Formula::Counter), Sum::of(counter.value.into()));
         known.insert(counter.value, Linear { counter: Some(counter), formula, sum });
     }
+    if known.is_empty() {
+        return Vec::new();
+    }
     let mut found: Vec<(BlockId, usize, Linear)> = Vec::new();
-    for block in loops.own_blocks(each).filter(|_| !known.is_empty()).collect::<Vec<BlockId>>() {
+    for block in loops.own_blocks(each) {
         for (index, inst) in func.blocks[block].insts.iter().enumerate() {
             let linear_of = |operand: Operand| {
                 if !loops.is_invariant(each, definitions, operand) {

@@ -27,7 +27,10 @@ pub fn run(unit: &mut Unit, tuning: &Tuning) {
     improve_each(unit, tuning, |id, func, data| {
         let extents = Extents { definitions: Definitions::new(func), ranges: ranges.of(id), data };
         let changed = reuse_loads(func, &extents, &writes) | drop_overwritten(func, &extents);
-        dead_code::run(func);
+        if !changed {
+            // Joins have gained parameters that no load asked for.
+            dead_code::run(func);
+        }
         changed
     });
 }

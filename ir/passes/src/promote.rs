@@ -86,14 +86,7 @@ fn fixed_parts(func: &Func) -> BTreeMap<DataId, BTreeMap<i32, Part>> {
             }
             spoiled.extend(args.iter().filter_map(|arg| arg.data()));
         }
-        spoiled.extend(
-            block
-                .exit
-                .args
-                .iter()
-                .chain(block.exit.edges.iter().flat_map(|edge| &edge.args))
-                .filter_map(|arg| arg.data()),
-        );
+        spoiled.extend(block.exit.operands().filter_map(Operand::data));
     }
     spoiled.iter().for_each(|data| _ = found.remove(data));
     found.retain(|_, parts| {

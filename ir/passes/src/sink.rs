@@ -12,7 +12,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::control_flow;
 
-/// How far up the dominator tree a common place for two uses is sought.
+/// How far up the dominator tree a common place for two uses is sought. It keeps the time linear.
 const REACH: usize = 32;
 
 pub fn run(func: &mut Func) {
@@ -24,21 +24,19 @@ pub fn run(func: &mut Func) {
     // Backward, so that each user has its place before its operand gets one.
     for &id in cfg.order().iter().rev() {
         let block = &mut func.blocks[id];
-        let passed = block.exit.edges.iter().flat_map(|edge| &edge.args);
-        note_uses(&cfg, &mut needed_in, block.exit.args.iter().chain(passed), id);
+        note_uses(&cfg, &mut needed_in, block.exit.operands(), id);
         let mut staying: Vec<Inst> = Vec::new();
         for inst in std::mem::take(&mut block.insts).into_iter().rev() {
             let wanted = sole_operand(&inst).and_then(|_| needed_in[inst.results[0]]);
             let home = wanted.map_or(id, |wanted| latest_place(&cfg, &loops, id, wanted));
-            note_uses(&cfg, &mut needed_in, &inst.args, home);
+            note_uses(&cfg, &mut needed_in, inst.args.iter().copied(), home);
             if home == id { &mut staying } else { &mut arriving[home] }.push(inst);
         }
         block.insts = staying;
     }
     for (id, block) in &mut func.blocks {
         let backward = std::mem::take(&mut block.insts).into_iter().chain(arriving[id].drain(..));
-        let passed: FxHashSet<Operand> =
-            block.exit.edges.iter().flat_map(|edge| edge.args.iter().copied()).collect();
+        let passed: FxHashSet<Operand> = block.exit.passed().collect();
         block.insts = arrange(backward.rev().collect(), &block.exit.args, &passed);
     }
     control_flow::run(func);
@@ -87,13 +85,13 @@ fn split_edges(func: &mut Func) {
 }
 
 /// Notes for each value a block that dominates all its uses so far.
-fn note_uses<'a>(
+fn note_uses(
     cfg: &Cfg,
     needed_in: &mut SecondaryMap<Value, Option<BlockId>>,
-    operands: impl IntoIterator<Item = &'a Operand>,
+    operands: impl Iterator<Item = Operand>,
     block: BlockId,
 ) {
-    for value in operands.into_iter().filter_map(|operand| operand.value()) {
+    for value in operands.filter_map(Operand::value) {
         let above =
             std::iter::successors(needed_in[value].or(Some(block)), |&at| cfg.dominator(at));
         let common = above.take(REACH).find(|&at| cfg.dominates(at, block));

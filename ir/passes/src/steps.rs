@@ -33,7 +33,10 @@ pub fn free_from_accesses(func: &mut Func, tuning: &Tuning) {
             steps.insert(arg, [pointer, Const(step)]);
         }
     }
-    for block in func.blocks.keys().filter(|_| !steps.is_empty()) {
+    if steps.is_empty() {
+        return;
+    }
+    for block in func.blocks.keys() {
         for mut inst in std::mem::take(&mut func.blocks[block].insts) {
             if let Some(parts) = inst.op.access().and_then(|_| steps.get(&inst.args[0])) {
                 inst.args[0] = func.append(block, Op::Binary(Add), parts, inst.span);
@@ -52,8 +55,7 @@ pub fn rebase(func: &mut Func, tuning: &Tuning) {
     for (arg, param) in passings(func) {
         let is_own = definitions.inst(func, arg).is_some_and(|it| it.args.contains(&param.into()));
         let home = definitions.block(param.into()).unwrap_or(Func::ENTRY);
-        let is_header = cfg.predecessors(home).iter().any(|way| cfg.goes_back(way.0, home));
-        *is_base.entry(arg).or_insert(true) &= is_own || !is_header;
+        *is_base.entry(arg).or_insert(true) &= is_own || !cfg.is_header(home);
     }
     let mut stepped: SecondaryMap<Value, Option<(BlockId, Value, i32)>> = SecondaryMap::new();
     for &block in cfg.order() {

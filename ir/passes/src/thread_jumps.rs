@@ -17,8 +17,7 @@ pub fn run(func: &mut Func, _: &Tuning) -> bool {
         let is_small =
             block.insts.len() <= COPY_LIMIT && block.insts.iter().all(|inst| inst.op.is_pure());
         // A way past a loop's header would give the loop a second entry.
-        let is_header = cfg.predecessors(id).iter().any(|way| cfg.goes_back(way.0, id));
-        if is_small && !is_header && block.exit.edges.len() > 1 {
+        if is_small && !cfg.is_header(id) && block.exit.edges.len() > 1 {
             ways.extend(
                 cfg.predecessors(id)
                     .iter()

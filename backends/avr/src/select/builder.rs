@@ -90,6 +90,23 @@ impl<'a> Builder<'a> {
         self.proc.blocks[self.current].weight /= if self.chip.favors_speed { 4 } else { 1 };
     }
 
+    /// Runs `body` until `test`, which comes before the first pass too, sets a flag.
+    pub fn repeat_until(
+        &mut self,
+        flag: Flag,
+        test: impl FnOnce(&mut Self),
+        body: impl FnOnce(&mut Self),
+    ) {
+        let (tester, before) = (self.new_block(), self.current);
+        let head = self.start_loop();
+        self.proc.blocks[before].exit = Exit::Jump(tester);
+        body(self);
+        self.proc.blocks[tester].weight = self.proc.blocks[head].weight;
+        self.run_into(tester);
+        test(self);
+        self.end_loop(head, Test::Flag(flag), false);
+    }
+
     /// Runs `body` as many times as `counter` says, which is not 0.
     pub fn count_down(&mut self, counter: Reg, body: impl FnOnce(&mut Self)) {
         let head = self.start_loop();

@@ -145,16 +145,17 @@ impl Selector<'_, '_> {
         }
         let (width, may_be_negative) = common_width(self.range(a), self.range(b));
         let signed = signed && may_be_negative;
-        if let (true, Some(0), Part::Sign(top)) = (signed, b.constant(), self.parts(a)[width - 1]) {
+        if signed && b == 0.into() {
+            let top = match self.parts(a)[width - 1] {
+                Part::Sign(top) => top,
+                Part::Is(byte) => self.code.in_reg(byte),
+            };
             return self.code.end(Exit::Branch(Test::Bit(top, 7), targets));
         }
         let (a, b) = (self.bytes(a, width), self.bytes(b, width));
         // No byte is less than 0.
         let skipped = b[..width - 1].iter().take_while(|&&byte| byte == Src::ZERO).count();
         let regs: Vec<Reg> = a[skipped..].iter().map(|&byte| self.code.in_reg(byte)).collect();
-        if signed && b[skipped..] == [Src::ZERO] {
-            return self.code.end(Exit::Branch(Test::Bit(regs[0], 7), targets));
-        }
         self.code.chain(Alu::Cp, &regs, &b[skipped..]);
         self.code
             .end(Exit::Branch(Test::Flag(if signed { Flag::Less } else { Flag::Carry }), targets));

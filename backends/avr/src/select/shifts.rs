@@ -7,7 +7,7 @@ use retrocc_ir::BinaryOp;
 
 use super::builder::{Builder, sources};
 use super::{Part, Selector, ZERO};
-use crate::mir::{Alu, Exit, Flag, Reg, Src, Test, Unary};
+use crate::mir::{Alu, Flag, Reg, Src, Unary};
 
 fn sign_of(part: Part) -> Part {
     match part {
@@ -125,33 +125,6 @@ impl Selector<'_, '_> {
         }
     }
 
-    /// Moves `regs` by the whole bytes in `counter`, and leaves the bits that remain in that.
-    fn shift_by_bytes(&mut self, op: BinaryOp, regs: &[Reg], top: Unary, counter: Reg) {
-        let is_leftward = matches!(op, BinaryOp::Shl | BinaryOp::Rol);
-        let mut order = regs.to_vec();
-        if is_leftward {
-            order.reverse();
-        }
-        let (test, before) = (self.code.new_block(), self.code.current);
-        let head = self.code.start_loop();
-        self.code.proc.blocks[before].exit = Exit::Jump(test);
-        let last = order[order.len() - 1];
-        let rotated = matches!(op, BinaryOp::Rol | BinaryOp::Ror)
-            .then(|| self.code.copy_byte(order[0].into()));
-        self.code.assign(&order[..order.len() - 1], &sources(&order[1..]));
-        if rotated.is_none() && !is_leftward && top == Unary::Asr {
-            self.code.unary(Unary::Lsl, last);
-            self.code.unary(Unary::SpreadCarry, last);
-        } else {
-            self.code.assign(&[last], &[rotated.map_or(Src::ZERO, Src::from)]);
-        }
-        self.code.alu(Alu::Sub, counter, Src::number(8));
-        self.code.proc.blocks[test].weight = self.code.proc.blocks[head].weight;
-        self.code.run_into(test);
-        self.code.alu(Alu::Cp, counter, Src::number(8));
-        self.code.end_loop(head, Test::Flag(Flag::Carry), false);
-    }
-
     /// `window` is the operand, and one byte above it.
     fn shift_by_value(
         &mut self,
@@ -168,33 +141,56 @@ impl Selector<'_, '_> {
         };
         let (bytes, counter) = (self.fetch_all(&window[..size]), self.bytes(count, 1)[0]);
         let (regs, counter) = (self.code.copy(&bytes), self.code.copy_byte(counter));
-        if !self.range(count).is_within(Range::between(0, 31)) {
+        let range = self.range(count);
+        if !range.is_within(Range::between(0, 31)) {
             self.code.alu(Alu::And, counter, Src::number(31));
         }
-        let range = self.range(count);
         if self.code.chip.favors_speed && size > 2 && (range.high >= 8 || range.low < 0) {
-            self.shift_by_bytes(op, &regs, top, counter);
+            let has_no_byte_left =
+                |code: &mut Builder<'_>| code.alu(Alu::Cp, counter, Src::number(8));
+            self.code.repeat_until(Flag::Carry, has_no_byte_left, |code| {
+                shift_one_byte(code, op, &regs, top);
+                code.alu(Alu::Sub, counter, Src::number(8));
+            });
         }
-        let (test, before) = (self.code.new_block(), self.code.current);
-        let head = self.code.start_loop();
-        self.code.proc.blocks[before].exit = Exit::Jump(test);
-        match op {
-            BinaryOp::Shl => self.code.shift_left(&regs),
-            BinaryOp::Rol => {
-                self.code.shift_left(&regs);
-                self.code.alu(Alu::Adc, regs[0], Src::ZERO);
-            }
-            BinaryOp::Ror => {
-                let lowest = self.code.copy_byte(regs[0].into());
-                self.code.unary(Unary::Lsr, lowest);
-                self.code.shift_right(&regs, Unary::Ror);
-            }
-            _ => self.code.shift_right(&regs, top),
-        }
-        self.code.proc.blocks[test].weight = self.code.proc.blocks[head].weight;
-        self.code.run_into(test);
-        self.code.unary(Unary::Dec, counter);
-        self.code.end_loop(head, Test::Flag(Flag::Negative), false);
+        let count_down = |code: &mut Builder<'_>| code.unary(Unary::Dec, counter);
+        self.code
+            .repeat_until(Flag::Negative, count_down, |code| shift_one_bit(code, op, &regs, top));
         sources(&regs[..width])
+    }
+}
+
+/// `top` is the shift that the highest byte gets on the way right.
+fn shift_one_byte(code: &mut Builder<'_>, op: BinaryOp, regs: &[Reg], top: Unary) {
+    let is_leftward = matches!(op, BinaryOp::Shl | BinaryOp::Rol);
+    let mut order = regs.to_vec();
+    if is_leftward {
+        order.reverse();
+    }
+    let last = order[order.len() - 1];
+    let rotated =
+        matches!(op, BinaryOp::Rol | BinaryOp::Ror).then(|| code.copy_byte(order[0].into()));
+    code.assign(&order[..order.len() - 1], &sources(&order[1..]));
+    if rotated.is_none() && !is_leftward && top == Unary::Asr {
+        code.unary(Unary::Lsl, last);
+        code.unary(Unary::SpreadCarry, last);
+    } else {
+        code.assign(&[last], &[rotated.map_or(Src::ZERO, Src::from)]);
+    }
+}
+
+fn shift_one_bit(code: &mut Builder<'_>, op: BinaryOp, regs: &[Reg], top: Unary) {
+    match op {
+        BinaryOp::Shl => code.shift_left(regs),
+        BinaryOp::Rol => {
+            code.shift_left(regs);
+            code.alu(Alu::Adc, regs[0], Src::ZERO);
+        }
+        BinaryOp::Ror => {
+            let lowest = code.copy_byte(regs[0].into());
+            code.unary(Unary::Lsr, lowest);
+            code.shift_right(regs, Unary::Ror);
+        }
+        _ => code.shift_right(regs, top),
     }
 }

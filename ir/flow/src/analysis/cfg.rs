@@ -53,6 +53,11 @@ impl Cfg {
         self.nodes[to].position <= self.nodes[from].position
     }
 
+    /// Whether an edge goes back to `block`: it heads a loop, or is an entry of some other cycle.
+    pub fn is_header(&self, block: BlockId) -> bool {
+        self.predecessors(block).iter().any(|way| self.goes_back(way.0, block))
+    }
+
     /// The edges into `block`, each as its block and its index there.
     pub fn predecessors(&self, block: BlockId) -> &[(BlockId, usize)] {
         &self.nodes[block].predecessors

@@ -100,8 +100,7 @@ impl FuncRanges {
         let was_reached = self.reached[block];
         self.reached[block] = !edges.is_empty() || was_reached && !is_shrinking;
         let mut changed = self.reached[block] != was_reached;
-        let is_header =
-            self.cfg.predecessors(block).iter().any(|edge| self.cfg.goes_back(edge.0, block));
+        let is_header = self.cfg.is_header(block);
         for (index, &param) in func.blocks[block].params.iter().enumerate() {
             let passed =
                 |&(from, edge): &(BlockId, usize)| func.blocks[from].exit.edges[edge].args[index];
