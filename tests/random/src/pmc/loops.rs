@@ -1,6 +1,6 @@
 //! Loops. Each ends after a few passes, and keeps its indexes and pointers inside their arrays.
 
-use super::{Generator, Kind, ROWS, TYPES, Text, Type, Variable, fill, fill_both, spelled};
+use super::{Generator, Kind, ROWS, TYPES, Text, Type, Variable, fill, spelled};
 
 /// A place that is written as `pattern`, for the body of a loop to use like a variable.
 fn alias(pattern: &str, parts: &[&Text], ty: Type) -> Variable {
@@ -87,18 +87,5 @@ impl Generator<'_> {
         let inner = self.choices.one_in(2).then_some(counter);
         self.block(fill(&heading, &parts), Vec::from_iter(inner), 9);
         fill(ending, &parts)
-    }
-
-    /// A step of a shift register, as in a checksum.
-    pub(super) fn shift_step(&mut self) -> Text {
-        let register = Text::from(self.variable(|kind| matches!(kind, Kind::Scalar)).name);
-        let (pmc, c) = self.choices.pick(&[
-            ("$0 >> 1", "(int)((U)$0 >> 1)"),
-            ("$0 ~> 1", "$0 >> 1"),
-            ("$0 << 1", "(int)((U)$0 << 1)"),
-        ]);
-        let bit = self.choices.pick(&["1", "1", "128", "32768", "(-2147483647 - 1)"]);
-        let parts = [&register, &fill_both(pmc, c, &[&register]), &bit.into(), &self.constant()];
-        fill("if ($0 & $2) $0 = ($1) ^ $3; else $0 = $1;", &parts)
     }
 }

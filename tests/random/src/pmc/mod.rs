@@ -5,6 +5,7 @@
 
 mod beyond_c;
 mod expressions;
+mod idioms;
 mod loops;
 mod statements;
 

@@ -42,13 +42,14 @@ impl Generator<'_> {
         self.cost += self.repeats;
         let may_nest = self.nesting < NESTING_LIMIT && self.repeats < 100;
         let line = match self.choices.below(if may_nest { 22 } else { 12 }) {
-            0..=4 => {
+            0..=3 => {
                 let operator = self.choices.pick(&["=", "+=", "^=", "=", "-=", "*=", "|=", "&="]);
                 fill(&format!("$0 {operator} $1;"), &[&self.place(2), &self.expression(3)])
             }
-            5 if self.choices.one_in(2) => self.read_twice(),
-            5 if self.choices.one_in(2) => self.shift_step(),
-            5 => fill(self.choices.pick(&["$0++;", "--$0;"]), &[&self.place(1)]),
+            4 if self.choices.one_in(3) => {
+                fill(self.choices.pick(&["$0++;", "--$0;"]), &[&self.place(1)])
+            }
+            4 | 5 => self.idiom(),
             6..=8 => self.call(),
             9 => return self.declare_local(),
             10 => self.leave(),
@@ -132,22 +133,6 @@ impl Generator<'_> {
             if is_trapped { "$0 = \\$1;" } else { "$0 = $1;" },
             &[&place, &self.arguments(&function, false)],
         )
-    }
-
-    /// Reads an element before and after a store that may hit it, with perhaps a branch between.
-    fn read_twice(&mut self) -> Text {
-        let [read, written] =
-            [(); 2].map(|()| self.variable(|kind| matches!(kind, Kind::Array)).name);
-        let written = if self.choices.one_in(2) { written } else { read.clone() };
-        let pattern = self.choices.pick(&[
-            "g1 += $0[$4]; $1[$2 & 1] = $3; g1 ^= $0[$4];",
-            "{ int at = $2 & 3; g1 += $0[at]; $1[$4] = $3; g1 ^= $0[at] + $0[at + 1]; }",
-            "{ int at = $2 & 3; g1 += $0[at]; if (at < 1) g1++; else g1 *= 3; $1[$4] = $3; g1 ^= $0[at]; }",
-            "{ int at = $2 & 3; if ($0[at] < $3) $1[at] = g1; else $1[$4]++; g1 ^= $0[at]; }",
-        ]);
-        let index = Text::from(self.choices.below(3).to_string());
-        let values = [self.expression(1), self.expression(1)];
-        fill(pattern, &[&read.into(), &written.into(), &values[0], &values[1], &index])
     }
 
     fn leave(&mut self) -> Text {
