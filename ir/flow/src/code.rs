@@ -153,6 +153,11 @@ impl Op {
         matches!(self, Op::Load(access) if !access.is_ordered)
     }
 
+    /// Whether it only computes, or uses memory that nothing else can see meanwhile.
+    pub fn is_plain(&self) -> bool {
+        self.is_pure() || self.access().is_some_and(|access| !access.is_ordered)
+    }
+
     /// Whether it may be left out if its results are not used.
     pub fn is_removable(&self) -> bool {
         match self {

@@ -29,7 +29,7 @@ pub fn add_preheaders(func: &mut Func) {
 }
 
 /// Leads some edges into `header` through one new block.
-fn gather(func: &mut Func, header: BlockId, edges: &[(BlockId, usize)]) {
+pub fn gather(func: &mut Func, header: BlockId, edges: &[(BlockId, usize)]) {
     if let &[(from, edge)] = edges {
         func.split_edge(from, edge);
         return;

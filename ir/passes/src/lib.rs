@@ -6,6 +6,8 @@
 mod addresses;
 mod algebra;
 mod base_cases;
+mod carried_loads;
+mod choices;
 mod common_work;
 mod conditions;
 mod constant_factors;
@@ -31,6 +33,7 @@ mod signatures;
 mod simplify;
 mod sink;
 mod steps;
+mod sum;
 mod tail_recursion;
 mod thread_jumps;
 mod tuning;
@@ -68,12 +71,15 @@ pub fn optimize(unit: &mut Unit, tuning: &Tuning, observer: &mut dyn FnMut(&str,
     }
     pipeline.each("rotate", rotate::run);
     pipeline.each("thread_jumps", thread_jumps::run);
+    pipeline.whole("memory", memory::run);
     pipeline.whole("base_cases", base_cases::run);
     pipeline.whole("loop_memory", loop_memory::run);
     pipeline.whole("narrow", narrow::run);
+    pipeline.each("choices", choices::run);
     pipeline.whole("dead_bits", dead_bits::run);
     pipeline.each("common_work", common_work::run);
     pipeline.whole("invariants", invariants::run);
+    pipeline.whole("carried_loads", carried_loads::run);
     pipeline.whole("unroll", unroll::run);
     pipeline.whole("induction", induction::run);
     pipeline.whole("division", division::run);

@@ -1,13 +1,13 @@
 //! Finds the values of a loop that grow in step with one of its counters.
 
-use std::collections::BTreeMap;
 use std::rc::Rc;
 
 use retrocc_flow::analysis::{Counter, Definitions, FuncRanges, Loop, Loops, Range};
-use retrocc_flow::{BlockId, Func, Inst, Op, Operand, Value};
-use retrocc_ir::BinaryOp::{self, Add, Mul, Shl, Sub};
-use retrocc_ir::UnaryOp;
+use retrocc_flow::{BlockId, Func, Op, Operand, Value};
+use retrocc_ir::BinaryOp::{self, Mul};
 use rustc_hash::FxHashMap;
+
+use crate::sum::{Sum, as_binary};
 
 /// The most operators in a formula.
 const SIZE_LIMIT: usize = 12;
@@ -62,66 +62,6 @@ impl Formula {
 pub fn append(func: &mut Func, block: BlockId, op: BinaryOp, a: Operand, b: Operand) -> Operand {
     let span = func.blocks[block].exit.span;
     Operand::fold(op, a, b).unwrap_or_else(|| func.append(block, Op::Binary(op), &[a, b], span))
-}
-
-/// A value multiplied out. Two with the same terms are a constant distance apart, however they
-/// were written: `grid[y - 1][x]` and `grid[y][x + 1]`, for instance.
-#[derive(Clone, Default)]
-pub struct Sum {
-    /// The factor of each operand.
-    pub terms: BTreeMap<Operand, i32>,
-    pub offset: i32,
-}
-
-impl Sum {
-    fn of(operand: Operand) -> Sum {
-        let (term, offset) = match operand {
-            Operand::Const(number) => (None, number),
-            Operand::Address(data, offset) => (Some(Operand::Address(data, 0)), offset),
-            _ => (Some(operand), 0),
-        };
-        Sum { terms: term.into_iter().map(|term| (term, 1)).collect(), offset }
-    }
-
-    /// `a op b`, if that is still a sum.
-    fn combine(op: BinaryOp, a: &Sum, b: &Sum) -> Option<Sum> {
-        let parts = match op {
-            Add => [(a, 1), (b, 1)],
-            Sub => [(a, 1), (b, -1)],
-            Mul | Shl if b.terms.is_empty() => [(a, op.apply(1, b.offset)), (b, 0)],
-            _ => return None,
-        };
-        let mut sum = Sum::default();
-        for (part, scale) in parts {
-            sum.offset = sum.offset.wrapping_add(part.offset.wrapping_mul(scale));
-            for (&term, factor) in &part.terms {
-                let total = sum.terms.entry(term).or_default();
-                *total = total.wrapping_add(factor.wrapping_mul(scale));
-            }
-        }
-        sum.terms.retain(|_, factor| *factor != 0);
-        Some(sum)
-    }
-
-    /// Takes an operand apart, as far as `depth` operators deep.
-    fn expand(func: &Func, definitions: &Definitions, operand: Operand, depth: usize) -> Sum {
-        let expanded = || {
-            let (op, a, b) = as_binary(definitions.inst(func, operand)?)?;
-            let depth = depth.checked_sub(1)?;
-            let [a, b] = [a, b].map(|arg| Sum::expand(func, definitions, arg, depth));
-            Sum::combine(op, &a, &b)
-        };
-        expanded().unwrap_or_else(|| Sum::of(operand))
-    }
-}
-
-fn as_binary(inst: &Inst) -> Option<(BinaryOp, Operand, Operand)> {
-    match inst.op {
-        Op::Binary(op @ (Add | Sub | Mul | Shl)) => Some((op, inst.args[0], inst.args[1])),
-        Op::Unary(UnaryOp::Negate) => Some((Sub, 0.into(), inst.args[0])),
-        Op::Copy => Some((Add, inst.args[0], 0.into())),
-        _ => None,
-    }
 }
 
 /// A value that is a multiple of at most one counter, plus what is the same in every pass.

@@ -4,7 +4,7 @@
 
 use std::collections::BTreeMap;
 
-use retrocc_flow::analysis::{Cfg, Definitions, Loop, Loops, Ranges};
+use retrocc_flow::analysis::{Cfg, Definitions, Loop, LoopTest, Loops, Ranges};
 use retrocc_flow::{Access, Func, Inst, Op, Operand, Unit, Variable, Variables};
 
 use crate::footprint::{Extent, Extents, Writes};
@@ -35,14 +35,13 @@ pub fn run(unit: &mut Unit, tuning: &Tuning) {
         let loops = Loops::new(&cfg);
         let extents = Extents { definitions: Definitions::new(func), ranges: ranges.of(id), data };
         let plan = |inner: &Loop| {
-            let is_counted = loops
-                .tests(func, &cfg, &extents.definitions, inner)
+            let is_counted =
+                loops.tests(func, &cfg, &extents.definitions, inner).iter().any(LoopTest::ends);
+            let is_quiet = inner
+                .blocks
                 .iter()
-                .any(|test| test.count().is_some());
-            let is_quiet =
-                inner.blocks.iter().flat_map(|&block| &func.blocks[block].insts).all(|inst| {
-                    inst.op.is_pure() || inst.op.access().is_some_and(|access| !access.is_ordered)
-                });
+                .flat_map(|&block| &func.blocks[block].insts)
+                .all(|inst| inst.op.is_plain());
             let is_acyclic_inside = inner.blocks.iter().all(|&block| {
                 func.blocks[block]
                     .successors()

@@ -5,11 +5,13 @@ use retrocc_flow::analysis::{Cfg, Loop, Loops};
 
 use crate::Tuning;
 use crate::duplication::{Duplicator, can_copy, foreseen_edge};
+use crate::invariants::gather;
 
 /// The most instructions that are copied for the sake of speed.
 const COPY_LIMIT: usize = 6;
 
 pub fn run(func: &mut Func, tuning: &Tuning) -> bool {
+    let has_joined = join_entries(func);
     let cfg = Cfg::new(func);
     let loops = Loops::new(&cfg);
     let pays = |candidate: &&Loop| {
@@ -24,15 +26,14 @@ pub fn run(func: &mut Func, tuning: &Tuning) -> bool {
         let is_cheap = tuning.favors_speed()
             && header.insts.len() <= COPY_LIMIT
             && can_copy(func, candidate.header);
-        candidate.entries.len() == 1
-            && header.exit.condition(0).is_some()
+        header.exit.condition(0).is_some()
             && leaves(candidate.header)
             && !candidate.back_edges.iter().all(|way| leaves(way.0))
             && (is_cheap || is_free())
     };
     let chosen: Vec<&Loop> = loops.list.iter().filter(pays).collect();
     if chosen.is_empty() {
-        return false;
+        return has_joined;
     }
     let duplicator = Duplicator::new(func, chosen.iter().map(|candidate| candidate.header));
     // Inner loops come first, so a header is copied after any edge of its own has been moved.
@@ -42,4 +43,12 @@ pub fn run(func: &mut Func, tuning: &Tuning) -> bool {
     }
     duplicator.finish(func);
     true
+}
+
+/// Gives one entry to each loop that has several, as one does that follows an `if`.
+fn join_entries(func: &mut Func) -> bool {
+    let mut loops = Loops::new(&Cfg::new(func)).list;
+    loops.retain(|each| each.entries.len() > 1);
+    loops.iter().for_each(|each| gather(func, each.header, &each.entries));
+    !loops.is_empty()
 }

@@ -95,6 +95,18 @@ impl Loops {
 }
 
 impl LoopTest {
+    /// Whether it is bound to fail some time.
+    pub fn ends(&self) -> bool {
+        use BinaryOp::*;
+        let is_limit_not = |last: i32| self.limit.constant().is_some_and(|limit| limit != last);
+        match (self.counter.step.constant(), self.op) {
+            (Some(1 | -1), Ne) | (Some(1), Lt | LtUnsigned) | (Some(-1), Gt | GtUnsigned) => true,
+            (Some(1), Le) => is_limit_not(i32::MAX),
+            (Some(-1), Ge) => is_limit_not(i32::MIN),
+            _ => self.count().is_some(),
+        }
+    }
+
     /// How many times the test is made, if numbers alone tell. It fails the last time.
     pub fn count(&self) -> Option<u32> {
         use BinaryOp::*;
