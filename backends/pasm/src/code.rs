@@ -41,7 +41,7 @@ macro_rules! mnemonics {
 
 mnemonics! {
     Sets: Mov Neg Abs Negc Rdbyte Rdword Rdlong Cogid Locknew;
-    Updates: Add Sub And Andn Or Xor Shl Shr Sar Rol Ror Rev Mins Maxs Max Muxnz Waitcnt Coginit;
+    Updates: Add Sub And Andn Or Xor Shl Shr Sar Rol Ror Rcl Rev Mins Maxs Max Muxnz Waitcnt Coginit;
     Reads: Cmp Cmps Test Wrbyte Wrword Wrlong Waitpeq Waitpne Waitvid Cogstop Clkset Lockret Lockset Lockclr;
 }
 
@@ -445,7 +445,7 @@ impl Inst {
 
     pub fn flags_read(&self) -> Flags {
         self.when.flags().with(match self.mnemonic() {
-            Some(Mnemonic::Negc) => Flags::C,
+            Some(Mnemonic::Negc | Mnemonic::Rcl) => Flags::C,
             Some(Mnemonic::Muxnz) => Flags::Z,
             _ => Flags::NONE,
         })

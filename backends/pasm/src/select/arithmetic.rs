@@ -38,7 +38,7 @@ impl Selector<'_> {
         }
     }
 
-    fn apply(&mut self, mnemonic: Mnemonic, result: Reg, a: Arg, b: impl Into<Arg>) {
+    pub(super) fn apply(&mut self, mnemonic: Mnemonic, result: Reg, a: Arg, b: impl Into<Arg>) {
         let b = b.into();
         let (a, b) = if mnemonic.commutes() && a.reg().is_none() { (b, a) } else { (a, b) };
         self.emit(Mov, result, a);
@@ -98,7 +98,7 @@ impl Selector<'_> {
     }
 
     /// Sets C if `value` is negative.
-    fn test_sign(&mut self, value: Arg) {
+    pub(super) fn test_sign(&mut self, value: Arg) {
         self.add(Inst::new(Cmps, value, 0).setting(Flags::C));
     }
 

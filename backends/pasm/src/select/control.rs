@@ -21,13 +21,6 @@ impl Selector<'_> {
         self.symbols.add(&self.func.name)
     }
 
-    /// The operator that gives `operand`, if it stands in this block and has no other use.
-    fn private_binary(&self, operand: Operand) -> Option<(BinaryOp, Operand, Operand)> {
-        let is_private = self.definitions.use_count(operand.value()?) == 1
-            && self.definitions.block(operand) == Some(self.block);
-        self.definitions.binary(self.func, operand).filter(|_| is_private)
-    }
-
     /// Marks a mask that is only tested for 0 at the end of the block, which `test` does in one.
     pub(super) fn fold_condition(&mut self, exit: &Exit) {
         if let Some((BinaryOp::Eq | BinaryOp::Ne, masked, Operand::Const(0))) = exit.condition(0)

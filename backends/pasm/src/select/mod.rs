@@ -2,6 +2,7 @@
 
 mod arithmetic;
 mod control;
+mod fusion;
 mod machine;
 
 use std::sync::Arc;
@@ -9,16 +10,17 @@ use std::sync::Arc;
 use cranelift_entity::{EntityRef, EntitySet, SecondaryMap};
 use retrocc_flow::analysis::{Cfg, Definitions, Loops, Range};
 use retrocc_flow::{self as flow, Access, BlockId, DataId, Func, FuncId, Operand, Value};
-use retrocc_ir::Width;
+use retrocc_ir::{BinaryOp, Width};
 use retrocc_source::Span;
 use rustc_hash::FxHashMap;
 
 use crate::code::Mnemonic::{self, *};
-use crate::code::{Arg, Call, Callee, Constant, Inst, Op, Reg};
+use crate::code::{Arg, Call, Callee, Constant, Inst, Op, Reg, When};
 use crate::helpers::Helper;
 use crate::plan::{Plan, Task};
 use crate::registers::{Convention, Function, Virtual};
 use crate::symbols::{Symbol, Symbols};
+use fusion::Fusion;
 
 /// Where a function keeps the variables that need an address.
 pub struct Frame {
@@ -46,8 +48,9 @@ struct Selector<'a> {
     func: &'a Func,
     definitions: Definitions,
     labels: SecondaryMap<BlockId, Option<Symbol>>,
-    /// The values that a branch computes in the flags.
+    /// The values that their one user takes in, and those users that are not branches.
     folded: EntitySet<Value>,
+    fusions: FxHashMap<Value, Fusion>,
     frame_pointer: Option<Reg>,
     out: Function,
     block: BlockId,
@@ -67,6 +70,7 @@ pub fn select(setting: &Setting<'_>, id: FuncId, symbols: &mut Symbols) -> Funct
         definitions: Definitions::new(func),
         labels: SecondaryMap::new(),
         folded: EntitySet::new(),
+        fusions: FxHashMap::default(),
         frame_pointer: None,
         out: Function {
             virtuals: func.values.values().map(named).collect(),
@@ -96,9 +100,12 @@ impl Selector<'_> {
         self.out.code.push(Inst { weight: self.weight, span: self.span, ..inst.into() });
     }
 
-    /// Adds an instruction, or its counterpart if only that can hold the source as an immediate.
     fn emit(&mut self, mnemonic: Mnemonic, dest: impl Into<Arg>, source: impl Into<Arg>) {
-        let source = source.into();
+        self.emit_if(When::ALWAYS, mnemonic, dest, source.into());
+    }
+
+    /// Adds an instruction, or its counterpart if only that can hold the source as an immediate.
+    fn emit_if(&mut self, when: When, mnemonic: Mnemonic, dest: impl Into<Arg>, source: Arg) {
         let (mnemonic, source) = match (mnemonic, source.number()) {
             (Mov, Some(number @ -511..0)) => (Neg, Arg::from(-number)),
             (Add, Some(number @ -511..0)) => (Sub, Arg::from(-number)),
@@ -108,7 +115,7 @@ impl Selector<'_> {
             (Add | Sub | Or, Some(0)) => return,
             _ => (mnemonic, source),
         };
-        self.add(Inst::new(mnemonic, dest, source));
+        self.add(Inst::new(mnemonic, dest, source).only(when));
     }
 
     fn temporary_in(&mut self, slot: Option<u32>) -> Reg {
@@ -133,6 +140,17 @@ impl Selector<'_> {
 
     fn is_used(&self, value: Value) -> bool {
         self.definitions.use_count(value) > 0
+    }
+
+    /// The instruction that gives `operand`, if it stands in this block and has no other use.
+    fn private_inst(&self, operand: Operand) -> Option<&flow::Inst> {
+        let is_private = self.definitions.use_count(operand.value()?) == 1
+            && self.definitions.block(operand) == Some(self.block);
+        if is_private { self.definitions.inst(self.func, operand) } else { None }
+    }
+
+    fn private_binary(&self, operand: Operand) -> Option<(BinaryOp, Operand, Operand)> {
+        self.private_inst(operand).and(self.definitions.binary(self.func, operand))
     }
 
     fn arg(&mut self, operand: Operand) -> Arg {
@@ -196,10 +214,16 @@ impl Selector<'_> {
         let label = self.label(self.block);
         self.add(Op::Label(label));
         self.fold_condition(&block.exit);
+        // Backward, so that what a later instruction takes in takes in nothing itself.
+        block.insts.iter().rev().for_each(|inst| self.plan_fusion(inst));
         for inst in &block.insts {
-            if !inst.results.first().is_some_and(|&result| self.folded.contains(result)) {
-                self.span = inst.span;
-                self.inst(inst);
+            self.span = inst.span;
+            match inst.results[..] {
+                [result] if self.folded.contains(result) => {}
+                [result] if let Some(&fusion) = self.fusions.get(&result) => {
+                    self.fuse(fusion, result)
+                }
+                _ => self.inst(inst),
             }
         }
         self.span = block.exit.span;
