@@ -2,7 +2,7 @@
 
 use crate::chip::Chip;
 use crate::liveness::{Liveness, RegSet};
-use crate::mir::{Op, Proc, Reg, Src};
+use crate::mir::{Exit, Op, Proc, Reg, Src};
 
 /// For each register, those that hold something else while it is needed.
 pub fn neighbours(proc: &Proc, liveness: &Liveness, chip: &Chip<'_>) -> Vec<Vec<Reg>> {
@@ -46,13 +46,18 @@ fn root(merged_into: &[Reg], mut reg: Reg) -> Reg {
 }
 
 /// Gives both sides of a copy one name wherever they do not interfere, the most frequent copies first.
+/// Among equals, those on a way back lead: a variable then keeps its register all round its loop.
 pub fn coalesce(proc: &mut Proc, chip: &Chip<'_>) {
     let mut neighbours = neighbours(proc, &Liveness::new(proc, chip), chip);
-    let mut copies: Vec<(u32, Reg, Reg)> = Vec::new();
-    for block in &proc.blocks {
+    let mut copies: Vec<((u32, bool), Reg, Reg)> = Vec::new();
+    let mut is_passed = vec![false; proc.blocks.len()];
+    for &id in &proc.layout {
+        is_passed[id] = true;
+        let block = &proc.blocks[id];
+        let goes_back = matches!(block.exit, Exit::Jump(to) if is_passed[to]);
         copies.extend(block.insts.iter().filter_map(|inst| match inst.op {
             Op::Move(to, Src::Reg(from)) if to.is_virtual() && from.is_virtual() => {
-                Some((block.weight, to, from))
+                Some(((block.weight, goes_back), to, from))
             }
             _ => None,
         }));

@@ -154,6 +154,24 @@ impl<'a> Builder<'a> {
         byte.reg().unwrap_or_else(|| self.copy_byte(byte))
     }
 
+    /// Registers that hold the bytes, and must not be changed. Equal constants share one.
+    pub fn in_regs(&mut self, bytes: &[Src]) -> Vec<Reg> {
+        let mut regs: Vec<Reg> = Vec::new();
+        for (index, &byte) in bytes.iter().enumerate() {
+            let earlier = bytes[..index].iter().position(|&other| other == byte);
+            regs.push(earlier.map_or_else(|| self.in_reg(byte), |earlier| regs[earlier]));
+        }
+        regs
+    }
+
+    /// A new register with eight copies of the top bit of `top`.
+    pub fn sign_of(&mut self, top: Reg) -> Reg {
+        let sign = self.copy_byte(top.into());
+        self.unary(Unary::Lsl, sign);
+        self.unary(Unary::SpreadCarry, sign);
+        sign
+    }
+
     /// An addition, subtraction or comparison that carries from byte to byte. Bytes that `from` lacks are 0.
     pub fn chain(&mut self, first: Alu, to: &[Reg], from: &[Src]) {
         let further = match first {

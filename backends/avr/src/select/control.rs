@@ -32,8 +32,7 @@ impl Selector<'_, '_> {
                     possible.filter(|case| (range.low..=range.high).contains(&case.0)).collect();
                 let (width, signed) = common_width(range, range);
                 let bytes = selector.bytes(exit.args[0], width);
-                let regs: Vec<Reg> =
-                    bytes.into_iter().map(|byte| selector.code.in_reg(byte)).collect();
+                let regs = selector.code.in_regs(&bytes);
                 Switch { regs, signed, default: targets[cases.len()] }.dispatch(
                     &mut selector.code,
                     &possible,
@@ -155,7 +154,7 @@ impl Selector<'_, '_> {
         let (a, b) = (self.bytes(a, width), self.bytes(b, width));
         // No byte is less than 0.
         let skipped = b[..width - 1].iter().take_while(|&&byte| byte == Src::ZERO).count();
-        let regs: Vec<Reg> = a[skipped..].iter().map(|&byte| self.code.in_reg(byte)).collect();
+        let regs = self.code.in_regs(&a[skipped..]);
         self.code.chain(Alu::Cp, &regs, &b[skipped..]);
         self.code
             .end(Exit::Branch(Test::Flag(if signed { Flag::Less } else { Flag::Carry }), targets));
@@ -177,8 +176,13 @@ impl Selector<'_, '_> {
         if pairs.is_empty() {
             return self.code.end(Exit::Jump(yes));
         }
-        // Wide values mostly differ in their lowest byte.
-        if self.code.chip.favors_speed && pairs.len() > 2 {
+        // Wide values mostly differ in their lowest byte. But a subtraction has told whether all are 0.
+        let last = self.code.proc.blocks[self.code.current].insts.last();
+        let is_told = b == 0.into()
+            && last.is_some_and(
+                |it| matches!(it.op, Op::Alu(Alu::Sbc, reg, _) if reg == pairs[pairs.len() - 1].0),
+            );
+        if self.code.chip.favors_speed && pairs.len() > 2 && !is_told {
             let (reg, byte) = pairs.remove(0);
             self.code.alu(Alu::Cp, reg, byte);
             self.code.jump_if(Test::Flag(Flag::Zero), false, no);

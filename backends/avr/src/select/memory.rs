@@ -180,14 +180,8 @@ impl Selector<'_, '_> {
         }
         if at.pointer.is_some() {
             // Z may be the pointer, so constants need registers of their own.
-            let mut held: Vec<(Src, Src)> = Vec::new();
-            for &byte in &bytes {
-                let known = held.iter().find(|pair| pair.0 == byte).map(|pair| pair.1);
-                held.push((byte, known.unwrap_or_else(|| self.code.in_reg(byte).into())));
-            }
-            return self
-                .code
-                .push(Op::Store { from: held.into_iter().map(|pair| pair.1).collect(), at });
+            let from = sources(&self.code.in_regs(&bytes));
+            return self.code.push(Op::Store { from, at });
         }
         let mut order: Vec<(usize, Src)> = bytes.into_iter().enumerate().collect();
         // The chip's 16-bit registers take their high byte first.

@@ -10,6 +10,7 @@ mod memory;
 mod multiply;
 mod shifts;
 mod subroutines;
+mod variable_shifts;
 
 use cranelift_entity::SecondaryMap;
 use retrocc_flow::analysis::{
@@ -22,7 +23,7 @@ use retrocc_targets::avr::Feature;
 use rustc_hash::FxHashMap;
 
 use crate::chip::Chip;
-use crate::mir::{Alu, Byte, Code, Exit, Op, Proc, Reg, Src, Symbol, Unary};
+use crate::mir::{Alu, Byte, Code, Exit, Op, Proc, Reg, Src, Symbol};
 use builder::{Builder, sources};
 pub use memory::DISPLACEMENT;
 use subroutines::{Subroutine, Subroutines};
@@ -351,12 +352,7 @@ impl<'a> Selector<'a, '_> {
             Part::Is(byte) => return byte,
             Part::Sign(top) => top,
         };
-        Src::Reg(*self.signs.entry(top).or_insert_with(|| {
-            let sign = self.code.copy_byte(top.into());
-            self.code.unary(Unary::Lsl, sign);
-            self.code.unary(Unary::SpreadCarry, sign);
-            sign
-        }))
+        Src::Reg(*self.signs.entry(top).or_insert_with(|| self.code.sign_of(top)))
     }
 
     fn fetch_all(&mut self, parts: &[Part]) -> Vec<Src> {

@@ -1,13 +1,12 @@
-//! Shifts and rotations. Whole bytes move for free; the rest goes bit by bit, in whichever
-//! direction is shorter.
+//! Shifts and rotations by a known count. Whole bytes move for free; the rest goes bit by bit, in
+//! whichever direction is shorter.
 
 use retrocc_flow::Operand;
-use retrocc_flow::analysis::Range;
 use retrocc_ir::BinaryOp;
 
 use super::builder::{Builder, sources};
 use super::{Part, Selector, ZERO};
-use crate::mir::{Alu, Flag, Reg, Src, Unary};
+use crate::mir::{Alu, Reg, Src, Unary};
 
 fn sign_of(part: Part) -> Part {
     match part {
@@ -18,7 +17,7 @@ fn sign_of(part: Part) -> Part {
 }
 
 /// How many low parts are left without the zeros or signs above, and the shift that brings those in.
-fn significant(parts: &[Part]) -> (usize, Unary) {
+pub(super) fn significant(parts: &[Part]) -> (usize, Unary) {
     match parts.last() {
         Some(&ZERO) => {
             (parts.iter().rposition(|&part| part != ZERO).map_or(0, |top| top + 1), Unary::Lsr)
@@ -75,6 +74,14 @@ impl Selector<'_, '_> {
             return [vec![Src::ZERO; zeros - 1], self.slide(&window[zeros - 1..], bits)].concat();
         }
         let (count, top) = significant(window);
+        // One multiplication shifts a byte into a word, as the index of an array of longs needs.
+        if let ([ZERO, Part::Is(byte), ZERO], 2..=6) = (window, bits)
+            && self.code.chip.multiplies
+            && !self.code.chip.is_bare
+        {
+            let factor = Src::number(1 << (8 - bits));
+            return sources(&self.code.product(&[*byte], &[factor], 2));
+        }
         if let ([Part::Is(byte), ZERO] | [ZERO, Part::Is(byte)], 2..=6) = (window, bits)
             && (bits == 4 || (bits > 4) == (zeros == 0))
         {
@@ -123,74 +130,5 @@ impl Selector<'_, '_> {
         } else {
             (0..times).for_each(|_| step(&mut self.code));
         }
-    }
-
-    /// `window` is the operand, and one byte above it.
-    fn shift_by_value(
-        &mut self,
-        op: BinaryOp,
-        window: &[Part],
-        count: Operand,
-        width: usize,
-    ) -> Vec<Src> {
-        let (significant, top) = significant(window);
-        let size = match op {
-            BinaryOp::Shl => width,
-            BinaryOp::Shr | BinaryOp::Sar => significant.max(width).min(4),
-            _ => 4,
-        };
-        let (bytes, counter) = (self.fetch_all(&window[..size]), self.bytes(count, 1)[0]);
-        let (regs, counter) = (self.code.copy(&bytes), self.code.copy_byte(counter));
-        let range = self.range(count);
-        if !range.is_within(Range::between(0, 31)) {
-            self.code.alu(Alu::And, counter, Src::number(31));
-        }
-        if self.code.chip.favors_speed && size > 2 && (range.high >= 8 || range.low < 0) {
-            let has_no_byte_left =
-                |code: &mut Builder<'_>| code.alu(Alu::Cp, counter, Src::number(8));
-            self.code.repeat_until(Flag::Carry, has_no_byte_left, |code| {
-                shift_one_byte(code, op, &regs, top);
-                code.alu(Alu::Sub, counter, Src::number(8));
-            });
-        }
-        let count_down = |code: &mut Builder<'_>| code.unary(Unary::Dec, counter);
-        self.code
-            .repeat_until(Flag::Negative, count_down, |code| shift_one_bit(code, op, &regs, top));
-        sources(&regs[..width])
-    }
-}
-
-/// `top` is the shift that the highest byte gets on the way right.
-fn shift_one_byte(code: &mut Builder<'_>, op: BinaryOp, regs: &[Reg], top: Unary) {
-    let is_leftward = matches!(op, BinaryOp::Shl | BinaryOp::Rol);
-    let mut order = regs.to_vec();
-    if is_leftward {
-        order.reverse();
-    }
-    let last = order[order.len() - 1];
-    let rotated =
-        matches!(op, BinaryOp::Rol | BinaryOp::Ror).then(|| code.copy_byte(order[0].into()));
-    code.assign(&order[..order.len() - 1], &sources(&order[1..]));
-    if rotated.is_none() && !is_leftward && top == Unary::Asr {
-        code.unary(Unary::Lsl, last);
-        code.unary(Unary::SpreadCarry, last);
-    } else {
-        code.assign(&[last], &[rotated.map_or(Src::ZERO, Src::from)]);
-    }
-}
-
-fn shift_one_bit(code: &mut Builder<'_>, op: BinaryOp, regs: &[Reg], top: Unary) {
-    match op {
-        BinaryOp::Shl => code.shift_left(regs),
-        BinaryOp::Rol => {
-            code.shift_left(regs);
-            code.alu(Alu::Adc, regs[0], Src::ZERO);
-        }
-        BinaryOp::Ror => {
-            let lowest = code.copy_byte(regs[0].into());
-            code.unary(Unary::Lsr, lowest);
-            code.shift_right(regs, Unary::Ror);
-        }
-        _ => code.shift_right(regs, top),
     }
 }
