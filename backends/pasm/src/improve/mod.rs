@@ -3,6 +3,7 @@
 mod conditions;
 mod flags;
 mod jumps;
+mod members;
 mod windows;
 
 use crate::code::Inst;
@@ -26,4 +27,7 @@ pub fn run(code: &mut Vec<Inst>, favors_speed: bool) {
         }
     }
     jumps::tidy(code);
+    if favors_speed {
+        members::load_in_place(code);
+    }
 }
