@@ -6,6 +6,7 @@
 mod beyond_c;
 mod expressions;
 mod idioms;
+mod links;
 mod loops;
 mod statements;
 
@@ -110,6 +111,8 @@ struct Generator<'a> {
     needs_c: bool,
     /// Whether the program uses [what C lacks](beyond_c).
     goes_beyond_c: bool,
+    /// Whether it has [linked structures](links).
+    has_links: bool,
     text: Text,
     variables: Vec<Variable>,
     functions: Vec<Function>,
@@ -128,10 +131,12 @@ struct Generator<'a> {
 pub fn program(choices: &mut Choices, needs_c: bool) -> Text {
     let goes_beyond_c = !needs_c && choices.one_in(2);
     let prelude = if goes_beyond_c { beyond_c::PRELUDE } else { "" };
+    let has_links = choices.one_in(3);
     let mut generator = Generator {
         choices,
         needs_c,
         goes_beyond_c,
+        has_links,
         text: Text { pmc: prelude.to_owned(), c: C_PRELUDE.to_owned() },
         variables: Vec::new(),
         functions: Vec::new(),
@@ -150,7 +155,13 @@ pub fn program(choices: &mut Choices, needs_c: bool) -> Text {
     }
     generator.is_in_main = true;
     generator.line(fill_both("void main() {", "int main() {", &[]));
+    if has_links {
+        generator.link_nodes();
+    }
     generator.body();
+    if has_links {
+        generator.unlink_nodes();
+    }
     generator.text.c += &printing;
     generator.line("}".into());
     generator.text
@@ -218,6 +229,9 @@ impl Generator<'_> {
                 _ => print(name.clone()),
             }
             self.variables.push(global);
+        }
+        if self.has_links {
+            self.declare_nodes().into_iter().for_each(print);
         }
         printing
     }
