@@ -9,6 +9,8 @@ use crate::{Tuning, improve_each};
 pub fn run(unit: &mut Unit, tuning: &Tuning) {
     let demand = Demand::new(unit, u32::MAX, &|_, _, bits| bits);
     improve_each(unit, tuning, |id, func, _| {
+        // Values may now leave their bounds, in the bits that do not matter.
+        func.bounds.clear();
         let mut changed = false;
         for inst in func.insts_mut() {
             let touched = match (&inst.op, inst.args.get(1)) {

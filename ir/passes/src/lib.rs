@@ -16,6 +16,7 @@ mod dead_bits;
 mod dead_code;
 mod division;
 mod duplication;
+mod fields;
 mod footprint;
 mod induction;
 mod inline;
@@ -72,6 +73,7 @@ pub fn optimize(unit: &mut Unit, tuning: &Tuning, observer: &mut dyn FnMut(&str,
     pipeline.each("rotate", rotate::run);
     pipeline.each("thread_jumps", thread_jumps::run);
     pipeline.whole("memory", memory::run);
+    pipeline.whole("fields", fields::run);
     pipeline.whole("base_cases", base_cases::run);
     pipeline.whole("loop_memory", loop_memory::run);
     pipeline.whole("narrow", narrow::run);
