@@ -102,6 +102,7 @@ fn find_fields(unit: &Unit, pointers: &Pointers<'_>) -> Vec<Field> {
             let place = Place { offsets, scalar: access.scalar };
             match places[data].iter().find(|known| known.0 == place) {
                 Some(&(_, first)) => _ = sets.union(number, first),
+                None if places[data].len() > PLACE_LIMIT => _ = sets.union(number, spoiled),
                 None => places[data].push((place, number)),
             }
         }
