@@ -1,8 +1,9 @@
 //! Programs within the limits run, and those beyond them are refused.
 
 use retrocc::Level;
+use retrocc::machine::{BufferHost, Setup};
 
-use crate::{errors, output};
+use crate::{build, errors, output};
 
 fn printing(expression: &str) -> String {
     format!("def main() {{ var a = 1; print {expression}; }}")
@@ -27,6 +28,21 @@ fn deep_nesting() {
     assert_eq!(output(&nested("a + (", ")"), "ir", Level::ALL[0]), "1001");
     assert_eq!(output(&nested("if a { ", "; }"), "ir", Level::ALL[0]), "1");
     assert_eq!(output(&nested("a and ", ""), "ir", Level::ALL[0]), "true");
+}
+
+#[test]
+fn a_long_function_reports_its_own_stack_overflow() {
+    // How much is left for the last call depends on the size of a frame.
+    for statements in [700, 1000, 1500] {
+        let body = "k = k * 3 + 1; ".repeat(statements);
+        let text =
+            format!("def deeper(k) {{ {body} deeper(k) - k; }} def main() {{ print deeper(1); }}");
+        for level in Level::ALL {
+            let (build, mut host) = (build(&text, "ir", level).unwrap(), BufferHost::default());
+            build.run(&Setup::default(), 1 << 34, &mut host).unwrap();
+            assert_eq!(host.output, b"error: stack overflow\n", "{statements} {level:?}");
+        }
+    }
 }
 
 #[test]

@@ -1,6 +1,7 @@
 //! The addresses that the interpreter gives to data, frames and instructions.
 
 use cranelift_entity::SecondaryMap;
+use retrocc_flow::analysis::CallGraph;
 use retrocc_flow::{BlockId, DataId, FuncId, Unit};
 use retrocc_source::Span;
 
@@ -14,6 +15,8 @@ pub struct Layout {
     data_end: u32,
     funcs: SecondaryMap<FuncId, FuncLayout>,
     spans: Vec<Span>,
+    /// The most stack that one round of any recursion takes, with all else that it calls.
+    pub(crate) round_bytes: u32,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -39,6 +42,7 @@ impl Layout {
             data_end: FIRST_ADDRESS,
             funcs: SecondaryMap::new(),
             spans: Vec::new(),
+            round_bytes: 0,
         };
         for id in unit.used_data() {
             layout.data[id] = Some(place(&mut layout.data_end, id));
@@ -58,7 +62,24 @@ impl Layout {
                     .extend(block.insts.iter().map(|inst| inst.span).chain([block.exit.span]));
             }
         }
+        layout.round_bytes = layout.deepest_round(&CallGraph::new(unit));
         layout
+    }
+
+    fn deepest_round(&self, graph: &CallGraph) -> u32 {
+        let mut depths: SecondaryMap<FuncId, u32> = SecondaryMap::new();
+        for group in graph.groups() {
+            // Those of the group itself are still 0.
+            let callees = group.iter().flat_map(|&id| graph.callees(id));
+            let below = callees.map(|&callee| depths[callee]).fold(0, u32::max);
+            let own = group.iter().map(|&id| self.frame_bytes(id)).fold(0, u32::max);
+            group.iter().for_each(|&id| depths[id] = own.saturating_add(below));
+        }
+        graph
+            .bottom_up()
+            .filter(|&id| graph.is_recursive(id))
+            .map(|id| depths[id])
+            .fold(0, u32::max)
     }
 
     /// The address of some data; `None` if it is in a frame, or not used.

@@ -150,7 +150,11 @@ impl Interpreter<'_> {
                 return Ok(was_set);
             }
             Halt => (0..TASKS).for_each(|number| _ = self.stop_task(number)),
-            StackRoom => return Ok(self.stack_room(task, frame) as i32),
+            StackRoom => {
+                return Ok(
+                    (self.stack_room(task, frame) - i64::from(self.layout.round_bytes)) as i32
+                );
+            }
             other => return Err(lacks(other.name())),
         }
         Ok(0)

@@ -191,8 +191,9 @@ builtins! {
     Fault = "fault", 1, false, [];
     /// Stops every task.
     Halt = "halt", 0, false, [];
-    /// How many more bytes the stack of the first task can take. On an AVR this leaves out the most that one
-    /// round of any recursion takes, so a check for a negative room before each recursive call is enough.
+    /// How many more bytes the stack of the first task can take. On an AVR and in the interpreter this leaves out
+    /// the most that one round of any recursion takes, so a check for a negative room before each
+    /// recursive call is enough.
     StackRoom = "stack_room", 0, true, [];
     /// `(on)`: allows interrupts if the constant `on` is not 0, and forbids them otherwise.
     AllowInterrupts = "allow_interrupts", 1, false, [Interrupts];
