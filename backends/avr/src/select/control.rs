@@ -1,9 +1,10 @@
 //! Comparisons, branches, switches and returns.
 
 use retrocc_flow::analysis::Range;
-use retrocc_flow::{self as flow, Edge, ExitKind, Operand};
+use retrocc_flow::{self as flow, BlockId, Edge, ExitKind, Operand};
 use retrocc_ir::BinaryOp;
 use retrocc_targets::avr::Feature;
+use rustc_hash::FxHashMap;
 
 use super::builder::{Builder, sources};
 use super::{Part, Selector, bytes_of};
@@ -16,6 +17,18 @@ const TABLE_CASES: usize = 5;
 fn common_width(a: Range, b: Range) -> (usize, bool) {
     let both = a.join(b);
     (bytes_of(both).max(1), !both.is_natural())
+}
+
+/// For a block and an operand, the first parameter that some edge passes that to.
+pub fn first_passings(func: &flow::Func) -> FxHashMap<(BlockId, Operand), usize> {
+    let mut firsts: FxHashMap<(BlockId, Operand), usize> = FxHashMap::default();
+    for edge in func.blocks.values().flat_map(|block| &block.exit.edges) {
+        for (index, &arg) in edge.args.iter().enumerate() {
+            let first = firsts.entry((edge.to, arg)).or_insert(index);
+            *first = index.min(*first);
+        }
+    }
+    firsts
 }
 
 impl Selector<'_, '_> {
@@ -90,11 +103,13 @@ impl Selector<'_, '_> {
     /// Passes an edge's arguments, and jumps.
     fn take(&mut self, edge: &Edge) {
         let params = &self.func.blocks[edge.to].params;
-        let mut bytes: Vec<Src> = params
-            .iter()
-            .zip(&edge.args)
-            .flat_map(|(&param, &arg)| self.bytes(arg, self.width(param)))
-            .collect();
+        let mut bytes: Vec<Src> = Vec::new();
+        for (index, (&param, &arg)) in params.iter().zip(&edge.args).enumerate() {
+            let passed = self.bytes(arg, self.width(param));
+            // In a swap, an earlier parameter hopes for this value's registers. A copy frees them.
+            let is_swapped = self.first_passings[&(edge.to, arg)] < index && arg.value().is_some();
+            bytes.extend(if is_swapped { sources(&self.code.copy(&passed)) } else { passed });
+        }
         let regs = self.params[edge.to].clone();
         for (index, byte) in bytes.iter_mut().enumerate() {
             // The registers were made in ascending order.
