@@ -1,5 +1,6 @@
 //! Cleans up the control flow: settles branches that can go only one way, skips empty blocks,
-//! removes parameters that have only one value, and joins blocks that follow each other.
+//! removes parameters that have only one value or that of another, and joins blocks that follow
+//! each other.
 //!
 //! Afterwards the blocks are numbered in reverse postorder, and all can be reached.
 
@@ -9,6 +10,9 @@ use retrocc_flow::{Block, BlockId, Edge, Exit, ExitKind, Func, Operand, Value};
 
 use crate::dead_code::keep_where;
 use crate::replacements::Replacements;
+
+/// How many parameters each one is compared with.
+const TWIN_REACH: usize = 8;
 
 /// Returns whether anything changed.
 pub fn run(func: &mut Func) -> bool {
@@ -105,6 +109,9 @@ fn remove_needless_params(func: &mut Func, cfg: &Cfg, replacements: &mut Replace
             if let Some(only) = others.next().filter(|&first| others.all(|other| other == first)) {
                 replacements.insert(param, only);
                 needed[index] = false;
+            } else if let Some(twin) = earlier_twin(func, cfg, id, index).filter(|&it| needed[it]) {
+                replacements.insert(param, func.blocks[id].params[twin].into());
+                needed[index] = false;
             }
         }
         keep_where(&mut func.blocks[id].params, &needed);
@@ -112,6 +119,16 @@ fn remove_needless_params(func: &mut Func, cfg: &Cfg, replacements: &mut Replace
             keep_where(&mut func.blocks[from].exit.edges[edge].args, &needed);
         }
     }
+}
+
+/// A parameter shortly before the one at `index`, to which every edge passes the same as to that.
+fn earlier_twin(func: &Func, cfg: &Cfg, block: BlockId, index: usize) -> Option<usize> {
+    (index.saturating_sub(TWIN_REACH)..index).find(|&earlier| {
+        cfg.predecessors(block).iter().all(|&(from, edge)| {
+            let args = &func.blocks[from].exit.edges[edge].args;
+            args[earlier] == args[index]
+        })
+    })
 }
 
 fn join_blocks(func: &mut Func, cfg: &Cfg) -> bool {

@@ -21,6 +21,7 @@ mod footprint;
 mod induction;
 mod inline;
 mod invariants;
+mod late_stores;
 mod linear;
 mod loop_memory;
 mod loop_tests;
@@ -72,10 +73,10 @@ pub fn optimize(unit: &mut Unit, tuning: &Tuning, observer: &mut dyn FnMut(&str,
     }
     pipeline.each("rotate", rotate::run);
     pipeline.each("thread_jumps", thread_jumps::run);
-    pipeline.whole("memory", memory::run);
     pipeline.whole("fields", fields::run);
     pipeline.whole("base_cases", base_cases::run);
     pipeline.whole("loop_memory", loop_memory::run);
+    pipeline.whole("memory", memory::run);
     pipeline.whole("narrow", narrow::run);
     pipeline.each("choices", choices::run);
     pipeline.whole("dead_bits", dead_bits::run);
@@ -83,6 +84,7 @@ pub fn optimize(unit: &mut Unit, tuning: &Tuning, observer: &mut dyn FnMut(&str,
     pipeline.whole("invariants", invariants::run);
     pipeline.whole("carried_loads", carried_loads::run);
     pipeline.whole("unroll", unroll::run);
+    pipeline.whole("loop_memory", loop_memory::run);
     pipeline.whole("induction", induction::run);
     pipeline.whole("division", division::run);
     pipeline.each("constant_factors", constant_factors::run);
@@ -90,6 +92,7 @@ pub fn optimize(unit: &mut Unit, tuning: &Tuning, observer: &mut dyn FnMut(&str,
     pipeline.whole("addresses", addresses::run);
     pipeline.last("free_steps", steps::free_from_accesses);
     pipeline.last("sink", |func, _| sink::run(func));
+    pipeline.last("early_steps", steps::follow_accesses);
     pipeline.last("rebase", steps::rebase);
     pipeline.last("orient", |func, _| steps::orient(func));
 }

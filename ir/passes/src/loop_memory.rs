@@ -1,14 +1,15 @@
 //! Keeps the variables that an inner loop uses in values while it runs.
 //!
-//! Stores stay where they are, unless the loop is known to end: then they move to its exits.
+//! Stores stay where they are, unless they [may wait](crate::late_stores): then they move to its exits.
 
 use std::collections::BTreeMap;
 
-use retrocc_flow::analysis::{Cfg, Definitions, Loop, LoopTest, Loops, Ranges};
-use retrocc_flow::{Access, Func, Inst, Op, Operand, Unit, Variable, Variables};
+use retrocc_flow::analysis::{Cfg, Definitions, Loop, Loops, Ranges};
+use retrocc_flow::{Access, BlockId, Func, Inst, Op, Operand, Unit, Variable, Variables};
 
 use crate::footprint::{Extent, Extents, Writes};
 use crate::invariants::add_preheaders;
+use crate::late_stores::InnerLoop;
 use crate::promote::use_variables;
 use crate::{Tuning, improve_each};
 
@@ -19,13 +20,12 @@ const ACCESS_LIMIT: usize = 100;
 struct Candidate {
     address: Operand,
     access: Access,
-    is_stored: bool,
-    /// Whether another load of the loop may see it.
-    is_seen: bool,
+    /// Whether its stores move to the loop's exits.
+    sinks: bool,
 }
 
 pub fn run(unit: &mut Unit, tuning: &Tuning) {
-    if !tuning.favors_speed() {
+    if !tuning.favors_speed() || !unit.live_funcs().any(|(_, func)| has_work(func)) {
         return;
     }
     unit.funcs.values_mut().filter(|func| !func.blocks.is_empty()).for_each(add_preheaders);
@@ -35,23 +35,9 @@ pub fn run(unit: &mut Unit, tuning: &Tuning) {
         let loops = Loops::new(&cfg);
         let extents = Extents { definitions: Definitions::new(func), ranges: ranges.of(id), data };
         let plan = |inner: &Loop| {
-            let is_counted =
-                loops.tests(func, &cfg, &extents.definitions, inner).iter().any(LoopTest::ends);
-            let is_quiet = inner
-                .blocks
-                .iter()
-                .flat_map(|&block| &func.blocks[block].insts)
-                .all(|inst| inst.op.is_plain());
-            let is_acyclic_inside = inner.blocks.iter().all(|&block| {
-                func.blocks[block]
-                    .successors()
-                    .all(|next| next == inner.header || !cfg.goes_back(block, next))
-            });
-            (
-                candidates(func, inner, &extents, &writes, tuning),
-                is_counted && is_quiet && is_acyclic_inside,
-                loops.exits(func, inner),
-            )
+            let definitions = &extents.definitions;
+            let each = InnerLoop { func, cfg: &cfg, loops: &loops, definitions, inner };
+            (candidates(&each, &extents, &writes, tuning), loops.exits(func, inner))
         };
         let plans: Vec<_> = loops
             .list
@@ -60,9 +46,8 @@ pub fn run(unit: &mut Unit, tuning: &Tuning) {
             .map(|inner| (inner, plan(inner)))
             .collect();
         let mut variables = Variables::default();
-        let mut last_stores: Vec<((retrocc_flow::BlockId, usize), Variable, Candidate)> =
-            Vec::new();
-        for (inner, (candidates, ends, exits)) in plans {
+        let mut last_stores: Vec<((BlockId, usize), Variable, Candidate)> = Vec::new();
+        for (inner, (candidates, exits)) in plans {
             for candidate in candidates {
                 let name = candidate.address.data().map(|id| data[id].name.as_str().into());
                 let (variable, preheader) = (variables.add(name), inner.entries[0].0);
@@ -75,15 +60,14 @@ pub fn run(unit: &mut Unit, tuning: &Tuning) {
                     &[],
                     span,
                 ));
-                let sinks = ends && candidate.is_stored && !candidate.is_seen;
                 let promoted = BTreeMap::from([(candidate.address, variable)]);
                 inner
                     .blocks
                     .iter()
-                    .for_each(|&block| use_variables(func, block, &promoted, !sinks));
-                last_stores.extend(
-                    exits.iter().filter(|_| sinks).map(|&exit| (exit, variable, candidate)),
-                );
+                    .for_each(|&block| use_variables(func, block, &promoted, !candidate.sinks));
+                if candidate.sinks {
+                    last_stores.extend(exits.iter().map(|&exit| (exit, variable, candidate)));
+                }
             }
         }
         for ((from, edge), variable, candidate) in last_stores {
@@ -101,13 +85,21 @@ pub fn run(unit: &mut Unit, tuning: &Tuning) {
     });
 }
 
+/// Whether an inner loop loads from a fixed address. This is quicker to find than the ranges.
+fn has_work(func: &Func) -> bool {
+    let loads_variable = |inst: &Inst| inst.op.is_plain_load() && inst.args[0].data().is_some();
+    let loops = Loops::new(&Cfg::new(func)).list;
+    let mut blocks = loops.iter().filter(|each| each.is_innermost).flat_map(|each| &each.blocks);
+    blocks.any(|&block| func.blocks[block].insts.iter().any(loads_variable))
+}
+
 fn candidates(
-    func: &Func,
-    inner: &Loop,
+    each: &InnerLoop<'_>,
     extents: &Extents<'_>,
     writes: &Writes,
     tuning: &Tuning,
 ) -> Vec<Candidate> {
+    let InnerLoop { func, inner, .. } = *each;
     let insts = || {
         inner
             .blocks
@@ -151,12 +143,11 @@ fn candidates(
             && found.iter().all(|other| other.address != address)
         {
             room -= size;
-            found.push(Candidate {
-                address,
-                access,
-                is_stored: touching().any(is_store),
-                is_seen: !touching().all(is_alike),
-            });
+            // Any other load that touches it must find it in memory.
+            let sinks = touching().any(is_store)
+                && touching().all(is_alike)
+                && each.may_store_late(address);
+            found.push(Candidate { address, access, sinks });
         }
     }
     found

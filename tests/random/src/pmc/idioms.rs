@@ -5,12 +5,13 @@ use super::{Generator, Kind, Text, expressions, fill, fill_both};
 
 impl Generator<'_> {
     pub(super) fn idiom(&mut self) -> Text {
-        match self.choices.below(8) {
+        match self.choices.below(9) {
             0 => self.shift_step(),
             1 => self.bit_step(),
             2 => self.clamp(),
             3 => self.bounds_check(),
             4 => self.read_twice(),
+            5 => self.open_loop(),
             _ => self.recurrence(),
         }
     }
@@ -103,6 +104,19 @@ impl Generator<'_> {
         let index = Text::from(self.choices.below(3).to_string());
         let values = [self.expression(1), self.expression(1)];
         fill(pattern, &[&read, &written, &values[0], &values[1], &index])
+    }
+
+    /// A loop that no counter ends, and that updates variables on its way.
+    fn open_loop(&mut self) -> Text {
+        let [array, _] = self.arrays();
+        let pattern = self.choices.pick(&[
+            "$0[7] = 0; for (int k = $2 & 3; $0[k]; k++) { if ($0[k] & 2) g1 += k; else g1 ^= $0[k]; }",
+            "for (int x = $2 & 63; x != 0; x &= x - 1) { $1 += 3; if (x & 4) g1 -= x; }",
+            "for (int x = $2 & 63; x != 0; x &= x - 1) { g1++; if (x == 12) break; $0[x & 7] = g1; }",
+            "for (int x = ($2 & 7) + 1, y = 6; x != y; x -= y) { if (x < y) { int t = x; x = y; y = t; } $1 += y; }",
+        ]);
+        self.cost += 8 * self.repeats;
+        fill(pattern, &[&array, &self.scalar(), &self.expression(1)])
     }
 
     /// A loop that reads what the pass before has read or written, unless a store came between.

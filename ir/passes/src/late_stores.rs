@@ -1,0 +1,87 @@
+//! Tells whether a loop's stores to a variable may wait until the loop ends.
+//!
+//! A run may be cut off in an endless loop, and its report must then have each variable's final
+//! value. So either the loop is bound to end, or the variable never settles while it runs.
+
+use retrocc_flow::analysis::{Cfg, Definitions, Loop, LoopTest, Loops};
+use retrocc_flow::{BlockId, Func, Inst, Op, Operand};
+use retrocc_ir::BinaryOp;
+
+use crate::sum::Sum;
+
+/// How many operators deep an address is taken apart.
+const DEPTH_LIMIT: usize = 4;
+
+/// An innermost loop with one back edge.
+pub struct InnerLoop<'a> {
+    pub func: &'a Func,
+    pub cfg: &'a Cfg,
+    pub loops: &'a Loops,
+    pub definitions: &'a Definitions,
+    pub inner: &'a Loop,
+}
+
+impl InnerLoop<'_> {
+    /// `address` is that of a variable which the loop stores to through no other.
+    pub fn may_store_late(&self, address: Operand) -> bool {
+        self.is_unwatched() && (self.ends() || self.counts_passes_in(address))
+    }
+
+    /// Whether it has a way out, no cycle inside it, and does nothing that can be seen from outside.
+    fn is_unwatched(&self) -> bool {
+        let is_simple = |&block: &BlockId| {
+            let code = &self.func.blocks[block];
+            let goes_on = |next| next == self.inner.header || !self.cfg.goes_back(block, next);
+            code.insts.iter().all(|inst| inst.op.is_plain()) && code.successors().all(goes_on)
+        };
+        self.inner.blocks.iter().all(is_simple)
+            && !self.loops.exits(self.func, self.inner).is_empty()
+    }
+
+    fn ends(&self) -> bool {
+        let tests = self.loops.tests(self.func, self.cfg, self.definitions, self.inner);
+        tests.iter().any(LoopTest::ends) || self.walks_through_data()
+    }
+
+    /// An access stays inside the data that it names, so it cannot move on for ever.
+    fn walks_through_data(&self) -> bool {
+        let counters = self.loops.counters(self.func, self.definitions, self.inner);
+        let step_of = |term: Operand| match counters.iter().find(|it| term == it.value.into()) {
+            Some(counter) => counter.step.constant(),
+            None => self.loops.is_invariant(self.inner, self.definitions, term).then_some(0),
+        };
+        let step = |inst: &Inst| {
+            inst.op.access()?.data?;
+            let address = Sum::expand(self.func, self.definitions, inst.args[0], DEPTH_LIMIT);
+            address.terms.iter().try_fold(0i32, |sum, (&term, &factor)| {
+                Some(sum.wrapping_add(step_of(term)?.wrapping_mul(factor)))
+            })
+        };
+        // A chip looks only at the low bits of an address.
+        self.in_every_pass().filter_map(step).any(|step| step as u16 != 0)
+    }
+
+    /// Whether each pass adds the same number to a variable, and does nothing else to it.
+    fn counts_passes_in(&self, address: Operand) -> bool {
+        let is_store = |inst: &&Inst| matches!(inst.op, Op::Store(_)) && inst.args[0] == address;
+        let all = self.inner.blocks.iter().flat_map(|&block| &self.func.blocks[block].insts);
+        let Some(store) = self.in_every_pass().find(is_store) else { return false };
+        let Some((BinaryOp::Add, old, Operand::Const(step))) =
+            self.definitions.binary(self.func, store.args[1])
+        else {
+            return false;
+        };
+        let loads_old = |inst: &Inst| {
+            matches!((&inst.op, &inst.results[..]), (Op::Load(_), &[result]) if old == result.into())
+                && inst.args[0] == address
+        };
+        step as u8 != 0 && all.filter(is_store).count() == 1 && self.in_every_pass().any(loads_old)
+    }
+
+    fn in_every_pass(&self) -> impl Iterator<Item = &Inst> {
+        let last = self.inner.back_edges[0].0;
+        let blocks =
+            self.inner.blocks.iter().filter(move |&&block| self.cfg.dominates(block, last));
+        blocks.flat_map(|&block| &self.func.blocks[block].insts)
+    }
+}
