@@ -1,6 +1,7 @@
-//! Keeps the variables that an inner loop uses in values while it runs.
+//! Keeps the variables that an inner loop uses in values while it runs, and while the loops run
+//! that hold no other.
 //!
-//! Stores stay where they are, unless they [may wait](crate::late_stores): then they move to its exits.
+//! Stores stay where they are, unless they [may wait](crate::late_stores): then they move to the exits.
 
 use std::collections::BTreeMap;
 
@@ -9,19 +10,38 @@ use retrocc_flow::{Access, BlockId, Func, Inst, Op, Operand, Unit, Variable, Var
 
 use crate::footprint::{Extent, Extents, Writes};
 use crate::invariants::add_preheaders;
-use crate::late_stores::InnerLoop;
+use crate::late_stores::LoopView;
 use crate::promote::use_variables;
 use crate::{Tuning, improve_each};
 
 /// Larger loops are left alone: comparing all their accesses would take too long.
 const ACCESS_LIMIT: usize = 100;
+/// How many loops around an inner one are looked at.
+const NEST_LIMIT: usize = 3;
 
 #[derive(Clone, Copy)]
 struct Candidate {
     address: Operand,
     access: Access,
+    is_stored: bool,
     /// Whether its stores move to the loop's exits.
     sinks: bool,
+}
+
+/// A loop, and the variables that it is to keep.
+struct Plan<'a> {
+    region: &'a Loop,
+    exits: Vec<(BlockId, usize)>,
+    candidates: Vec<Candidate>,
+}
+
+struct Planner<'a> {
+    func: &'a Func,
+    cfg: &'a Cfg,
+    extents: Extents<'a>,
+    writes: &'a Writes,
+    /// How many loops lie directly in each.
+    child_counts: Vec<usize>,
 }
 
 pub fn run(unit: &mut Unit, tuning: &Tuning) {
@@ -34,51 +54,18 @@ pub fn run(unit: &mut Unit, tuning: &Tuning) {
         let cfg = Cfg::new(func);
         let loops = Loops::new(&cfg);
         let extents = Extents { definitions: Definitions::new(func), ranges: ranges.of(id), data };
-        let plan = |inner: &Loop| {
-            let definitions = &extents.definitions;
-            let each = InnerLoop { func, cfg: &cfg, loops: &loops, definitions, inner };
-            (candidates(&each, &extents, &writes, tuning), loops.exits(func, inner))
-        };
-        let plans: Vec<_> = loops
-            .list
-            .iter()
-            .filter(|inner| inner.is_innermost)
-            .map(|inner| (inner, plan(inner)))
-            .collect();
+        let mut child_counts = vec![0; loops.list.len()];
+        loops.list.iter().filter_map(|each| each.parent).for_each(|it| child_counts[it] += 1);
+        let planner = Planner { func, cfg: &cfg, extents, writes: &writes, child_counts };
+        let innermost = loops.list.iter().filter(|inner| inner.is_innermost);
+        let plans: Vec<Plan<'_>> =
+            innermost.map(|inner| planner.plan(&loops, inner, tuning)).collect();
         let mut variables = Variables::default();
-        let mut last_stores: Vec<((BlockId, usize), Variable, Candidate)> = Vec::new();
-        for (inner, (candidates, exits)) in plans {
-            for candidate in candidates {
+        for plan in &plans {
+            for candidate in &plan.candidates {
                 let name = candidate.address.data().map(|id| data[id].name.as_str().into());
-                let (variable, preheader) = (variables.add(name), inner.entries[0].0);
-                let span = func.blocks[preheader].exit.span;
-                let start =
-                    func.append(preheader, Op::Load(candidate.access), &[candidate.address], span);
-                func.blocks[preheader].insts.push(Inst::new(
-                    Op::Set(variable),
-                    &[start],
-                    &[],
-                    span,
-                ));
-                let promoted = BTreeMap::from([(candidate.address, variable)]);
-                inner
-                    .blocks
-                    .iter()
-                    .for_each(|&block| use_variables(func, block, &promoted, !candidate.sinks));
-                if candidate.sinks {
-                    last_stores.extend(exits.iter().map(|&exit| (exit, variable, candidate)));
-                }
+                plan.keep(func, candidate, variables.add(name));
             }
-        }
-        for ((from, edge), variable, candidate) in last_stores {
-            let (block, span) = (func.split_edge(from, edge), func.blocks[from].exit.span);
-            let value = func.append(block, Op::Get(variable), &[], span);
-            func.blocks[block].insts.push(Inst::new(
-                Op::Store(candidate.access),
-                &[candidate.address, value],
-                &[],
-                span,
-            ));
         }
         variables.resolve(func);
         !loops.list.is_empty()
@@ -93,62 +80,106 @@ fn has_work(func: &Func) -> bool {
     blocks.any(|&block| func.blocks[block].insts.iter().any(loads_variable))
 }
 
-fn candidates(
-    each: &InnerLoop<'_>,
-    extents: &Extents<'_>,
-    writes: &Writes,
-    tuning: &Tuning,
-) -> Vec<Candidate> {
-    let InnerLoop { func, inner, .. } = *each;
-    let insts = || {
-        inner
-            .blocks
-            .iter()
-            .flat_map(|&block| func.blocks[block].insts.iter().map(move |inst| (block, inst)))
-    };
-    let extent =
-        |(block, inst): (_, &Inst)| Some(extents.of(func, block, inst.op.access()?, inst.args[0]));
-    let accesses: Vec<(&Inst, Extent)> =
-        insts().filter_map(|place| Some((place.1, extent(place)?))).collect();
-    if accesses.len() > ACCESS_LIMIT || insts().any(|(_, inst)| matches!(inst.op, Op::Call(_))) {
-        return Vec::new();
-    }
-    let mut room = tuning.register_room / 3;
-    let mut found: Vec<Candidate> = Vec::new();
-    for (load, extent) in &accesses {
-        let (&Op::Load(access), address @ Operand::Address(..)) = (&load.op, load.args[0]) else {
-            continue;
-        };
-        let touching = || accesses.iter().filter(|other| other.1.overlaps(extent));
-        let is_alike = |other: &(&Inst, Extent)| {
-            other.1.is_same(extent) && other.0.op.access().is_some_and(|access| !access.is_ordered)
-        };
-        let is_store = |other: &(&Inst, Extent)| other.0.results.is_empty();
-        let is_safe = touching()
-            .all(|other| is_alike(other) || !is_store(other) && other.0.args[0] != address)
-            && insts().all(|(_, inst)| {
-                inst.op.access().is_some()
-                    || !writes.of(inst, extents.data).overlaps(extent.footprint)
-            });
-        let is_inside = match address {
-            Operand::Address(id, offset) => {
-                extents.data[id].initial_value(offset, access).is_some()
-            }
-            _ => false,
-        };
-        let size = access.scalar.width.bytes();
-        if is_safe
-            && is_inside
-            && size <= room
-            && found.iter().all(|other| other.address != address)
-        {
-            room -= size;
-            // Any other load that touches it must find it in memory.
-            let sinks = touching().any(is_store)
-                && touching().all(is_alike)
-                && each.may_store_late(address);
-            found.push(Candidate { address, access, sinks });
+impl Plan<'_> {
+    fn keep(&self, func: &mut Func, candidate: &Candidate, variable: Variable) {
+        let Candidate { address, access, sinks, .. } = *candidate;
+        let preheader = self.region.entries[0].0;
+        let span = func.blocks[preheader].exit.span;
+        let start = func.append(preheader, Op::Load(access), &[address], span);
+        func.blocks[preheader].insts.push(Inst::new(Op::Set(variable), &[start], &[], span));
+        let promoted = BTreeMap::from([(address, variable)]);
+        self.region.blocks.iter().for_each(|&block| use_variables(func, block, &promoted, !sinks));
+        if !sinks {
+            return;
+        }
+        for &(from, edge) in &self.exits {
+            let (block, span) = (func.split_edge(from, edge), func.blocks[from].exit.span);
+            let value = func.append(block, Op::Get(variable), &[], span);
+            func.blocks[block].insts.push(Inst::new(
+                Op::Store(access),
+                &[address, value],
+                &[],
+                span,
+            ));
         }
     }
-    found
+}
+
+impl<'a> Planner<'a> {
+    fn plan<'l>(&self, loops: &'l Loops, inner: &'l Loop, tuning: &Tuning) -> Plan<'l> {
+        let definitions = &self.extents.definitions;
+        let view =
+            |each: &'l Loop| LoopView { func: self.func, cfg: self.cfg, loops, definitions, each };
+        let mut room = tuning.register_room / 3;
+        let mut candidates = self.candidates(inner, |address| view(inner).may_store_late(address));
+        candidates.retain(|candidate| {
+            let left = room.checked_sub(candidate.access.scalar.width.bytes());
+            room = left.unwrap_or(room);
+            left.is_some()
+        });
+        // In a loop that holds only this one, the same variables take no registers from another.
+        let mut region = inner;
+        for _ in 0..NEST_LIMIT {
+            let Some(parent) = region.parent.filter(|&it| self.child_counts[it] == 1) else {
+                break;
+            };
+            let outer = &loops.list[parent];
+            if candidates.is_empty() || !view(region).ends_unwatched() {
+                break;
+            }
+            let wider = self.candidates(outer, |_| view(outer).ends_unwatched());
+            let widened = |own: &Candidate| {
+                let same =
+                    wider.iter().find(|it| (it.address, it.access) == (own.address, own.access));
+                same.copied().filter(|it| it.sinks || !it.is_stored)
+            };
+            let Some(all) = candidates.iter().map(widened).collect() else { break };
+            (candidates, region) = (all, outer);
+        }
+        Plan { region, exits: loops.exits(self.func, region), candidates }
+    }
+
+    /// The variables that a loop loads, and changes through no other address.
+    fn candidates(&self, each: &Loop, may_store_late: impl Fn(Operand) -> bool) -> Vec<Candidate> {
+        let (func, data) = (self.func, self.extents.data);
+        let insts = || {
+            let of_block =
+                |&block: &BlockId| func.blocks[block].insts.iter().map(move |it| (block, it));
+            each.blocks.iter().flat_map(of_block)
+        };
+        let with_extent = |(block, inst): (BlockId, &'a Inst)| {
+            Some((inst, self.extents.of(func, block, inst.op.access()?, inst.args[0])))
+        };
+        let accesses: Vec<(&Inst, Extent)> = insts().filter_map(with_extent).collect();
+        if accesses.len() > ACCESS_LIMIT || insts().any(|(_, inst)| matches!(inst.op, Op::Call(_)))
+        {
+            return Vec::new();
+        }
+        let mut found: Vec<Candidate> = Vec::new();
+        for (load, extent) in &accesses {
+            let (&Op::Load(access), address @ Operand::Address(id, offset)) =
+                (&load.op, load.args[0])
+            else {
+                continue;
+            };
+            let touching = || accesses.iter().filter(|other| other.1.overlaps(extent));
+            let is_alike =
+                |other: &(&Inst, Extent)| other.1.is_same(extent) && other.0.op.is_plain();
+            let is_store = |other: &(&Inst, Extent)| other.0.results.is_empty();
+            let is_safe = touching()
+                .all(|other| is_alike(other) || !is_store(other) && other.0.args[0] != address)
+                && insts().all(|(_, inst)| {
+                    inst.op.access().is_some()
+                        || !self.writes.of(inst, data).overlaps(extent.footprint)
+                });
+            let is_inside = data[id].initial_value(offset, access).is_some();
+            if is_safe && is_inside && found.iter().all(|other| other.address != address) {
+                let is_stored = touching().any(is_store);
+                // Any other load that touches it must find it in memory.
+                let sinks = is_stored && touching().all(is_alike) && may_store_late(address);
+                found.push(Candidate { address, access, is_stored, sinks });
+            }
+        }
+        found
+    }
 }

@@ -9,7 +9,7 @@ use crate::inline::{block_size, size};
 use crate::{Tuning, improve_each};
 
 /// The most instructions that a loop may grow to.
-const SIZE_LIMIT: usize = 96;
+const SIZE_LIMIT: usize = 160;
 /// The most passes that are written out.
 const PASS_LIMIT: u32 = 8;
 /// The same two limits, where the loop stays.
