@@ -142,6 +142,17 @@ impl Checker {
         Ok(())
     }
 
+    /// Checks a given program at one level. It must fit each target.
+    pub fn check_text(&self, language: Language, text: &str, level: Level) -> Result<(), String> {
+        let expected = self.reference(language, text)?;
+        for target in &self.targets {
+            if !self.disagreement(language, text, &expected, target, level)? {
+                return Err(format!("the program is too large for {target}"));
+            }
+        }
+        Ok(())
+    }
+
     fn reference(&self, language: Language, text: &str) -> Result<Outcome, String> {
         let outcome = run(
             &self.compiler,

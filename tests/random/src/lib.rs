@@ -10,13 +10,14 @@ mod choices;
 mod fuzz;
 mod gcc;
 mod myra;
+mod pairs;
 mod pmc;
 mod spin;
 
 pub use check::{Checker, Tally};
 pub use fuzz::{Fuzzer, Subject};
 pub use gcc::compare_with_gcc;
-
+pub use pairs::pair_programs;
 pub use pmc::OBJECT;
 
 use choices::Choices;

@@ -5,13 +5,14 @@ use super::{Generator, Kind, Text, expressions, fill, fill_both};
 
 impl Generator<'_> {
     pub(super) fn idiom(&mut self) -> Text {
-        match self.choices.below(9) {
+        match self.choices.below(11) {
             0 => self.shift_step(),
             1 => self.bit_step(),
             2 => self.clamp(),
             3 => self.bounds_check(),
             4 => self.read_twice(),
             5 => self.open_loop(),
+            6 | 7 => self.division(),
             _ => self.recurrence(),
         }
     }
@@ -63,6 +64,25 @@ impl Generator<'_> {
             "$0 = ($0 & ~$3) $1 $2;",
         ]);
         fill(pattern, &[&self.scalar(), &operator, &bit, &self.expression(0)])
+    }
+
+    /// Divides a multiple of a constant, or its neighbour, by that constant: the quotient steps
+    /// there, so wrong rounding shows.
+    fn division(&mut self) -> Text {
+        let divisor = self.choices.pick(&[2, 4, 16, 256, 65536, 3, 7, 10, 100, 641, 1000, -8, -10]);
+        let mask = self.choices.pick(&[-1, -1, -1, 255, 65535, i32::MAX]);
+        let size = self.choices.pick(&[i32::MAX, -i32::MAX, -70000, -300]) & mask;
+        let miss = self.choices.pick(&[0, 0, -1, 1]);
+        let number = expressions::literal((size - size % divisor).wrapping_add(miss));
+        // The compiler cannot know that the pin is low.
+        let dividend = fill_both("(-ina[3] ^ $0)", "(-input() ^ $0)", &[&number.into()]);
+        let pattern = self.choices.pick(&[
+            "$0 += ($1 & $2) / $3;",
+            "$0 += ($1 & $2) % $3;",
+            "{ int x = $1 & $2; $0 += x / $3 ^ x % $3; }",
+        ]);
+        let [mask, divisor] = [mask, divisor].map(|number| expressions::literal(number).into());
+        fill(pattern, &[&self.scalar(), &dividend, &mask, &divisor])
     }
 
     /// Keeps a value on one side of a limit, or of the limit's neighbour.

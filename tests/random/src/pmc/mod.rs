@@ -12,6 +12,7 @@ mod statements;
 
 use crate::choices::Choices;
 pub use beyond_c::OBJECT;
+pub use expressions::literal;
 
 /// The length of every array.
 const LENGTH: usize = 8;
