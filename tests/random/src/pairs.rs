@@ -17,6 +17,10 @@ const BINARY: [&str; 23] = [
 const UNARY: [&str; 8] =
     ["-x", "~x", "!x", "abs(x)", "(byte)x", "(word)x", "(signed char)x", "(signed short)x"];
 
+/// What else may come second: choices that are a minimum or a maximum, and their near misses.
+const CLAMPS: [&str; 4] =
+    ["x < k ? x : k - 1", "x < k ? x : k + 1", "x > k ? x : k - 1", "x > k ? x : k + 1"];
+
 const CONSTANTS: [i32; 5] = [1, 8, 27, 255, -16];
 
 /// A program for each first operation. Each formula has a variable of its own, so a disagreement
@@ -34,8 +38,9 @@ fn applied(operation: &str, operand: &str, constant: i32) -> String {
 fn formulas(first: &str, constant: i32) -> Vec<String> {
     let inner = applied(first, "x", constant);
     let related = [constant, constant + 1, 32 - constant, !constant, 0, -1];
-    let pairs = BINARY.into_iter().flat_map(|second| related.map(|other| (second, other)));
-    pairs
+    let seconds = BINARY.into_iter().chain(CLAMPS);
+    seconds
+        .flat_map(|second| related.map(|other| (second, other)))
         .filter(|&(second, other)| other != 0 || !second.contains(['/', '%']))
         .map(|(second, other)| applied(second, &inner, other))
         .collect()
