@@ -59,8 +59,11 @@ pub enum Modifier {
 pub struct Declaration {
     pub modifiers: Vec<Modifier>,
     pub specifier: Specifier,
-    pub declarators: Vec<(Declarator, Option<Initializer>)>,
+    pub declarators: Vec<InitDeclarator>,
 }
+
+/// One name of a declaration, with its first value if it has one.
+pub type InitDeclarator = (Declarator, Option<Initializer>);
 
 /// The part of a type that all the names of a declaration share.
 #[derive(Debug)]
@@ -124,10 +127,13 @@ pub struct Method {
     /// Without one, the method gives an `int`.
     pub result: Option<TypeName>,
     pub name: Name,
-    pub params: Vec<(Option<Specifier>, Declarator)>,
+    pub params: Vec<Param>,
     /// `None` for a prototype.
     pub body: Option<Block>,
 }
+
+/// A parameter of a method, whose specifier may be left out.
+pub type Param = (Option<Specifier>, Declarator);
 
 #[derive(Debug)]
 pub struct Block {

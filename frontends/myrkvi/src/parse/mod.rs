@@ -2,11 +2,7 @@
 
 mod mistakes;
 
-// The lints are off for the parser that LALRPOP generates, and for nothing else.
-lalrpop_util::lalrpop_mod!(
-    #[allow(clippy::all, unused_qualifications)]
-    grammar
-);
+lalrpop_util::lalrpop_mod!(grammar);
 
 use std::ops::Range;
 

@@ -20,11 +20,7 @@ use mistakes::Stop;
 use terminals::Vocabulary;
 pub use terminals::{KEYWORDS, TYPE_WORDS, Terminal, spelling};
 
-// The lints are off for the parser that LALRPOP generates, and for nothing else.
-lalrpop_mod!(
-    #[allow(clippy::all, clippy::pedantic)]
-    grammar
-);
+lalrpop_mod!(grammar);
 
 /// How often one item is mended before it is given up.
 const MAX_REPAIRS: usize = 20;
