@@ -88,6 +88,7 @@ impl Text {
             diagnostics: &mut problems,
             files: source.files,
             folders: &folders,
+            defines: &source.defines,
             included: Vec::new(),
         };
         let mut image = source.platform.chip.assemble(&mut assembly);

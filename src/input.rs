@@ -7,6 +7,7 @@ use retrocc_frontend::Frontend;
 use retrocc_source::{Files, Sources};
 
 use crate::failure::no_passes;
+use crate::macros::read_defines;
 use crate::paths::{extension, read_input};
 use crate::platform::{FamilyEntry, Platform, is_target_file};
 use crate::registry::Registry;
@@ -33,6 +34,8 @@ pub struct Source<'a> {
     pub frontend: &'a dyn Frontend,
     pub platform: Platform,
     pub level: Level,
+    /// The macros of `-D`, each as `NAME text`.
+    pub defines: Vec<String>,
 }
 
 impl<'a> Input<'a> {
@@ -46,6 +49,9 @@ impl<'a> Input<'a> {
         if options.language.is_none()
             && let Some(family) = families.find(|family| is_image_of(family, path))
         {
+            if !options.defines.is_empty() {
+                return Err(Failure::Usage("an image is not compiled: leave out -D".to_owned()));
+            }
             return platform_of_image(registry, family, path, options, files).map(Input::Image);
         }
         let source = Source::open(registry, path, options, files)?;
@@ -87,7 +93,8 @@ impl<'a> Source<'a> {
         let platform = registry.platforms.find(target, files)?;
         let usual_level = if frontend.prefers_small_code() { Level::Size } else { Level::Speed };
         let level = options.level.unwrap_or(usual_level);
-        Ok(Source { registry, files, options, path, bytes, frontend, platform, level })
+        let defines = read_defines(&options.defines)?;
+        Ok(Source { registry, files, options, path, bytes, frontend, platform, level, defines })
     }
 
     /// Refuses a choice of passes that could have no effect at this level.

@@ -1,4 +1,4 @@
-//! A library of several files is compiled as one text. This leads its spans back to the files, so
+//! A library or built-in object of several files is compiled as one text. This leads its spans back to the files, so
 //! that comments and profiles cite lines that can be looked up.
 
 use retrocc_ir::visit::mutable::{self, Node};
@@ -21,6 +21,10 @@ pub fn split_spans(
     };
     for global in program.globals.values_mut().filter(|global| global.module == module) {
         split(&mut global.span);
+    }
+    for verbatim in program.verbatims.values_mut().filter(|verbatim| verbatim.module == module) {
+        split(&mut verbatim.span);
+        verbatim.lines.iter_mut().for_each(|(_, span)| split(span));
     }
     for function in program.functions.values_mut().filter(|function| function.module == module) {
         split(&mut function.span);

@@ -29,6 +29,7 @@
 //! The feature `cli`, which is on by default, holds [`Compiler::main`] and all that needs a terminal.
 
 mod assemble;
+mod built_in;
 mod chips;
 mod compiler;
 mod failure;
@@ -38,6 +39,7 @@ mod ir_frontend;
 mod joined;
 mod link;
 mod loader;
+mod macros;
 mod options;
 mod paths;
 mod platform;

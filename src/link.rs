@@ -13,6 +13,7 @@ use retrocc_source::{Diagnostic, Span};
 use crate::Failure;
 use crate::input::{Source, target_file};
 use crate::loader::FileLoader;
+use crate::macros::idle_defines;
 use crate::paths::stem;
 
 /// The most places that are reported for one missing feature.
@@ -67,6 +68,8 @@ pub fn link(source: &Source<'_>, linking: Linking) -> Result<Linked, Failure> {
     if !diagnostics.has_errors() {
         loader.finish();
         check_features(source, &mut loader);
+        let idle = idle_defines(source, &loader.compilation.sources, &loader.inputs);
+        loader.compilation.diagnostics.extend(idle);
     }
     let mut routines = Routines::new();
     if !loader.compilation.diagnostics.has_errors() && linking == Linking::WithRoutines {
@@ -123,10 +126,7 @@ fn check_features(source: &Source<'_>, loader: &mut FileLoader<'_>) {
 
 fn lacking(source: &Source<'_>, need: &Need<'_>) -> Diagnostic {
     let platforms = &source.registry.platforms;
-    let mut others = platforms.names();
-    others.retain(|name| {
-        platforms.named(name).is_ok_and(|other| other.backend.supports(need.feature, &other.target))
-    });
+    let others = platforms.names_where(|other| other.backend.supports(need.feature, &other.target));
     let subject = need.name.map_or("this".to_owned(), |name| format!("`{name}`"));
     let (feature, target) = (need.feature.name(), &source.platform.target.name);
     let message = format!("{subject} needs {feature}, which the target {target} lacks");

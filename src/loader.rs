@@ -8,25 +8,30 @@ use retrocc_ir::{Feature, FunctionId, ModuleId};
 use retrocc_source::{Diagnostic, FileId, Files, Span, find_ignoring_case};
 use retrocc_targets::{Capacity, Target};
 
-use crate::Options;
-use crate::family::Library;
+use crate::built_in::{self, BuiltIn};
 use crate::input::Source;
 use crate::joined::split_spans;
 use crate::paths::{extension, is_generated, stem};
 use crate::platform::Platform;
 use crate::registry::Registry;
+use crate::{Options, macros};
 
 /// How deep objects may lie inside each other.
 const DEPTH_LIMIT: usize = 32;
 
-/// The folder that diagnostics and listings show for the files inside retrocc.
-const BUILT_IN: &str = "<built in>";
+/// Where the source of an object is.
+enum Found {
+    File(PathBuf, Vec<u8>),
+    BuiltIn(BuiltIn),
+}
 
 pub struct FileLoader<'a> {
     registry: &'a Registry,
     files: &'a dyn Files,
     platform: &'a Platform,
     options: &'a Options,
+    /// The macros of `-D`.
+    user_defines: &'a [String],
     pub compilation: Compilation,
     /// Every file that was read.
     pub inputs: Vec<PathBuf>,
@@ -48,6 +53,7 @@ impl<'a> FileLoader<'a> {
             files: source.files,
             platform: &source.platform,
             options: source.options,
+            user_defines: &source.defines,
             compilation: Compilation::default(),
             inputs: Vec::new(),
             defines: Vec::new(),
@@ -80,10 +86,14 @@ impl<'a> FileLoader<'a> {
         role: Role,
     ) -> Option<ModuleId> {
         let file = self.compilation.sources.add(path, bytes);
-        if path.starts_with(BUILT_IN) {
+        if path.starts_with(built_in::FOLDER) {
             self.built_in.insert(file);
         }
-        let defines = if role == Role::Library { self.defines.clone() } else { Vec::new() };
+        let defines = match role {
+            Role::Library => self.defines.clone(),
+            Role::BuiltInObject => self.platform.chip.object_macros(&self.platform.target),
+            Role::Top | Role::Object => self.user_defines.to_vec(),
+        };
         let part = if role == Role::Top { self.options.part } else { 0 };
         self.open.push(path.to_owned());
         let module = frontend
@@ -94,29 +104,20 @@ impl<'a> FileLoader<'a> {
         module
     }
 
-    /// A family's own library hides any other of its name.
-    fn library(&self, name: &str) -> Option<Library> {
-        let own = (self.platform.family.libraries)();
-        let shared =
-            retrocc_runtime::LIBRARIES.iter().map(|(name, files)| Library::new(name, files));
-        let others =
-            self.registry.platforms.families.iter().flat_map(|family| (family.libraries)());
-        own.into_iter().chain(shared).chain(others).find(|library| library.name == name)
-    }
-
-    fn compile_library(&mut self, path: &Path, Library { files, .. }: Library) -> Option<ModuleId> {
-        let text: String = files.iter().map(|&(_, text)| text).collect();
-        let frontend = self.registry.frontend_of(path)?;
-        let module = self.compile(frontend, path, text.as_bytes(), Role::Library)?;
-        if files.len() == 1 {
+    fn compile_built_in(&mut self, source: &BuiltIn, role: Role) -> Option<ModuleId> {
+        let BuiltIn { name, text, files } = source;
+        let path = built_in::path(name);
+        let frontend = self.registry.frontend_of(&path)?;
+        let module = self.compile(frontend, &path, text.as_bytes(), role)?;
+        if files.len() <= 1 {
             return Some(module);
         }
         let Compilation { sources, program, .. } = &mut self.compilation;
         let (joined, _) = sources.iter().find(|(_, file)| file.path() == path)?;
         let mut parts: Vec<(FileId, u32)> = Vec::new();
         let mut start = 0;
-        for (name, text) in files {
-            let file = sources.add(Path::new(BUILT_IN).join(name), text);
+        for (name, text) in *files {
+            let file = sources.add(Path::new(built_in::FOLDER).join(name), text);
             self.built_in.insert(file);
             parts.push((file, start));
             start += sources[file].text().len() as u32;
@@ -159,7 +160,18 @@ impl<'a> FileLoader<'a> {
         extensions.map(|extension| format!("{name}.{extension}")).collect()
     }
 
-    fn find_object(&self, name: &str, span: Span) -> Option<(PathBuf, Vec<u8>, Role)> {
+    /// The name that a built-in object would have.
+    fn bare_name(&self, name: &str) -> String {
+        self.file_names(name).first().map_or(name.to_owned(), |file| stem(Path::new(file)))
+    }
+
+    fn find_object(&self, name: &str, span: Span) -> Option<Found> {
+        let built_in =
+            || built_in::object(&self.bare_name(name), self.platform).map(Found::BuiltIn);
+        // No file of the user's takes the place of what one built-in object needs of another.
+        if self.built_in.contains(&span.file) {
+            return built_in();
+        }
         let names = self.file_names(name);
         let candidates =
             self.folders(span).flat_map(|folder| names.iter().map(move |name| (folder, name)));
@@ -169,29 +181,31 @@ impl<'a> FileLoader<'a> {
         {
             match self.files.read(&path) {
                 Ok(bytes) if is_generated(&bytes) => {
-                    _ = generated.get_or_insert((path, bytes, Role::Object))
+                    _ = generated.get_or_insert(Found::File(path, bytes))
                 }
-                Ok(bytes) => return Some((path, bytes, Role::Object)),
+                Ok(bytes) => return Some(Found::File(path, bytes)),
                 Err(_) => {}
             }
         }
-        let is_wanted = |file: &str| {
-            names.iter().any(|name| stem(name.as_ref()).eq_ignore_ascii_case(&stem(file.as_ref())))
-        };
-        let Some((file, text)) = retrocc_runtime::OBJECTS.iter().find(|(file, _)| is_wanted(file))
-        else {
-            // An output folder must build as it stands, so Spin may fall back on what was generated.
-            return if self.is_in_spin(span) { generated } else { None };
-        };
-        Some((Path::new(BUILT_IN).join(file), text.as_bytes().to_vec(), Role::BuiltInObject))
+        // An output folder must build as it stands, so Spin may fall back on what was generated.
+        built_in().or(generated.filter(|_| self.is_in_spin(span)))
     }
 
     fn missing_object(&self, name: &str, span: Span) -> Diagnostic {
-        let listed = self.folders(span).flat_map(|folder| self.files.list(folder));
-        let files = listed.chain(retrocc_runtime::OBJECTS.iter().map(|&(name, _)| name.to_owned()));
+        let bare_name = self.bare_name(name);
+        let has_it = |other: &Platform| built_in::object(&bare_name, other).is_some();
+        let others = self.registry.platforms.names_where(has_it);
+        if !others.is_empty() {
+            let target = &self.platform.target.name;
+            let message = format!("the target {target} lacks the built-in object \"{name}\"");
+            return Diagnostic::error(span, message)
+                .help(format!("choose one of these with -t: {}", others.join(", ")));
+        }
+        let files = self.folders(span).flat_map(|folder| self.files.list(folder));
         let is_source = |file: &String| self.registry.frontend_of(Path::new(file)).is_some();
-        let known: Vec<String> =
+        let mut known: Vec<String> =
             files.filter(is_source).map(|file| stem(Path::new(&file))).collect();
+        known.extend(built_in::objects(self.platform).map(|object| object.name.to_owned()));
         Diagnostic::error(span, format!("cannot find the object \"{name}\""))
             .suggest(name, known.iter().map(String::as_str))
             .help(format!(
@@ -231,9 +245,17 @@ impl Loader for FileLoader<'_> {
         self.platform.chip.pins_taken_by(feature)
     }
 
+    fn target_macros(&self) -> Vec<String> {
+        macros::of_target(self.platform)
+    }
+
     fn object(&mut self, name: &str, span: Span) -> Option<ModuleId> {
-        let Some((path, bytes, role)) = self.find_object(name, span) else {
+        let Some(found) = self.find_object(name, span) else {
             return self.fail(self.missing_object(name, span));
+        };
+        let path = match &found {
+            Found::File(path, _) => path.clone(),
+            Found::BuiltIn(source) => built_in::path(source.name),
         };
         if let Some(first) = self.open.iter().position(|open| *open == path) {
             let cycle: Vec<String> =
@@ -253,19 +275,22 @@ impl Loader for FileLoader<'_> {
                 format!("objects are nested more than {DEPTH_LIMIT} deep here"),
             ));
         }
-        if role == Role::Object {
-            self.inputs.push(path.clone());
+        match found {
+            Found::File(_, bytes) => {
+                self.inputs.push(path.clone());
+                self.compile(self.registry.frontend_of(&path)?, &path, &bytes, Role::Object)
+            }
+            Found::BuiltIn(source) => self.compile_built_in(&source, Role::BuiltInObject),
         }
-        self.compile(self.registry.frontend_of(&path)?, &path, &bytes, role)
     }
 
     fn routine(&mut self, library: &str, name: &str) -> Option<FunctionId> {
-        let path = Path::new(BUILT_IN).join(format!("{library}.pmc"));
+        let path = built_in::path(library);
         let module = match self.finished.get(&path) {
             Some(&module) => Some(module?),
             None if self.open.contains(&path) => None,
-            None => match self.library(library) {
-                Some(library) => Some(self.compile_library(&path, library)?),
+            None => match built_in::library(library, self.platform, self.registry) {
+                Some(source) => Some(self.compile_built_in(&source, Role::Library)?),
                 None => None,
             },
         };

@@ -16,6 +16,8 @@ pub struct Options {
     pub language: Option<String>,
     /// The folders in which objects are sought, after the one of the file that names them.
     pub search_path: Vec<PathBuf>,
+    /// Macros for the user's own files, each as `NAME`, which stands for 1, or `NAME=TEXT`.
+    pub defines: Vec<String>,
     /// For a file that holds several programs, which one, counted from 0.
     pub part: usize,
     /// Whether PASM comes as a numbered file for each cog, as Myra's own compiler wrote it.

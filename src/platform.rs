@@ -26,7 +26,7 @@ pub struct Platform {
 pub struct FamilyEntry {
     pub name: &'static str,
     /// `None` for the family of the files that have no other's table.
-    table: Option<&'static str>,
+    pub table: Option<&'static str>,
     backends: &'static [&'static str],
     targets: &'static [(&'static str, &'static str)],
     pub libraries: fn() -> Vec<Library>,
@@ -72,6 +72,13 @@ impl Platforms {
     /// The names that `-t` takes.
     pub fn names(&self) -> Vec<&'static str> {
         Target::built_in_names().chain(self.added_targets().map(|(name, _)| name)).collect()
+    }
+
+    /// The names of the targets for which `holds` does.
+    pub fn names_where(&self, holds: impl Fn(&Platform) -> bool) -> Vec<&'static str> {
+        let mut names = self.names();
+        names.retain(|name| self.named(name).is_ok_and(|platform| holds(&platform)));
+        names
     }
 
     /// The TOML text of a target that has a name.

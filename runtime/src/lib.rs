@@ -38,5 +38,8 @@ const MYRKVI: &[File] = files![
     "myrkvi/numbers.pmc",
 ];
 
-/// The objects that any program can name.
-pub const OBJECTS: &[File] = files!["Parallax Serial Terminal.pmc"];
+/// The objects that any program can name. The files of one are compiled as one text.
+pub const OBJECTS: &[(&str, &[File])] = &[
+    // One to a line.
+    ("Parallax Serial Terminal", files!["objects/terminal.pmc"]),
+];

@@ -7,6 +7,7 @@ use clap::{Args, Parser, Subcommand, ValueEnum};
 
 use super::passes;
 use super::world::{ChipArguments, WorldArguments};
+use crate::macros::read_defines;
 use crate::{Failure, Level, Options};
 
 const EXAMPLES: &str = "\
@@ -60,6 +61,9 @@ pub struct SourceArguments {
     /// Also seek objects in this folder
     #[arg(short = 'L', value_name = "DIR")]
     pub search_path: Vec<PathBuf>,
+    /// Define a macro for PMC and Spin; without a text it stands for 1
+    #[arg(short = 'D', value_name = "NAME[=TEXT]", value_parser = define)]
+    pub defines: Vec<String>,
     /// The language, where the extension does not tell
     #[arg(long = "lang", value_name = "NAME")]
     pub language: Option<String>,
@@ -90,6 +94,7 @@ impl SourceArguments {
             level,
             language: self.language.clone(),
             search_path: self.search_path.clone(),
+            defines: self.defines.clone(),
             ..Options::default()
         }
     }
@@ -202,6 +207,9 @@ pub struct TestArguments {
     /// Only at this level; repeat it for more [default: all three]
     #[arg(short = 'O', value_name = "0|2|s", value_parser = level)]
     pub levels: Vec<Level>,
+    /// Define a macro in every case, beside those of its `args`
+    #[arg(short = 'D', value_name = "NAME[=TEXT]", value_parser = define)]
+    pub defines: Vec<String>,
     /// Only the runs whose title, such as `lcd.pmc -t ir -O2`, holds this text
     #[arg(long, value_name = "TEXT", allow_hyphen_values = true)]
     pub filter: Option<String>,
@@ -256,6 +264,11 @@ pub struct AutocodeArguments {
     pub debug: bool,
     #[command(flatten)]
     pub compile: CompileArguments,
+}
+
+/// Checked here too, so that `compare` and `test` refuse a bad one once, and not for each run.
+fn define(text: &str) -> Result<String, Failure> {
+    read_defines(&[text.to_owned()]).map(|_| text.to_owned())
 }
 
 pub fn level(text: &str) -> Result<Level, String> {

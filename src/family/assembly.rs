@@ -32,7 +32,9 @@ pub struct Assembly<'a> {
     pub files: &'a dyn Files,
     /// The folders in which those are sought.
     pub folders: &'a [PathBuf],
-    /// The path and the content of each of those, which the assembler adds as it reads them. They
+    /// The macros of `-D`, each as `NAME text`. They hold in the files that the user wrote.
+    pub defines: &'a [String],
+    /// The path and the content of each other file, which the assembler adds as it reads them. They
     /// count as inputs of the build, and are copied beside generated text.
     pub included: Vec<(PathBuf, Vec<u8>)>,
 }

@@ -79,6 +79,23 @@ pub trait Family: Send + Sync {
     /// One of its [back ends](Family::backends). This is how a back end gets the chip's facts.
     fn backend(&self, name: &str) -> Box<dyn Backend>;
 
+    /// Macros that tell every program which chip this is, each as `NAME text`. The one that names
+    /// the family, such as `__AVR__`, comes from the name of its [table](Family::table).
+    fn macros(&self) -> Vec<String> {
+        Vec::new()
+    }
+
+    /// Macros that give the built-in objects the facts of the chip, each as `NAME text` or
+    /// `NAME(a, b) text`. Programs do not see them.
+    fn object_macros(&self, _target: &Target) -> Vec<String> {
+        Vec::new()
+    }
+
+    /// The name and the PMC text of each built-in object that it adds to those that serve every chip.
+    fn objects(&self, _target: &Target) -> Vec<(&'static str, String)> {
+        Vec::new()
+    }
+
     /// Makes the image from text. Gives `None` after reporting errors.
     fn assemble(&self, assembly: &mut Assembly<'_>) -> Option<Image>;
 

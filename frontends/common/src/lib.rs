@@ -43,6 +43,12 @@ pub trait Frontend: Send + Sync {
         false
     }
 
+    /// Whether a file of this text could be changed by the macro `name` among its
+    /// [defines](Request::defines). A `-D` that changes no file gets a warning.
+    fn names_macro(&self, _text: &str, _name: &str) -> bool {
+        false
+    }
+
     /// Adds the file to the program as a module. Gives `None` after reporting errors.
     fn compile(&self, request: &Request<'_>, loader: &mut dyn Loader) -> Option<ModuleId>;
 
@@ -63,7 +69,7 @@ pub struct Request<'a> {
     /// For a file that holds several programs, which one is wanted, counted from 0.
     pub part: usize,
     /// Macros that are defined before the first line, each as `NAME text` or `NAME(a, b) text`.
-    /// They tell a library about the target.
+    /// They tell a library or a built-in object about the target, and any other file gets those of `-D`.
     pub defines: &'a [String],
 }
 
@@ -126,6 +132,12 @@ pub trait Loader {
     /// The pins that a feature such as the console takes for itself: bit n is pin n.
     fn pins_taken_by(&self, _feature: Feature) -> u32 {
         0
+    }
+
+    /// Macros that tell any file about the target, each as `NAME text`. They reserve nothing: a
+    /// file that has a use of its own for such a name keeps it.
+    fn target_macros(&self) -> Vec<String> {
+        Vec::new()
     }
 
     /// The object of this name, in any language: beside the file of `span`, on the search path, or

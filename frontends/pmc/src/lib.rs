@@ -14,7 +14,9 @@ mod preprocess;
 
 use retrocc_frontend::{Frontend, Loader, Request, Role};
 use retrocc_ir::{ModuleId, Program};
-use retrocc_source::{Diagnostic, Severity};
+use retrocc_source::{Diagnostic, Severity, Span};
+
+use preprocess::Predefined;
 
 /// Propeller Micro C.
 #[derive(Clone, Copy, Debug, Default)]
@@ -31,6 +33,10 @@ impl Frontend for Pmc {
 
     fn default_target(&self) -> &'static str {
         "propeller-spin"
+    }
+
+    fn names_macro(&self, text: &str, name: &str) -> bool {
+        lex::tokens(Span::NONE.file, text, &mut Vec::new()).iter().any(|token| token.is(name))
     }
 
     fn compile(&self, request: &Request<'_>, loader: &mut dyn Loader) -> Option<ModuleId> {
@@ -52,16 +58,11 @@ fn translate(
     loader: &mut dyn Loader,
     problems: &mut Vec<Diagnostic>,
 ) -> Option<ModuleId> {
+    let target_macros = loader.target_macros();
     let sources = &mut loader.compilation().sources;
-    let mut tokens = Vec::new();
-    if !request.defines.is_empty() {
-        let lines: Vec<String> =
-            request.defines.iter().map(|define| format!("#define {define}\n")).collect();
-        let file = sources.add("predefined macros", lines.concat());
-        tokens = lex::tokens(file, sources[file].text(), problems);
-    }
-    tokens.extend(lex::tokens(request.file, sources[request.file].text(), problems));
-    let module = preprocess::run(&tokens, problems).and_then(|expanded| {
+    let tokens = lex::tokens(request.file, sources[request.file].text(), problems);
+    let predefined = Predefined::new(request.defines, &target_macros, &tokens, sources, problems);
+    let module = preprocess::run(&predefined, &tokens, problems).and_then(|expanded| {
         let mut names = parse::Scopes::with_built_ins(lower::reserved_names());
         let items =
             parse::file(expanded.tokens, &mut names, is_privileged(request.role), problems)?;

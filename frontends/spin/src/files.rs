@@ -1,15 +1,16 @@
 //! Reads a Spin file, and the files that it names, through the loader.
 
-use retrocc_frontend::Loader;
+use retrocc_frontend::{Loader, Request};
 use retrocc_source::{Diagnostics, FileId, Sources, Span};
 use retrocc_spin_syntax::tree::{Data, Object};
 use retrocc_spin_syntax::{Resolver, parse};
 
 /// Parses a file. Its warnings are given only if `warns`.
-pub fn read(file: FileId, warns: bool, loader: &mut dyn Loader) -> Option<Object> {
+pub fn read(request: &Request<'_>, warns: bool, loader: &mut dyn Loader) -> Option<Object> {
     let (mut sources, mut found) =
         (std::mem::take(&mut loader.compilation().sources), Diagnostics::default());
-    let tree = parse(file, &mut sources, &mut Includes { loader }, &mut found);
+    let mut includes = Includes { loader, defines: request.defines };
+    let tree = parse(request.file, &mut sources, &mut includes, &mut found);
     loader.compilation().sources = sources;
     if warns || tree.is_none() {
         loader.compilation().diagnostics.extend(found);
@@ -20,6 +21,7 @@ pub fn read(file: FileId, warns: bool, loader: &mut dyn Loader) -> Option<Object
 /// Finds what `#include` names, through a loader that has lent its sources to the parser.
 struct Includes<'a> {
     loader: &'a mut dyn Loader,
+    defines: &'a [String],
 }
 
 impl Resolver for Includes<'_> {
@@ -31,6 +33,10 @@ impl Resolver for Includes<'_> {
         let path = path?;
         let known = sources.iter().find(|(_, file)| file.path() == path).map(|(id, _)| id);
         known.or_else(|| Some(sources.add(&path, self.loader.read(&path, span)?)))
+    }
+
+    fn defines(&self, _file: FileId) -> &[String] {
+        self.defines
     }
 
     fn data(&mut self, _name: &str, _from: FileId, _sources: &Sources) -> Option<Vec<u8>> {

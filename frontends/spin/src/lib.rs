@@ -39,9 +39,13 @@ impl Frontend for Spin {
         true
     }
 
+    fn names_macro(&self, text: &str, name: &str) -> bool {
+        text.split(|c: char| c != '_' && !c.is_ascii_alphanumeric()).any(|word| word == name)
+    }
+
     fn compile(&self, request: &Request<'_>, loader: &mut dyn Loader) -> Option<ModuleId> {
         let translates = !loader.takes_as_written(self.name());
-        let tree = files::read(request.file, translates, loader)?;
+        let tree = files::read(request, translates, loader)?;
         let Compilation { sources, diagnostics, .. } = loader.compilation();
         diagnostics.extend(warnings::of(&tree, sources));
         // All are tried before giving up, so that each missing one is reported.

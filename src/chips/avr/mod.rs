@@ -58,6 +58,10 @@ impl Family for AvrChip {
         Box::new(AvrBackend)
     }
 
+    fn macros(&self) -> Vec<String> {
+        vec![crate::macros::flag(&format!("AVR_{}", self.part.mcu))]
+    }
+
     fn assemble(&self, assembly: &mut Assembly<'_>) -> Option<Image> {
         let Assembly { target, output, top, .. } = *assembly;
         let lines = assembly.lines();

@@ -61,7 +61,7 @@ impl Family for Propeller {
     }
 
     fn assemble(&self, assembly: &mut Assembly<'_>) -> Option<Image> {
-        let mut resolver = SpinFiles::new(assembly.files, assembly.generated, assembly.folders);
+        let mut resolver = SpinFiles::new(assembly);
         let options = spin::Options { drop_unused: assembly.level == Level::Size };
         let Assembly { top, sources, diagnostics, .. } = assembly;
         let program = spin::compile(*top, options, sources, &mut resolver, diagnostics);

@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use retrocc_source::{FileId, Files, Sources, find_ignoring_case};
 use retrocc_spin_compiler::Resolver;
 
+use crate::family::Assembly;
 use crate::paths::is_generated;
 
 pub struct SpinFiles<'a> {
@@ -14,14 +15,23 @@ pub struct SpinFiles<'a> {
     generated: &'a [FileId],
     /// Where to look after the folder of the file that asks.
     folders: &'a [PathBuf],
+    defines: &'a [String],
     loaded: BTreeMap<PathBuf, FileId>,
     /// The path and the content of every file that was read.
     pub included: Vec<(PathBuf, Vec<u8>)>,
 }
 
 impl<'a> SpinFiles<'a> {
-    pub fn new(files: &'a dyn Files, generated: &'a [FileId], folders: &'a [PathBuf]) -> Self {
-        SpinFiles { files, generated, folders, loaded: BTreeMap::new(), included: Vec::new() }
+    pub fn new(assembly: &Assembly<'a>) -> Self {
+        let Assembly { files, generated, folders, defines, .. } = *assembly;
+        SpinFiles {
+            files,
+            generated,
+            folders,
+            defines,
+            loaded: BTreeMap::new(),
+            included: Vec::new(),
+        }
     }
 
     /// A file that retrocc wrote earlier is taken only if there is no other.
@@ -56,6 +66,10 @@ impl Resolver for SpinFiles<'_> {
         }
         let (path, bytes) = self.read(name, from, sources)?;
         Some(*self.loaded.entry(path).or_insert_with_key(|path| sources.add(path, bytes)))
+    }
+
+    fn defines(&self, file: FileId) -> &[String] {
+        if self.generated.contains(&file) { &[] } else { self.defines }
     }
 
     fn data(&mut self, name: &str, from: FileId, sources: &Sources) -> Option<Vec<u8>> {

@@ -49,7 +49,10 @@ pub fn test(compiler: &Compiler, arguments: &TestArguments) -> Outcome {
     let mut cases: Vec<Case> = Vec::new();
     for program in &programs {
         match Case::read(program) {
-            Ok(case) => cases.push(case),
+            Ok(mut case) => {
+                case.flags.compile.source.defines.extend_from_slice(&arguments.defines);
+                cases.push(case);
+            }
             Err(failure) => {
                 terminal::show_failure(&failure);
                 log.add(Verdict::unreadable(program, refusal(&failure)))?;

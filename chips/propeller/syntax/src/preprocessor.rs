@@ -37,6 +37,7 @@ pub fn tokenize(
     diagnostics: &mut Diagnostics,
 ) -> Vec<Token> {
     let length = sources[file].text().len();
+    let defines = resolver.defines(file).to_vec();
     let mut preprocessor = Preprocessor {
         sources,
         resolver,
@@ -48,6 +49,9 @@ pub fn tokenize(
         expanded_tokens: 0,
     };
     for (name, body) in PREDEFINED {
+        preprocessor.define(name, body, Span::NONE);
+    }
+    for (name, body) in defines.iter().map(|define| split_word(define)) {
         preprocessor.define(name, body, Span::NONE);
     }
     preprocessor.read(file);

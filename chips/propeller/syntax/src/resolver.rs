@@ -13,6 +13,11 @@ pub trait Resolver {
 
     /// The bytes for a `file` line.
     fn data(&mut self, name: &str, from: FileId, sources: &Sources) -> Option<Vec<u8>>;
+
+    /// The macros that are defined before the first line of `file`, each as `NAME text`.
+    fn defines(&self, _file: FileId) -> &[String] {
+        &[]
+    }
 }
 
 /// Looks beside the file that asks, and then in a list of folders, ignoring case.

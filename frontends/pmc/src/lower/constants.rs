@@ -113,7 +113,8 @@ impl Lowering<'_> {
         let Value { expr, ty, .. } = value?;
         let is_constant =
             matches!(expr.kind, ExprKind::Text(_)) || self.program.constant_value(&expr).is_some();
-        (is_constant && name.span.start < defined.first()?.span.start)
+        let definition = defined.first()?.span;
+        (is_constant && (name.span.file != definition.file || name.span.start < definition.start))
             .then(|| Value::new(expr, ty, name.span))
     }
 

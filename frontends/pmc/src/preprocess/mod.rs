@@ -3,6 +3,7 @@
 mod clashes;
 mod condition;
 mod macros;
+mod predefined;
 
 use std::collections::BTreeMap;
 use std::rc::Rc;
@@ -13,6 +14,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use crate::lex::{Kind, MacroName, Token};
 pub use clashes::blame_macros;
 use macros::{Macro, Macros};
+pub use predefined::Predefined;
 
 /// How many tokens the macros of one file may copy.
 const EXPANSION_BUDGET: usize = 1 << 20;
@@ -38,6 +40,7 @@ pub struct Annotations {
     /// Every macro that the file defines.
     pub macros: Vec<Rc<MacroName>>,
     /// The expansion of each macro whose name stands above its definition, by that in lower case.
+    /// The target's macros count as such.
     pub forward: FxHashMap<String, Rc<[Token]>>,
 }
 
@@ -52,6 +55,8 @@ struct Branching {
 
 struct Preprocessor<'a> {
     macros: Macros,
+    /// The macros that tell of the target.
+    of_target: Macros,
     /// The first definition of each macro, whatever became of it.
     first_definitions: Macros,
     /// The macros that have been given another meaning since.
@@ -63,9 +68,14 @@ struct Preprocessor<'a> {
 }
 
 /// Gives `None` if the text that comes out would not be worth parsing.
-pub fn run(tokens: &[Token], problems: &mut Vec<Diagnostic>) -> Option<Expanded> {
+pub fn run(
+    predefined: &Predefined,
+    tokens: &[Token],
+    problems: &mut Vec<Diagnostic>,
+) -> Option<Expanded> {
     let mut preprocessor = Preprocessor {
         macros: Macros::default(),
+        of_target: Macros::default(),
         first_definitions: Macros::default(),
         changed: FxHashSet::default(),
         budget: EXPANSION_BUDGET,
@@ -73,7 +83,7 @@ pub fn run(tokens: &[Token], problems: &mut Vec<Diagnostic>) -> Option<Expanded>
         annotations: Annotations::default(),
         problems,
     };
-    match preprocessor.file(tokens) {
+    match preprocessor.predefine(predefined).and_then(|()| preprocessor.file(tokens)) {
         Ok(tokens) => Some(Expanded { tokens, annotations: preprocessor.annotations }),
         Err(mistake) => {
             problems.push(mistake);
@@ -89,6 +99,28 @@ fn is_comment(token: &Token) -> bool {
 impl Preprocessor<'_> {
     fn is_active(&self) -> bool {
         self.branchings.last().is_none_or(|branching| branching.is_active)
+    }
+
+    fn predefine(&mut self, predefined: &Predefined) -> Result<(), Diagnostic> {
+        self.file(&predefined.of_target)?;
+        self.of_target = std::mem::take(&mut self.macros);
+        self.file(&predefined.given)?;
+        // None becomes a named constant of the object, unless the object uses it.
+        self.annotations = Annotations::default();
+        self.first_definitions.clear();
+        for (key, defined) in &self.of_target {
+            self.annotations.forward.insert(key.clone(), defined.body.as_slice().into());
+        }
+        Ok(())
+    }
+
+    fn holds(&mut self, condition: &[Token], span: Span) -> Result<bool, Diagnostic> {
+        self.macros.extend(self.of_target.clone());
+        let holds = condition::holds(condition, span, &self.macros, &mut self.budget);
+        for key in self.of_target.keys() {
+            self.macros.remove(key);
+        }
+        holds
     }
 
     fn file(&mut self, mut tokens: &[Token]) -> Result<Vec<Token>, Diagnostic> {
@@ -171,7 +203,10 @@ impl Preprocessor<'_> {
             _ if !self.is_active() => {}
             "define" => self.define(rest, span, comment)?,
             "undef" => match rest {
-                [name] if name.is_word() => drop(self.macros.remove(&name.key())),
+                [name] if name.is_word() => {
+                    self.macros.remove(&name.key());
+                    self.of_target.remove(&name.key());
+                }
                 _ => self
                     .problems
                     .push(Diagnostic::error(span, "`#undef` takes the name of one macro")),
@@ -188,7 +223,7 @@ impl Preprocessor<'_> {
         span: Span,
     ) -> Result<bool, Diagnostic> {
         if word == "if" {
-            return condition::holds(rest, span, &self.macros, &mut self.budget);
+            return self.holds(rest, span);
         }
         let name = rest.first().map_or("NAME", |name| &name.text);
         let not = if word == "ifdef" { "" } else { "!" };
@@ -222,9 +257,8 @@ impl Preprocessor<'_> {
                 .label(branching.span, "of this `#if`"));
         }
         branching.has_else = word == "else";
-        branching.is_active = !branching.is_settled
-            && (branching.has_else
-                || condition::holds(rest, span, &self.macros, &mut self.budget)?);
+        branching.is_active =
+            !branching.is_settled && (branching.has_else || self.holds(rest, span)?);
         branching.is_settled |= branching.is_active;
         self.branchings.push(branching);
         Ok(())
@@ -267,11 +301,12 @@ impl Preprocessor<'_> {
                 name.span,
                 format!("the macro `{}` is defined already", name.text),
             );
-            self.problems.push(
-                mistake
-                    .label(earlier.name.span, "here")
-                    .help(format!("write `#undef {}` first", name.text)),
-            );
+            let advice = if earlier.name.span.file == name.span.file {
+                format!("write `#undef {}` first", name.text)
+            } else {
+                format!("to let -D choose, put this line under `#if !defined({})`", name.text)
+            };
+            self.problems.push(mistake.label(earlier.name.span, "here").help(advice));
         }
         let mut expansion = Vec::new();
         let trial = macros::expand(

@@ -47,10 +47,10 @@ impl Loader for Memory {
     }
 
     fn object(&mut self, name: &str, span: Span) -> Option<ModuleId> {
-        if let Some((_, text)) =
-            retrocc_runtime::OBJECTS.iter().find(|(file, _)| file.starts_with(name))
+        if let Some((_, files)) = retrocc_runtime::OBJECTS.iter().find(|(known, _)| *known == name)
         {
-            return self.module(name, text, Role::BuiltInObject, &[]);
+            let text: String = files.iter().map(|&(_, text)| text).collect();
+            return self.module(name, &text, Role::BuiltInObject, &[]);
         }
         if name != "Tally" {
             self.compilation.diagnostics.push(Diagnostic::error(span, "there is no such object"));

@@ -1,0 +1,4 @@
+PUB Get
+#ifdef FAST
+  return SIZE
+#endif
