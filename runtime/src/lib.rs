@@ -14,6 +14,7 @@ macro_rules! files {
 pub const LIBRARIES: &[(&str, &[File])] = &[
     ("float", files!["float.pmc"]),
     ("integer", files!["integer.pmc"]),
+    ("intrinsics", files!["intrinsics.pmc"]),
     ("myra", files!["myra.pmc"]),
     ("myrkvi", MYRKVI),
 ];
@@ -27,6 +28,9 @@ pub const AVR: &[File] = files![
     "avr/analog.pmc",
     "avr/setup.pmc",
 ];
+
+/// The object that only an AVR has.
+pub const AVR_OBJECT: &str = include_str!("../objects/avr.pmc");
 
 const MYRKVI: &[File] = files![
     "myrkvi/console.pmc",
@@ -42,4 +46,5 @@ const MYRKVI: &[File] = files![
 pub const OBJECTS: &[(&str, &[File])] = &[
     // One to a line.
     ("Parallax Serial Terminal", files!["objects/terminal.pmc"]),
+    ("Pins", files!["objects/pins.pmc"]),
 ];

@@ -45,9 +45,10 @@ pub fn flow_text(
     after: Option<&str>,
 ) -> Result<String, Failure> {
     let (job, passes) = (linked.job(source), &source.options.passes);
-    let tuning = source.platform.backend.tuning(job.target, job.level);
+    let backend = &source.platform.backend;
+    let tuning = backend.tuning(job.target, job.level);
     let Some(mut wanted) = after else {
-        return Ok(job.optimized_with(&tuning, passes).to_string());
+        return Ok(backend.optimized(&job, &tuning, passes, &mut |_, _| {}).to_string());
     };
     if let Some(earlier) = stand_in(wanted, exists) {
         terminal::say(format!(
@@ -59,7 +60,7 @@ pub fn flow_text(
 
     let mut text = String::new();
     let mut choices = vec!["all".to_owned()];
-    job.optimized_with_observer(&tuning, passes, &mut |pass, unit| {
+    backend.optimized(&job, &tuning, passes, &mut |pass, unit| {
         if wanted == pass || wanted == "all" {
             text += &format!("; after {pass}\n{unit}\n");
         }

@@ -2,7 +2,7 @@
 
 use retrocc_backend::{Level, Tuning};
 use retrocc_flow::analysis::CallGraph;
-use retrocc_flow::{Func, Inst, Unit};
+use retrocc_flow::{Access, Func, Inst, Unit};
 use retrocc_ir::{Bare, FlashReads, Space};
 use retrocc_targets::Avr;
 use retrocc_targets::avr::Feature;
@@ -23,6 +23,8 @@ pub struct Chip<'a> {
     pub has_handlers: bool,
     /// Whether a handler may use the EEPROM's registers.
     pub shares_eeprom: bool,
+    /// Whether an access through a pointer may reach a register, though it does not say so.
+    pub may_stray: Box<dyn Fn(Access) -> bool>,
     /// The registers that the program owns, as bits.
     owned: u32,
     /// Those of them that a handler uses.
@@ -92,6 +94,7 @@ impl<'a> Chip<'a> {
                 || part.ram().end <= 256 && overrides.has_short_addresses == Some(true),
             has_handlers: !unit.vectors.is_empty(),
             shares_eeprom: beside_main.iter().any(|inst| may_use_eeprom(inst, part)),
+            may_stray: Box::new(crate::expand::registers::may_stray(unit)),
             owned,
             watched: beside_main
                 .into_iter()

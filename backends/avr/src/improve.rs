@@ -246,6 +246,15 @@ fn use_bit_instructions(block: &mut Block, is_last_use: &mut Vec<bool>) {
     }
 }
 
+/// Whether it reaches what others can see in at most one instruction.
+fn is_one_instruction(op: &Op) -> bool {
+    match op {
+        Op::Load { to, .. } => to.len() == 1,
+        Op::Store { from, .. } => from.len() == 1,
+        _ => matches!(op, Op::SetBit { .. } | Op::Alu(..) | Op::CopyBit { .. }),
+    }
+}
+
 /// Where interrupts are held off around a change that one instruction makes, leaves them alone.
 fn drop_needless_guards(block: &mut Block, is_last_use: &[bool]) {
     for end in (3..block.insts.len()).rev() {
@@ -261,7 +270,7 @@ fn drop_needless_guards(block: &mut Block, is_last_use: &[bool]) {
             && *from == [status.into()]
             && is_last_use[end]
             && forbid.op == Op::AllowInterrupts(false)
-            && matches!(change.op, Op::SetBit { .. } | Op::Alu(..) | Op::CopyBit { .. })
+            && is_one_instruction(&change.op)
             && !change.op.reads(status)
         {
             block.insts.remove(end);

@@ -1,19 +1,21 @@
 //! The AVR back end.
 //!
-//! 1. [`select`] turns each function into [machine code](mir) over single bytes in virtual
+//! 1. [`expand`] has the program optimized, and turns its work on pins into accesses to ports.
+//! 2. [`select`] turns each function into [machine code](mir) over single bytes in virtual
 //!    registers, computing only the bytes that matter and are not known.
-//! 2. [`allocate`] gives each byte a register, callees first, so that each function has a calling
+//! 3. [`allocate`] gives each byte a register, callees first, so that each function has a calling
 //!    convention of its own and a caller saves only what its callee changes.
-//! 3. [`emit`] writes real instructions. It owns r30 and r31, with which it makes up for whatever
+//! 4. [`emit`] writes real instructions. It owns r30 and r31, with which it makes up for whatever
 //!    an operand's place does not allow. No other register has a fixed role.
 //!
-//! Pins, the clock, the console and tasks are [library code](library).
+//! The clock, the console and tasks are [library code](library).
 
 mod allocate;
 mod branches;
 mod chip;
 mod dead_code;
 mod emit;
+mod expand;
 mod fit;
 mod improve;
 mod library;
@@ -82,6 +84,16 @@ impl Backend for AvrBackend {
         }
     }
 
+    fn optimized(
+        &self,
+        job: &Job<'_>,
+        tuning: &Tuning,
+        passes: &Passes,
+        observer: &mut dyn FnMut(&str, &Unit),
+    ) -> Unit {
+        expand::optimized(job, tuning, passes, observer)
+    }
+
     fn generate(&self, job: &Job<'_>, diagnostics: &mut Diagnostics) -> Option<Output> {
         self.generate_with(job, &Passes::default(), diagnostics)
     }
@@ -100,7 +112,7 @@ impl Backend for AvrBackend {
                 job.program.bare.as_ref().is_none_or(|bare| bare.owned_registers & 3 == 0);
             tuning
         };
-        retry::generate(job, passes, diagnostics, tuning, |job, unit, tuning, diagnostics| {
+        retry::generate(self, job, passes, diagnostics, tuning, |job, unit, tuning, diagnostics| {
             let Some((output, flash_bytes)) = write(job, unit, tuning, diagnostics) else {
                 return Attempt { output: None, may_fit_if_smaller: false };
             };
@@ -121,7 +133,7 @@ fn write(
     diagnostics: &mut Diagnostics,
 ) -> Option<(Output, u32)> {
     let part = job.target.avr()?;
-    vectors::check(&unit, part, diagnostics);
+    vectors::check(job, &unit, part, diagnostics);
     let chip = Chip::new(part, &unit, tuning);
     let in_flash = memory_map::move_constants_to_flash(&mut unit, &chip);
     let mut code = select::program(&unit, &chip, diagnostics);

@@ -46,6 +46,18 @@ pub trait Backend: Send + Sync {
         Tuning::generic(level)
     }
 
+    /// The program in flow form as this back end optimizes it, for an `observer` that sees it after
+    /// each pass, with the pass's name.
+    fn optimized(
+        &self,
+        job: &Job<'_>,
+        tuning: &Tuning,
+        passes: &Passes,
+        observer: &mut dyn FnMut(&str, &Unit),
+    ) -> Unit {
+        job.optimized_with_observer(tuning, passes, observer)
+    }
+
     /// Writes the program. Gives `None` after reporting errors.
     fn generate(&self, job: &Job<'_>, diagnostics: &mut Diagnostics) -> Option<Output>;
 

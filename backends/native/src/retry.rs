@@ -1,6 +1,6 @@
 //! Fitting matters more than speed: a program that is too large at `-O2` is built again at `-Os`.
 
-use retrocc_backend::{Job, Level, Output, Passes, Tuning};
+use retrocc_backend::{Backend, Job, Level, Output, Passes, Tuning};
 use retrocc_flow::Unit;
 use retrocc_source::Diagnostics;
 
@@ -15,6 +15,7 @@ pub struct Attempt {
 /// Optimizes the program under the `tuning` of a level, and has `write` turn it into text.
 /// Only the diagnostics of the last attempt are reported.
 pub fn generate(
+    backend: &dyn Backend,
     job: &Job<'_>,
     passes: &Passes,
     diagnostics: &mut Diagnostics,
@@ -25,7 +26,8 @@ pub fn generate(
     loop {
         let tuning = tuning(job.level);
         let mut problems = Diagnostics::default();
-        let attempt = write(&job, job.optimized_with(&tuning, passes), &tuning, &mut problems);
+        let unit = backend.optimized(&job, &tuning, passes, &mut |_, _| {});
+        let attempt = write(&job, unit, &tuning, &mut problems);
         if job.level != Level::Speed || !attempt.may_fit_if_smaller {
             diagnostics.extend(problems);
             return attempt.output;

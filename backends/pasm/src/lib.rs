@@ -101,7 +101,7 @@ impl Backend for Pasm {
             return None;
         };
         let tuning = |level: Level| self.tuning(job.target, level);
-        retry::generate(job, passes, diagnostics, tuning, |job, unit, _, diagnostics| {
+        retry::generate(self, job, passes, diagnostics, tuning, |job, unit, _, diagnostics| {
             let operations: usize = unit.funcs.values().map(|func| func.insts().count()).sum();
             match write(job, board, unit) {
                 Ok(output) => Attempt { output: Some(output), may_fit_if_smaller: false },

@@ -43,6 +43,8 @@ pub enum ItemKind {
     },
     Method(Method),
     Asm(Name, Rc<[Token]>),
+    /// An `asm` method with a heading like any other method's, which only an AVR has.
+    TypedAsm(Method, Rc<[Token]>),
 }
 
 /// A word that may stand before a declaration or a method.
@@ -53,6 +55,8 @@ pub enum Modifier {
     Typedef(Span),
     /// `__interrupt(vector)`
     Interrupt(Expr),
+    /// `interrupt(VECTOR)`
+    NamedInterrupt(Name),
 }
 
 pub fn has_typedef(modifiers: &[Modifier]) -> bool {

@@ -18,5 +18,5 @@ mod selection;
 mod tuning;
 mod values;
 
-pub use selection::{PassError, Passes, optimize, run_alone};
+pub use selection::{PassError, Passes, optimize, optimize_and_expand, run_alone};
 pub use tuning::{Level, Tuning};

@@ -33,6 +33,8 @@ enum Work {
 pub const SIMPLIFY: Pass = pass("simplify", Program(|optimizer| optimizer.simplify_all()));
 pub const YIELDS: Pass = pass("yields", Program(yields::run));
 pub const SHARING: Pass = pass("sharing", Program(sharing::run));
+/// Stands for the back end's own work, which [`optimize_and_expand`](crate::optimize_and_expand) is given.
+pub const EXPAND: Pass = pass("expand", Program(|_| {}));
 pub const DIV_REM: Pass = pass("div_rem", Program(div_rem::run));
 
 pub const TAIL_RECURSION: Pass = pass("tail_recursion", Program(tail_recursion::run));

@@ -22,6 +22,9 @@ const ORDER: Phase = required(&[SHARING]);
 const VALUES: Phase =
     optional(&[PROMOTE, CONDITIONS, NARROW, MEMORY, THREAD_JUMPS, INLINE, ADDRESSES]);
 
+/// Lets the back end expand operations of its own, now that constants have reached them.
+const TARGET: Phase = required(&[EXPAND]);
+
 /// Gives loops and recursion their last shape, and then trims what is left in them.
 const TRIM: Phase = optional(&[
     ROTATE,
@@ -49,12 +52,17 @@ const LEGALIZE: Phase = required(&[DIV_REM]);
 /// Orders instructions for the register allocators. Nothing may simplify after it.
 const SCHEDULE: Phase = optional(&[SINK, EARLY_STEPS, REBASE]);
 
-pub const PIPELINE: [Phase; 10] =
-    [PREPARE, CALLS, ORDER, VALUES, VALUES, TRIM, LOOPS, ARITHMETIC, LEGALIZE, SCHEDULE];
+pub const PIPELINE: [Phase; 11] =
+    [PREPARE, CALLS, ORDER, VALUES, VALUES, TARGET, TRIM, LOOPS, ARITHMETIC, LEGALIZE, SCHEDULE];
 
 /// The required passes, around a list of the user's own.
 pub fn around(chosen: &[Pass]) -> Vec<Pass> {
-    [PREPARE.passes, ORDER.passes, chosen, LEGALIZE.passes].concat()
+    [PREPARE.passes, ORDER.passes, chosen, TARGET.passes, LEGALIZE.passes].concat()
+}
+
+/// What the code that a back end has added goes through.
+pub fn after_expansion() -> Vec<Pass> {
+    [&[SIMPLIFY], ORDER.passes, &[INLINE, ADDRESSES], VALUES.passes].concat()
 }
 
 const fn required(passes: &'static [Pass]) -> Phase {

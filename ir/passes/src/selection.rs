@@ -3,8 +3,8 @@
 use retrocc_flow::Unit;
 
 use crate::optimizer::Optimizer;
-use crate::pass::Pass;
-use crate::pipeline::{PIPELINE, around};
+use crate::pass::{EXPAND, Pass};
+use crate::pipeline::{PIPELINE, after_expansion, around};
 use crate::tuning::Tuning;
 
 /// The optimizer's passes, in the order in which they are to run. The default is the whole pipeline.
@@ -79,10 +79,27 @@ pub fn optimize(
     passes: &Passes,
     observer: &mut dyn FnMut(&str, &Unit),
 ) {
-    let mut optimizer = Optimizer::new(unit, tuning);
-    for pass in passes.list() {
-        pass.run(&mut optimizer);
-        observer(pass.name, optimizer.unit());
+    optimize_and_expand(unit, tuning, passes, &mut |_| false, observer);
+}
+
+/// The same for a back end that expands operations of its own halfway. `expand` tells whether it has
+/// added code.
+pub fn optimize_and_expand(
+    unit: &mut Unit,
+    tuning: &Tuning,
+    passes: &Passes,
+    expand: &mut dyn FnMut(&mut Unit) -> bool,
+    observer: &mut dyn FnMut(&str, &Unit),
+) {
+    let (mut optimizer, list) = (Optimizer::new(unit, tuning), passes.list());
+    let is_chosen = |pass: &Pass| list.iter().any(|chosen| chosen.name == pass.name);
+    for pass in &list {
+        let has_expanded = pass.name == EXPAND.name && expand(optimizer.edit());
+        let again = if has_expanded { after_expansion() } else { Vec::new() };
+        for pass in [*pass].into_iter().chain(again.into_iter().filter(is_chosen)) {
+            pass.run(&mut optimizer);
+            observer(pass.name, optimizer.unit());
+        }
     }
 }
 

@@ -58,6 +58,10 @@ impl Family for AvrChip {
         Box::new(AvrBackend)
     }
 
+    fn objects(&self, _: &Target) -> Vec<(&'static str, String)> {
+        vec![("AVR", retrocc_runtime::AVR_OBJECT.to_owned())]
+    }
+
     fn macros(&self) -> Vec<String> {
         vec![crate::macros::flag(&format!("AVR_{}", self.part.mcu))]
     }

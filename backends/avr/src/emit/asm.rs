@@ -128,7 +128,9 @@ impl Item {
     /// Whether the next item cannot be reached from this one.
     pub fn ends_flow(&self) -> bool {
         match self {
-            Item::Plain(instruction) => !instruction.op().flow().goes_on(),
+            Item::Plain(instruction) => {
+                !instruction.op().flow().goes_on() && *instruction != Instruction::pause()
+            }
             _ => matches!(self, Item::Jump(Condition::Always, _) | Item::Table(..)),
         }
     }
@@ -156,6 +158,11 @@ pub type Listing = Vec<(Item, Span)>;
 impl Instruction {
     pub fn new(name: impl Into<Name>, args: impl Into<Vec<Arg>>) -> Instruction {
         Instruction { name: name.into(), args: args.into() }
+    }
+
+    /// A jump to the next instruction, which takes two cycles in one word.
+    pub fn pause() -> Instruction {
+        Instruction::new(Op::Rjmp, [".+0".into()])
     }
 
     pub fn op(&self) -> Op {

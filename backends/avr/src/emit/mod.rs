@@ -2,6 +2,7 @@
 
 mod access;
 mod asm;
+mod delay;
 mod handlers;
 mod peephole;
 mod procedure;
@@ -10,6 +11,7 @@ mod stack;
 mod startup;
 mod symbols;
 mod synchronizer;
+mod text;
 mod writer;
 
 use std::collections::{BTreeMap, BTreeSet};

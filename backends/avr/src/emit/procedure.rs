@@ -189,6 +189,8 @@ impl Emitter<'_> {
                 [Arg::Io(address), Arg::Number(bit.into())],
             ),
             Op::Call { .. } | Op::Verbatim(..) => self.run_other_code(op, needs),
+            Op::Plain(op) => self.out.write(op, []),
+            Op::Delay(cycles) => self.out.delay(cycles, &format!("{}.delay", self.labels[0])),
             Op::MoveStack(bytes) => self.out.move_stack(bytes),
             Op::SetStack(to) => {
                 self.load_z(to);
@@ -293,22 +295,7 @@ impl Emitter<'_> {
                     Some((self.placement.of(ours?), theirs.of(result)))
                 }));
             }
-            Op::Verbatim(id, _) => {
-                let lines = &program.verbatims[*id].lines;
-                let text: String =
-                    lines.iter().flat_map(|(line, _)| [line.as_str(), "\n"]).collect();
-                let sizes = retrocc_avr_assembler::measure(&text);
-                let is_even =
-                    sizes.iter().copied().sum::<Option<u32>>().is_some_and(|size| size % 2 == 0);
-                let sized = lines.iter().zip(sizes);
-                self.out.listing.extend(
-                    sized.map(|((line, span), size)| (Item::Text(line.clone(), size), *span)),
-                );
-                if !is_even {
-                    self.out.item(Item::Text("        .balign 2".to_owned(), Some(1)));
-                }
-                self.out.forget();
-            }
+            Op::Verbatim(text) => self.out.assembler_text(&program.verbatims[text.id], text),
             _ => {}
         }
         saved.iter().rev().for_each(|&place| self.out.pop(place));

@@ -128,7 +128,23 @@ pub enum Op {
     SetStack([Src; 2]),
     /// Allows interrupts, or forbids them.
     AllowInterrupts(bool),
-    Verbatim(VerbatimId, Vec<ProcId>),
+    /// An instruction without operands that changes no register or flag.
+    Plain(isa::Op),
+    /// Takes exactly so many cycles.
+    Delay(u32),
+    Verbatim(Box<Text>),
+}
+
+/// Assembler text, and what it has to do with the code around it.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Text {
+    pub id: VerbatimId,
+    pub callees: Vec<ProcId>,
+    /// The real registers that it is given values in, and those that it leaves its result in.
+    pub arguments: Vec<Reg>,
+    pub results: Vec<Reg>,
+    /// What `{0}`, `{1}` and so on stand for in it.
+    pub variables: Vec<Address>,
 }
 
 /// Tells `visit` the registers that stand for these flags.
@@ -190,6 +206,7 @@ impl Op {
             }
             Op::Call { ref args, .. } => all(args),
             Op::SetStack(to) => all(&to),
+            Op::Verbatim(ref text) => text.arguments.iter().for_each(|&reg| all(&[reg.into()])),
             _ => {}
         }
         if let Some(instruction) = self.arithmetic() {
@@ -209,6 +226,8 @@ impl Op {
             Op::CopyBit { to, .. } => all(&[to.reg]),
             Op::Alu(alu, to, _) if !alu.only_compares() => all(&[to]),
             Op::Mul(..) => all(&[Reg(0), Reg(1)]),
+            Op::Verbatim(ref text) => all(&text.results),
+            Op::Delay(_) => all(&[Reg::CARRY, Reg::SIGNS]),
             Op::Load { ref to, at, .. } => {
                 to.iter().flatten().copied().chain(stepped(at)).for_each(&mut visit)
             }
@@ -260,7 +279,7 @@ impl Op {
     pub fn callees(&self) -> &[ProcId] {
         match self {
             Op::Call { callee, .. } => std::slice::from_ref(callee),
-            Op::Verbatim(_, callees) => callees,
+            Op::Verbatim(text) => &text.callees,
             _ => &[],
         }
     }

@@ -128,7 +128,7 @@ impl Selector<'_, '_> {
     fn may_reach(&self, access: Access, address: Operand, addresses: Range<i32>) -> bool {
         let range = self.range(address);
         let may_wrap = range.low < 0 || range.high > 0xFFFF;
-        access.space == Some(Space::Data)
+        (access.space == Some(Space::Data) || (self.code.chip.may_stray)(access))
             && (may_wrap || range.low < addresses.end && range.high >= addresses.start)
     }
 
@@ -136,7 +136,9 @@ impl Selector<'_, '_> {
         let size = access.scalar.width.bytes() as usize;
         let wanted = self.width(result).min(size);
         // Reading the chip's registers can have effects.
-        let count = if access.is_ordered && access.data.is_none() { size } else { wanted };
+        let has_effects = access.is_ordered && access.data.is_none();
+        let count =
+            if has_effects && address != Operand::Const(SREG.into()) { size } else { wanted };
         let regs = self.code.new_regs(count);
         if access.space == Some(Space::Eeprom) {
             self.each_eeprom_byte(address, count, |selector, eeprom, index| {

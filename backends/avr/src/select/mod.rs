@@ -13,6 +13,7 @@
 mod arithmetic;
 mod builder;
 mod control;
+mod intrinsics;
 mod memory;
 mod multiply;
 mod shifts;
@@ -128,6 +129,7 @@ struct Selector<'a, 's> {
     /// The signs that the current block has spread out.
     signs: FxHashMap<Reg, Reg>,
     frame: Option<StackFrame>,
+    arguments: intrinsics::Arguments,
 }
 
 /// The frame data of a function that can be running twice at once.
@@ -173,6 +175,7 @@ impl<'a> Selector<'a, '_> {
             block: Func::ENTRY,
             signs: FxHashMap::default(),
             frame: None,
+            arguments: intrinsics::Arguments::default(),
         };
         let layout = selector.prepare_blocks();
         selector.start();
@@ -238,12 +241,9 @@ impl<'a> Selector<'a, '_> {
             flow::Op::Load(access) => self.load(access, inst.args[0], inst.results[0]),
             flow::Op::Store(access) => self.store(access, inst.args[0], inst.args[1]),
             flow::Op::Call(callee) => self.call(callee, inst),
-            flow::Op::Verbatim(id, ref callees) => {
-                self.code.push(Op::Verbatim(
-                    id,
-                    callees.iter().map(|&callee| self.facts.procs[callee]).collect(),
-                ));
-            }
+            flow::Op::Verbatim(id, ref callees) => self.assembler_text(id, callees),
+            flow::Op::WriteSpecial => self.intrinsic(inst),
+            flow::Op::ReadSpecial => self.text_result(inst),
             flow::Op::EndTask | flow::Op::Builtin(Builtin::Halt) => self.halt(),
             flow::Op::Builtin(Builtin::AllowInterrupts) => {
                 let allows = self.range(inst.args[0]).constant() != Some(0);

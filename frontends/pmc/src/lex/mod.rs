@@ -144,9 +144,15 @@ impl<'a> Lexer<'a> {
     fn follows_asm_heading(&self) -> bool {
         let mut before =
             self.tokens.iter().rev().filter(|token| !matches!(token.kind, Kind::Comment));
-        !self.in_directive
-            && before.next().is_some_and(Token::is_word)
-            && before.next().is_some_and(|token| token.is("asm"))
+        match before.next() {
+            _ if self.in_directive => false,
+            Some(last) if last.is(")") => before
+                .take_while(|it| !it.is_any(&[";", "{", "}", "#"]))
+                .take_while(|it| !matches!(it.kind, Kind::AsmClose))
+                .any(|token| token.is("asm")),
+            Some(last) => last.is_word() && before.next().is_some_and(|token| token.is("asm")),
+            None => false,
+        }
     }
 
     fn symbol(&mut self, first: char) {

@@ -52,6 +52,11 @@ impl Lowering<'_> {
     }
 
     pub(super) fn assembler_lines(&mut self, body: &[Token]) -> Vec<(String, Span)> {
+        let known = self.problems.len();
+        self.problems.extend(crate::parse::lexical_mistakes(body));
+        if self.problems.len() > known {
+            return Vec::new();
+        }
         let (mut code, mut data) = (Vec::new(), Vec::new());
         // Nothing that takes room in the image may follow a `res`, and a `fit` must count the data too.
         let mut data_position = None;

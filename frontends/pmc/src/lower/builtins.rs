@@ -159,6 +159,9 @@ impl Lowering<'_> {
         if let Some(builtin) = self.builtin_named(&key) {
             return self.direct_call(name, builtin, args, span);
         }
+        if let Some(intrinsic) = self.private_name(&key).and_then(Self::intrinsic_named) {
+            return self.intrinsic_call(intrinsic, args, span);
+        }
         if let Some(op) = self.private_name(&key).and_then(UnaryOp::from_name) {
             let [operand] = self.exactly(name, args, span)?;
             return Some(Operand::value(Expr::unary(op, self.value(operand)?.expr), Ty::INT, span));

@@ -109,7 +109,11 @@ impl Lowering<'_> {
         name: &Name,
         span: Span,
     ) -> Option<Operand> {
-        let Some(&id) = self.interface(instance).constants.get(&name.key()) else {
+        let interface = self.interface(instance);
+        if self.is_chip(instance) && !interface.methods.contains_key(&name.key()) {
+            return self.chip_member(name, span);
+        }
+        let Some(&id) = interface.constants.get(&name.key()) else {
             return self.not_offered(instance, name, "constant");
         };
         let is_float = matches!(
@@ -181,6 +185,9 @@ impl Lowering<'_> {
         match &callee.bare().kind {
             ast::ExprKind::Name(name) => match self.find(name) {
                 Some(Symbol::Method(signature)) => return Some((signature, None)),
+                Some(Symbol::Assembler(id)) if self.assembler_methods.contains_key(&id) => {
+                    return Some((self.assembler_methods[&id].clone(), None));
+                }
                 None if super::builtins::reserved_names()
                     .any(|reserved| reserved == name.key()) =>
                 {
@@ -218,8 +225,12 @@ impl Lowering<'_> {
             all(args.iter().map(|arg| self.operand(arg)));
             return None;
         };
+        let function = &self.program.functions[signature.id];
+        if function.is_handler {
+            let message = format!("`{}` is a handler, which only the chip calls", function.name);
+            return self.refuse(callee.span, message, "move its work to a method that both call");
+        }
         if args.len() != signature.params.len() {
-            let function = &self.program.functions[signature.id];
             return self.fail(
                 wrong_count(&function.name, signature.params.len(), args.len(), span)
                     .label(function.span, "it is declared here"),
@@ -278,6 +289,10 @@ impl Lowering<'_> {
     }
 
     pub(super) fn assembler_misused<T>(&mut self, name: &Name) -> Option<T> {
+        if self.loader.target().avr().is_some() {
+            let message = format!("`{name}` is an `asm` method, and has no value");
+            return self.refuse(name.span, message, format!("to call it, write `{name}()`"));
+        }
         self.refuse(
             name.span,
             format!("`{name}` is an `asm` method, which runs in a cog of its own"),

@@ -78,6 +78,7 @@ impl Lowering<'_> {
                     (*span, "extern", "objects share data through their methods")
                 }
                 Modifier::Interrupt(vector) => (vector.span, "__interrupt", "delete it"),
+                Modifier::NamedInterrupt(vector) => (vector.span, "interrupt", "delete it"),
             };
             self.refuse::<()>(span, format!("in PMC, `{word}` goes only before a method"), advice);
         }

@@ -103,6 +103,9 @@ impl Lowering<'_> {
         }
         match (value.ty.is_float(), ty.is_float()) {
             _ if ty.ir() == Type::Bool => Some(self.truth(value)),
+            (false, false) if ty.is_pointer() && !value.ty.is_pointer() => {
+                self.as_address(value.expr)
+            }
             (true, true) | (false, false) => Some(value.expr),
             _ if value.ty.is_pointer() || ty.is_pointer() => {
                 let message =

@@ -37,9 +37,7 @@ impl Lowering<'_> {
     ) {
         let mut bodies = Vec::new();
         for (method, comment) in methods {
-            let signature = self.heading(method, comment).map(Rc::new);
-            let symbol = signature.clone().map_or(Symbol::Broken, Symbol::Method);
-            self.declare(&method.declarator.name, symbol);
+            let signature = self.declare_method(method, comment);
             bodies.extend(signature.map(|signature| (method, signature)));
         }
         for declaration in prototypes {
@@ -52,6 +50,17 @@ impl Lowering<'_> {
         for (method, signature) in bodies {
             self.scoped(|this| this.body(method, &signature));
         }
+    }
+
+    pub(super) fn declare_method(
+        &mut self,
+        method: &ast::Method,
+        comment: Option<String>,
+    ) -> Option<Rc<Signature>> {
+        let signature = self.heading(method, comment).map(Rc::new);
+        let symbol = signature.clone().map_or(Symbol::Broken, Symbol::Method);
+        self.declare(&method.declarator.name, symbol);
+        signature
     }
 
     fn types_of(&mut self, method: &ast::Method) -> Option<(Vec<Ty>, Ty)> {
@@ -133,9 +142,9 @@ impl Lowering<'_> {
                 }
                 Modifier::Interrupt(vector) => {
                     let (vector, _) = self.constant_integer(vector, "an interrupt vector")?;
-                    self.program.functions[id].is_handler = true;
-                    self.program.modules[self.module].vectors.push((vector as u32, id));
+                    self.add_handler(id, vector as u32);
                 }
+                Modifier::NamedInterrupt(vector) => self.named_handler(id, vector)?,
             }
         }
         if self.role == Role::Library && method_name.key() == "setup" {

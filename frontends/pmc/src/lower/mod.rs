@@ -8,6 +8,8 @@ mod arguments;
 mod assembler;
 mod assembler_data;
 mod assignments;
+mod avr;
+mod avr_assembler;
 mod builtins;
 mod calls;
 mod clock;
@@ -37,7 +39,9 @@ use std::ops::RangeBounds;
 use std::rc::Rc;
 
 use retrocc_frontend::{Loader, Request, Role};
-use retrocc_ir::{ConstantId, Function, FunctionId, Module, ModuleId, Place, Program, RecordId};
+use retrocc_ir::{
+    ConstantId, Function, FunctionId, Module, ModuleId, Place, Program, RecordId, VerbatimId,
+};
 use retrocc_source::{Diagnostic, Span};
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -80,6 +84,7 @@ pub fn module(
         macro_constants: FxHashMap::default(),
         interfaces: FxHashMap::default(),
         routines: FxHashMap::default(),
+        assembler_methods: FxHashMap::default(),
         method: Method::new(Function::new(module, ""), Ty::VOID),
         float_calls: FxHashSet::default(),
         passed_for_pointers: Vec::new(),
@@ -118,6 +123,8 @@ struct Lowering<'a> {
     macro_constants: FxHashMap<(Span, i32), ConstantId>,
     interfaces: FxHashMap<ModuleId, Rc<calls::Interface>>,
     routines: FxHashMap<&'static str, FunctionId>,
+    /// On an AVR, the method that a call of each plain `asm` method goes to.
+    assembler_methods: FxHashMap<VerbatimId, Rc<signature::Signature>>,
     method: Method,
     /// The calls that give a float to a method in Spin, by their places and their methods.
     float_calls: FxHashSet<(Span, FunctionId)>,
@@ -162,6 +169,7 @@ impl Lowering<'_> {
     fn items(&mut self, items: &[Item]) {
         self.define_macro_constants();
         let (mut methods, mut prototypes, mut assemblers) = (Vec::new(), Vec::new(), Vec::new());
+        let mut called_assemblers = Vec::new();
         let mut previous_end = 0;
         for item in items {
             let first = previous_end.max(self.start_of_remarks(item.span));
@@ -177,13 +185,25 @@ impl Lowering<'_> {
                 }
                 ItemKind::Class { file, instances } => self.class(file, instances),
                 ItemKind::Method(method) => methods.push((method, comment)),
+                ItemKind::Asm(name, body) if self.loader.target().avr().is_some() => {
+                    let (id, signature) =
+                        (self.declare_assembler(name), self.plain_assembler_method(name));
+                    self.assembler_methods.insert(id, signature.clone());
+                    called_assemblers.push((Some(signature), body));
+                }
                 ItemKind::Asm(name, body) => assemblers.push((self.declare_assembler(name), body)),
+                ItemKind::TypedAsm(method, body) => {
+                    called_assemblers.push((self.declare_typed_assembler(method, comment), body))
+                }
             }
         }
         for (id, body) in assemblers {
             self.program.verbatims[id].lines = self.assembler_lines(body);
         }
         self.methods(methods, &prototypes);
+        for (signature, body) in called_assemblers {
+            signature.and_then(|signature| self.assembler_method(&signature, body));
+        }
         self.report_numbers_for_pointers();
     }
 

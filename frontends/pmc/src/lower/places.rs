@@ -38,6 +38,9 @@ impl Lowering<'_> {
                     "copy it to a variable, and take the address of that",
                 );
             }
+            Form::Place(Place::At {
+                via: Via::Chip(Space::Data), address, index: None, ..
+            }) => pointed_at(self.as_address(address)?, &ty),
             Form::Place(place) => place,
             Form::Value(_) => {
                 return self.refuse(
@@ -106,6 +109,7 @@ impl Lowering<'_> {
     ) -> Option<Operand> {
         let (ty, address) = (self.type_words(words), self.integer(address)?);
         self.size_of(ty.as_ref()?, span)?;
+        let address = self.as_address(address)?;
         Some(Operand::place(
             Place::At { ty: ty.as_ref()?.ir(), via: Via::Direct, address, index: None },
             ty?,

@@ -8,6 +8,7 @@ use crate::ast::{
     Base, Declaration, Declarator, Initializer, Modifier, Name, Param, Specifier, Step, TypeName,
     has_typedef,
 };
+use crate::lex::Token;
 
 /// Where a specifier stands.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -107,7 +108,23 @@ impl Parser<'_> {
     }
 
     fn sees_modifier(&self) -> bool {
-        self.sees(0, MODIFIERS) || (self.is_privileged && self.sees(0, &["__interrupt"]))
+        self.sees(0, MODIFIERS)
+            || self.is_privileged && self.sees(0, &["__interrupt"])
+            || self.sees_handler()
+    }
+
+    /// `interrupt` is not reserved, so it counts only before the whole heading of another method.
+    fn sees_handler(&self) -> bool {
+        let is_word = |distance: usize| self.ahead(distance).is_some_and(Token::is_word);
+        let mut rest = (4..).map_while(|distance| self.ahead(distance));
+        self.sees(0, &["interrupt"])
+            && self.sees(1, &["("])
+            && is_word(2)
+            && self.sees(3, &[")"])
+            && is_word(4)
+            && rest
+                .position(|token| token.is_any(&[";", "{"]))
+                .is_some_and(|end| self.sees(3 + end, &[")"]) && self.sees(4 + end, &["{"]))
     }
 
     fn modifier(&mut self) -> Parsed<Modifier> {
@@ -116,6 +133,12 @@ impl Parser<'_> {
             "static" => Modifier::Static(word.span),
             "extern" => Modifier::Extern(word.span),
             "typedef" => Modifier::Typedef(word.span),
+            "interrupt" => {
+                self.expect("(")?;
+                let vector = self.word();
+                self.expect(")")?;
+                Modifier::NamedInterrupt(vector)
+            }
             _ => {
                 self.expect("(")?;
                 let vector = self.conditional()?;

@@ -1,9 +1,11 @@
 //! What stands outside methods, and the methods themselves.
 
+use std::rc::Rc;
+
 use super::cursor::{Parsed, Parser};
 use super::declarations::Context;
 use super::scopes::Meaning;
-use crate::ast::{Base, Declarator, Item, ItemKind, Method, Name, Step};
+use crate::ast::{Base, Block, Declarator, Item, ItemKind, Method, Name, Step};
 use crate::lex::{Kind, Token};
 
 impl Parser<'_> {
@@ -79,8 +81,23 @@ impl Parser<'_> {
     }
 
     fn assembler(&mut self) -> Parsed<ItemKind> {
-        let name = self.name()?;
-        self.scopes.declare(&name, Meaning::Method);
+        let heading = (0..).map_while(|distance| self.ahead(distance));
+        let mut heading = heading.take_while(|token| !matches!(token.kind, Kind::AsmBody(_)));
+        if !heading.any(|token| token.is("(")) {
+            let name = self.name()?;
+            self.scopes.declare(&name, Meaning::Method);
+            return Ok(ItemKind::Asm(name, self.assembler_body()?));
+        }
+        let (modifiers, specifier) = self.specifiers(Context::File)?;
+        let mut declarator = self.declared(&modifiers, &specifier)?;
+        name_lone_words(&mut declarator);
+        let (param_types, body) =
+            (Vec::new(), Block { statements: Vec::new(), span: specifier.span });
+        let method = Method { modifiers, specifier, declarator, param_types, body };
+        Ok(ItemKind::TypedAsm(method, self.assembler_body()?))
+    }
+
+    fn assembler_body(&mut self) -> Parsed<Rc<[Token]>> {
         let Some(Token { kind: Kind::AsmBody(body), .. }) = self.ahead(0) else {
             return self.stop("assembler");
         };
@@ -88,7 +105,7 @@ impl Parser<'_> {
         if self.sees(0, &[";"]) {
             self.advance();
         }
-        Ok(ItemKind::Asm(name, body.clone()))
+        Ok(body.clone())
     }
 }
 

@@ -288,10 +288,6 @@ impl Stop {
             "asm" | "class" if in_body => {
                 ("this cannot stand inside a method", "move it out to the level of the methods")
             }
-            "(" if ends_with(1, &["asm"]) => (
-                "an `asm` method has no parameters",
-                "write `asm name { ... }`; it finds its argument in `par`",
-            ),
             "{" if self.expects("number") => (
                 "a list in braces can only be the initial value in a declaration",
                 "assign the elements one by one",

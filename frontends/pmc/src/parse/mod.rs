@@ -81,7 +81,7 @@ fn has_stray_brace(item: &[Token], rest: &[Token]) -> bool {
     balance(item) < 0 || balance(rest) < 0
 }
 
-fn lexical_mistakes(tokens: &[Token]) -> impl Iterator<Item = Diagnostic> {
+pub fn lexical_mistakes(tokens: &[Token]) -> impl Iterator<Item = Diagnostic> {
     tokens.iter().filter_map(|token| match &token.kind {
         Kind::Bad(mistake) => Some(Diagnostic::clone(mistake)),
         _ => None,

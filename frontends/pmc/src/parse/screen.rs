@@ -98,11 +98,10 @@ fn assembler_body(
 ) -> Option<Vec<Token>> {
     let mut body = Vec::new();
     for token in tokens {
-        match &token.kind {
-            Kind::AsmClose => return Some(body),
-            Kind::Bad(mistake) => problems.push(Diagnostic::clone(mistake)),
-            _ => body.push(token),
+        if matches!(token.kind, Kind::AsmClose) {
+            return Some(body);
         }
+        body.push(token);
     }
     problems.push(super::mistakes::never_closed(open.span));
     None

@@ -39,7 +39,9 @@ pub fn run(optimizer: &mut Optimizer<'_>) {
     };
     for inst in unit.funcs.values_mut().flat_map(Func::insts_mut) {
         if let Op::Load(access) | Op::Store(access) = &mut inst.op {
-            access.is_ordered |= access.data.map_or(follows_addresses, is_shared);
+            // What lies at a plain number is not the program's, and may be a register.
+            let is_foreign = inst.args[0].constant().is_some();
+            access.is_ordered |= is_foreign || access.data.map_or(follows_addresses, is_shared);
         }
     }
 }

@@ -1,0 +1,58 @@
+//! Takes a program through the optimizer, and expands on the way what is particular to an AVR.
+//!
+//! | when | step | does |
+//! | --- | --- | --- |
+//! | before | [`intrinsics`] | turns calls of the intrinsics into operations |
+//! | before | [`registers`] | finds the accesses that may reach a register through a pointer |
+//! | halfway | [`pins`] | turns `dira`, `outa` and `ina` into accesses to ports, once constants have spread |
+//! | after | [`guards`] | holds interrupts off around what a handler must not come into |
+
+mod guards;
+mod handlers;
+pub mod intrinsics;
+pub mod registers;
+
+use retrocc_backend::{Job, Passes, Tuning};
+use retrocc_flow::{Access, FuncId, Op, Unit};
+use retrocc_ir::{FunctionId, Scalar, Space, Width};
+
+const BYTE: Scalar = Scalar { width: Width::Byte, signed: false };
+
+/// The access to one of the chip's registers.
+const REGISTER: Access =
+    Access { scalar: BYTE, space: Some(Space::Data), data: None, is_ordered: true };
+
+/// The function of the source that one in flow form was made from.
+pub fn source_of(unit: &Unit, id: FuncId) -> Option<FunctionId> {
+    let func = &unit.funcs[id];
+    func.rank.checked_sub(1).filter(|_| func.task.is_none()).map(FunctionId::from_u32)
+}
+
+/// The program in flow form, ready for instruction selection. `observer` sees it after each step.
+pub fn optimized(
+    job: &Job<'_>,
+    tuning: &Tuning,
+    passes: &Passes,
+    observer: &mut dyn FnMut(&str, &Unit),
+) -> Unit {
+    let Some(part) = job.target.avr() else {
+        return job.optimized_with_observer(tuning, passes, observer);
+    };
+    let mut unit = retrocc_flow::lower(job.program, job.entry, job.routines);
+    intrinsics::adopt(&mut unit, job.program, part);
+    registers::follow_pointers(&mut unit, job.program);
+    guards::guard_copies(&mut unit, job.routines);
+    observer("lower", &unit);
+    let mut expand = |unit: &mut Unit| {
+        registers::claim_constants(unit, part);
+        false
+    };
+    retrocc_passes::optimize_and_expand(&mut unit, tuning, passes, &mut expand, observer);
+    guards::guard_accesses(&mut unit, part, tuning);
+    unit
+}
+
+/// Whether an operation is a load or a store of the data space by its own addresses.
+fn is_register_access(op: &Op) -> bool {
+    op.access().is_some_and(|access| access.space == Some(Space::Data))
+}
