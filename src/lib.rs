@@ -30,6 +30,7 @@
 
 mod assemble;
 mod built_in;
+mod checks;
 mod chips;
 mod compiler;
 mod failure;

@@ -10,11 +10,11 @@ use retrocc_frontend::{Compilation, Loader};
 use retrocc_ir::{Feature, FunctionId, Operation, Program, Use, features, reachable, uses};
 use retrocc_source::{Diagnostic, Span};
 
-use crate::Failure;
 use crate::input::{Source, target_file};
 use crate::loader::FileLoader;
 use crate::macros::idle_defines;
 use crate::paths::stem;
+use crate::{Failure, checks};
 
 /// The most places that are reported for one missing feature.
 const REPORTS_PER_FEATURE: usize = 3;
@@ -67,6 +67,7 @@ pub fn link(source: &Source<'_>, linking: Linking) -> Result<Linked, Failure> {
     }
     if !diagnostics.has_errors() {
         loader.finish();
+        checks::run(source, &mut loader);
         check_features(source, &mut loader);
         let idle = idle_defines(source, &loader.compilation.sources, &loader.inputs);
         loader.compilation.diagnostics.extend(idle);
@@ -139,7 +140,7 @@ fn lacking(source: &Source<'_>, need: &Need<'_>) -> Diagnostic {
 }
 
 /// A call in the user's source that leads to the built-in function `callee`.
-fn user_call(
+pub fn user_call(
     loader: &FileLoader<'_>,
     functions: &[FunctionId],
     callee: FunctionId,

@@ -39,6 +39,8 @@ pub struct FileLoader<'a> {
     pub defines: Vec<String>,
     /// The files that come from inside retrocc.
     pub built_in: BTreeSet<FileId>,
+    /// Whether even the files that the target takes as they are written get their bodies.
+    pub translates_all: bool,
     finished: BTreeMap<PathBuf, Option<ModuleId>>,
     /// The modules that each language has made, by its name.
     modules: BTreeMap<&'static str, Vec<ModuleId>>,
@@ -58,6 +60,7 @@ impl<'a> FileLoader<'a> {
             inputs: Vec::new(),
             defines: Vec::new(),
             built_in: BTreeSet::new(),
+            translates_all: false,
             finished: BTreeMap::new(),
             modules: BTreeMap::new(),
             open: Vec::new(),
@@ -229,7 +232,7 @@ impl Loader for FileLoader<'_> {
     }
 
     fn takes_as_written(&self, language: &str) -> bool {
-        self.platform.backend.output_language() == Some(language)
+        !self.translates_all && self.platform.backend.output_language() == Some(language)
     }
 
     fn is_untyped(&self, module: ModuleId) -> bool {

@@ -75,6 +75,11 @@ pub fn flag(name: &str) -> String {
     format!("__{}__ 1", name.to_ascii_uppercase())
 }
 
+/// The macros for the pins of a chip's console.
+pub fn console_pins(receive: u8, transmit: u8) -> [String; 2] {
+    [format!("__CONSOLE_RX__ {receive}"), format!("__CONSOLE_TX__ {transmit}")]
+}
+
 /// The macros that tell every file about the target.
 pub fn of_target(platform: &Platform) -> Vec<String> {
     let Platform { target, chip, family, backend } = platform;

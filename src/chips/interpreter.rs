@@ -47,6 +47,11 @@ impl Family for NoChip {
         Box::new(FlowPrinter)
     }
 
+    /// The console has no pins, and passes for a Propeller's.
+    fn macros(&self) -> Vec<String> {
+        crate::macros::console_pins(31, 30).into()
+    }
+
     fn assemble(&self, assembly: &mut Assembly<'_>) -> Option<Image> {
         let unit = assembly.output.unit.clone()?;
         let layout = Layout::new(&unit);

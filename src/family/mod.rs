@@ -126,6 +126,21 @@ pub trait Family: Send + Sync {
         0
     }
 
+    /// Why a program cannot drive a pin from 0 to 31, as in `the chip lacks it`; `None` if it can.
+    fn why_not_driven(&self, _pin: u8) -> Option<&'static str> {
+        None
+    }
+
+    /// The rate that the console has when it is asked for `baud`, if that is known.
+    fn nearest_baud(&self, _baud: u32, _clock_hz: u32) -> Option<u32> {
+        None
+    }
+
+    /// The number of the timer that a program takes by using `cnt`, if it takes one.
+    fn clock_timer(&self) -> Option<u8> {
+        None
+    }
+
     /// A file for a loader, if the family has that kind. By default it is the image's bytes.
     fn write_image(&self, image: &Image, kind: ImageKind) -> Option<ImageFile> {
         match kind {

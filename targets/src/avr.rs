@@ -360,6 +360,13 @@ impl Uart {
             (normal, false)
         }
     }
+
+    /// The rate that comes of that [setting](Uart::setting).
+    pub fn actual_baud(&self, clock_hz: u32) -> u32 {
+        let (divisor, is_double) = self.setting(clock_hz);
+        let samples = if is_double { 8 } else { 16 };
+        clock_hz / (samples * (u32::from(divisor) + 1))
+    }
 }
 
 /// The registers that EEPROM is reached through.

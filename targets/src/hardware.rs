@@ -12,6 +12,8 @@ pub struct Hardware {
     pub reset_values: Vec<(u16, u8)>,
     /// The bits that turn off the digital input of a pin.
     pub input_disables: Vec<(Bit, u8)>,
+    /// The pin that the fuses make the reset input.
+    pub reset_pin: Option<u8>,
     pub sleep: SleepDetails,
     /// One for each of [`Avr::timers`](crate::Avr::timers).
     pub timers: Vec<TimerDetails>,

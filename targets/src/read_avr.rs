@@ -111,6 +111,7 @@ fn read_other_hardware(table: &Table, names: &Names, part: &Avr) -> Hardware {
     let pin_changes = table.list("pin_changes").into_iter();
     Hardware {
         input_disables: input_disables.collect(),
+        reset_pin: table.optional("reset_pin").map(|value| names.pin(value)),
         pin_changes: pin_changes.map(|value| names.pin_change(value, &part.ports)).collect(),
         reset: table.optional("reset").map(|value| names.reset(value)),
         watchdog: table.optional("watchdog").map(|value| names.watchdog(value)),

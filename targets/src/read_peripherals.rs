@@ -40,8 +40,7 @@ impl Names<'_> {
                 empty: self.interrupt(table.get("empty")),
                 sent: self.interrupt(table.get("sent")),
             };
-            let (divisor, double) = uart.setting(clock_hz);
-            let nearest = clock_hz / (if double { 8 } else { 16 } * (u32::from(divisor) + 1));
+            let nearest = uart.actual_baud(clock_hz);
             let error = u64::from(nearest.abs_diff(uart.baud));
             if error * 100 > u64::from(uart.baud) * BAUD_TOLERANCE_PERCENT {
                 baud.reject(

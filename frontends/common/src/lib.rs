@@ -3,6 +3,9 @@
 //! A [`Frontend`] turns one file into one module of the [`Program`]. Whatever else the file names
 //! (another object in any language, a data file, a run-time routine) comes through the [`Loader`].
 
+#[doc(hidden)]
+pub mod check;
+
 use std::path::{Path, PathBuf};
 
 use retrocc_ir::{Feature, FunctionId, ModuleId, Program};

@@ -13,12 +13,13 @@ use retrocc_backend::{Backend, Level, Output, Usage};
 use retrocc_ir::{Feature, Global, Program};
 use retrocc_machine::{Machine, Memory, Setup};
 use retrocc_source::{Diagnostic, Diagnostics, Sources, Span};
+use retrocc_targets::avr::Uart;
 use retrocc_targets::hardware::Hardware;
 use retrocc_targets::{Avr, Capacity, Chip, Table, Target};
 
-use crate::Failure;
 use crate::family::{Assembly, Family, Image, ImageFile, ImageKind, Library, Placement};
 use crate::paths::extension;
+use crate::{Failure, macros};
 use elf::EepromContent;
 use watched::Watched;
 
@@ -63,7 +64,11 @@ impl Family for AvrChip {
     }
 
     fn macros(&self) -> Vec<String> {
-        vec![crate::macros::flag(&format!("AVR_{}", self.part.mcu))]
+        let mut macros = vec![macros::flag(&format!("AVR_{}", self.part.mcu))];
+        if let Some(uart) = self.part.uart {
+            macros.extend(macros::console_pins(uart.receive_pin, uart.transmit_pin));
+        }
+        macros
     }
 
     fn assemble(&self, assembly: &mut Assembly<'_>) -> Option<Image> {
@@ -134,6 +139,24 @@ impl Family for AvrChip {
             (Feature::Console, Some(uart)) => 1 << uart.transmit_pin | 1 << uart.receive_pin,
             _ => 0,
         }
+    }
+
+    fn why_not_driven(&self, pin: u8) -> Option<&'static str> {
+        if self.hardware.reset_pin == Some(pin) {
+            return Some("its fuses make it the reset input");
+        }
+        let is_there = self.part.pins.get(usize::from(pin)).is_some_and(Option::is_some);
+        (!is_there).then_some("the chip has no such pin")
+    }
+
+    fn nearest_baud(&self, baud: u32, clock_hz: u32) -> Option<u32> {
+        let uart = Uart { baud: baud.min(clock_hz / 8 + 1), ..self.part.uart? };
+        Some(uart.actual_baud(clock_hz))
+    }
+
+    fn clock_timer(&self) -> Option<u8> {
+        let timer = retrocc_avr_backend::clock_timer(&self.part)?;
+        self.part.timers.iter().position(|it| it.counter == timer.counter).map(|index| index as u8)
     }
 
     fn write_image(&self, image: &Image, kind: ImageKind) -> Option<ImageFile> {

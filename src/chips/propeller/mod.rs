@@ -17,8 +17,8 @@ use retrocc_spin_backend::SpinBackend;
 use retrocc_spin_compiler as spin;
 use retrocc_targets::{Capacity, Chip, Propeller, Table, Target};
 
-use crate::Failure;
 use crate::family::{Assembly, Family, Image, ImageFile, ImageKind, Placement};
+use crate::{Failure, macros};
 use resolver::SpinFiles;
 
 /// The pins of the EEPROM that the chip's ROM boots from.
@@ -58,6 +58,10 @@ impl Family for Propeller {
 
     fn backend(&self, name: &str) -> Box<dyn Backend> {
         if name == SpinBackend.name() { Box::new(SpinBackend) } else { Box::new(Pasm) }
+    }
+
+    fn macros(&self) -> Vec<String> {
+        macros::console_pins(self.console.receive_pin, self.console.transmit_pin).into()
     }
 
     fn assemble(&self, assembly: &mut Assembly<'_>) -> Option<Image> {
@@ -129,6 +133,11 @@ impl Family for Propeller {
             }
             _ => 0,
         }
+    }
+
+    /// A bit lasts a whole number of cycles.
+    fn nearest_baud(&self, baud: u32, clock_hz: u32) -> Option<u32> {
+        Some(clock_hz / (clock_hz / baud).max(1))
     }
 
     fn write_image(&self, image: &Image, kind: ImageKind) -> Option<ImageFile> {

@@ -1,5 +1,7 @@
 //! The built-in functions and the predefined variables.
 
+use retrocc_frontend::Role;
+use retrocc_frontend::check::Check;
 use retrocc_ir::{BinaryOp, Builtin, Expr, ExprKind, Lookup, Place, Radix, Register, UnaryOp};
 use retrocc_source::{Diagnostic, Span};
 
@@ -161,6 +163,17 @@ impl Lowering<'_> {
         }
         if let Some(intrinsic) = self.private_name(&key).and_then(Self::intrinsic_named) {
             return self.intrinsic_call(intrinsic, args, span);
+        }
+        if let Some(check) = self.private_name(&key).and_then(Check::from_name)
+            && self.role == Role::BuiltInObject
+        {
+            match check {
+                Check::Claim => _ = self.exactly::<3>(name, args, span)?,
+                Check::Release => _ = self.exactly::<2>(name, args, span)?,
+                Check::Refuse | Check::Warn => {}
+            }
+            let args = all(args.iter().map(|arg| Some(self.value(arg)?.expr)))?;
+            return Some(Operand::value(Check::expr(&key[2..], args), Ty::VOID, span));
         }
         if let Some(op) = self.private_name(&key).and_then(UnaryOp::from_name) {
             let [operand] = self.exactly(name, args, span)?;

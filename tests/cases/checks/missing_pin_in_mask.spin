@@ -1,0 +1,2 @@
+PUB main
+  dira |= |< 7
