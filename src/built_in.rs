@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use retrocc_runtime::{File, LIBRARIES, OBJECTS};
+use retrocc_runtime::{DEVICES, DRIVERS, File, LIBRARIES, OBJECTS};
 
 use crate::family::Library;
 use crate::platform::Platform;
@@ -41,11 +41,17 @@ pub fn library(name: &str, platform: &Platform, registry: &Registry) -> Option<B
 /// The objects that a program for this target can name. A family's own come first.
 pub fn objects(platform: &Platform) -> impl Iterator<Item = BuiltIn> {
     let own = platform.chip.objects(&platform.target).into_iter();
-    let shared = OBJECTS.iter().map(|(name, files)| BuiltIn::of_files(name, files));
+    let shared = OBJECTS.iter().chain(DEVICES).map(|(name, files)| BuiltIn::of_files(name, files));
     own.map(|(name, text)| BuiltIn { name, text, files: &[] }).chain(shared)
 }
 
 /// The object of this name, in any case.
 pub fn object(name: &str, platform: &Platform) -> Option<BuiltIn> {
     objects(platform).find(|object| object.name.eq_ignore_ascii_case(name))
+}
+
+/// A library that the objects for hardware name as they would an object.
+pub fn driver(name: &str) -> Option<BuiltIn> {
+    let &(name, files) = DRIVERS.iter().find(|&&(known, _)| known == name)?;
+    Some(BuiltIn::of_files(name, files))
 }

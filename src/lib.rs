@@ -33,6 +33,7 @@ mod built_in;
 mod checks;
 mod chips;
 mod compiler;
+mod devices;
 mod failure;
 pub mod family;
 mod input;

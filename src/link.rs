@@ -14,7 +14,7 @@ use crate::input::{Source, target_file};
 use crate::loader::FileLoader;
 use crate::macros::idle_defines;
 use crate::paths::stem;
-use crate::{Failure, checks};
+use crate::{Failure, checks, devices};
 
 /// The most places that are reported for one missing feature.
 const REPORTS_PER_FEATURE: usize = 3;
@@ -67,6 +67,7 @@ pub fn link(source: &Source<'_>, linking: Linking) -> Result<Linked, Failure> {
     }
     if !diagnostics.has_errors() {
         loader.finish();
+        devices::fit(&mut loader.compilation.program, &source.platform.target);
         checks::run(source, &mut loader);
         check_features(source, &mut loader);
         let idle = idle_defines(source, &loader.compilation.sources, &loader.inputs);
@@ -75,6 +76,7 @@ pub fn link(source: &Source<'_>, linking: Linking) -> Result<Linked, Failure> {
     let mut routines = Routines::new();
     if !loader.compilation.diagnostics.has_errors() && linking == Linking::WithRoutines {
         routines = add_routines(source, &mut loader);
+        devices::share_vectors(&mut loader.compilation.program);
     }
     let FileLoader { compilation, mut inputs, .. } = loader;
     inputs.extend(target_file(source.options).map(Path::to_owned));

@@ -22,7 +22,7 @@ const DEPTH_LIMIT: usize = 32;
 /// Where the source of an object is.
 enum Found {
     File(PathBuf, Vec<u8>),
-    BuiltIn(BuiltIn),
+    BuiltIn(BuiltIn, Role),
 }
 
 pub struct FileLoader<'a> {
@@ -93,8 +93,10 @@ impl<'a> FileLoader<'a> {
             self.built_in.insert(file);
         }
         let defines = match role {
-            Role::Library => self.defines.clone(),
-            Role::BuiltInObject => self.platform.chip.object_macros(&self.platform.target),
+            Role::Library if built_in::driver(&stem(path)).is_none() => self.defines.clone(),
+            Role::Library | Role::BuiltInObject => {
+                self.platform.chip.object_macros(&self.platform.target)
+            }
             Role::Top | Role::Object => self.user_defines.to_vec(),
         };
         let part = if role == Role::Top { self.options.part } else { 0 };
@@ -169,11 +171,14 @@ impl<'a> FileLoader<'a> {
     }
 
     fn find_object(&self, name: &str, span: Span) -> Option<Found> {
-        let built_in =
-            || built_in::object(&self.bare_name(name), self.platform).map(Found::BuiltIn);
+        let built_in = || {
+            let object = built_in::object(&self.bare_name(name), self.platform)?;
+            Some(Found::BuiltIn(object, Role::BuiltInObject))
+        };
         // No file of the user's takes the place of what one built-in object needs of another.
         if self.built_in.contains(&span.file) {
-            return built_in();
+            let driver = built_in::driver(name).map(|it| Found::BuiltIn(it, Role::Library));
+            return driver.or_else(built_in);
         }
         let names = self.file_names(name);
         let candidates =
@@ -182,6 +187,10 @@ impl<'a> FileLoader<'a> {
         for path in
             candidates.filter_map(|(folder, name)| find_ignoring_case(self.files, folder, name))
         {
+            // A program may have the name of the built-in object that it uses.
+            if self.open.contains(&path) && built_in().is_some() {
+                continue;
+            }
             match self.files.read(&path) {
                 Ok(bytes) if is_generated(&bytes) => {
                     _ = generated.get_or_insert(Found::File(path, bytes))
@@ -258,7 +267,7 @@ impl Loader for FileLoader<'_> {
         };
         let path = match &found {
             Found::File(path, _) => path.clone(),
-            Found::BuiltIn(source) => built_in::path(source.name),
+            Found::BuiltIn(source, _) => built_in::path(source.name),
         };
         if let Some(first) = self.open.iter().position(|open| *open == path) {
             let cycle: Vec<String> =
@@ -283,7 +292,7 @@ impl Loader for FileLoader<'_> {
                 self.inputs.push(path.clone());
                 self.compile(self.registry.frontend_of(&path)?, &path, &bytes, Role::Object)
             }
-            Found::BuiltIn(source) => self.compile_built_in(&source, Role::BuiltInObject),
+            Found::BuiltIn(source, role) => self.compile_built_in(&source, role),
         }
     }
 

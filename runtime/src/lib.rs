@@ -9,6 +9,10 @@ macro_rules! files {
     ($($path:literal),* $(,)?) => { &[$(($path, include_str!(concat!("../", $path)))),*] };
 }
 
+mod devices;
+
+pub use devices::{DEVICES, DRIVERS};
+
 /// Each library that serves every chip, by the name that front ends and back ends ask for. Its
 /// files call each other, so they are compiled as one text.
 pub const LIBRARIES: &[(&str, &[File])] = &[

@@ -16,6 +16,7 @@ mod walk;
 use retrocc_frontend::Compilation;
 use retrocc_ir::{Feature, Program, features, reachable};
 use retrocc_source::{Diagnostic, Sources, Span};
+use retrocc_targets::Target;
 
 use crate::input::Source;
 use crate::link::user_call;
@@ -40,7 +41,7 @@ pub fn run(source: &Source<'_>, loader: &mut FileLoader<'_>) {
 
 fn check(source: &Source<'_>, loader: &FileLoader<'_>) -> Vec<Diagnostic> {
     let program = &loader.compilation.program;
-    let mut findings = Findings::new(&source.platform, clock_hz(source, program));
+    let mut findings = Findings::new(&source.platform, clock_hz(&source.platform.target, program));
     if let Some(timer) = source.platform.chip.clock_timer()
         && let Some(span) = first_use_of_clock(loader)
     {
@@ -59,6 +60,7 @@ fn check_translation(source: &Source<'_>, sources: &mut Sources) -> Vec<Diagnost
         return Vec::new();
     }
     loader.finish();
+    crate::devices::fit(&mut loader.compilation.program, &source.platform.target);
     let mut found = check(source, &loader);
     let mut bring_over = |span: &mut Span| {
         let Some(file) = loader.compilation.sources.get(span.file) else { return };
@@ -73,10 +75,9 @@ fn check_translation(source: &Source<'_>, sources: &mut Sources) -> Vec<Diagnost
 }
 
 /// Only a Propeller lets a program choose its clock.
-fn clock_hz(source: &Source<'_>, program: &Program) -> u32 {
-    let Source { platform, .. } = source;
-    let own = program.clock.filter(|_| platform.target.propeller().is_some());
-    own.map_or(platform.target.clock_hz, |clock| clock.hz)
+pub fn clock_hz(target: &Target, program: &Program) -> u32 {
+    let own = program.clock.filter(|_| target.propeller().is_some());
+    own.map_or(target.clock_hz, |clock| clock.hz)
 }
 
 /// A place in the user's source that needs `cnt`.

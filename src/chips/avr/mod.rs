@@ -1,7 +1,9 @@
 //! The AVR family: GNU assembler text, Intel HEX and ELF, and the AVR simulator.
 
 mod elf;
+mod facts;
 mod watched;
+mod waves;
 
 use std::path::Path;
 
@@ -69,6 +71,10 @@ impl Family for AvrChip {
             macros.extend(macros::console_pins(uart.receive_pin, uart.transmit_pin));
         }
         macros
+    }
+
+    fn object_macros(&self, target: &Target) -> Vec<String> {
+        facts::macros(&self.part, &self.hardware, target.clock_hz)
     }
 
     fn assemble(&self, assembly: &mut Assembly<'_>) -> Option<Image> {

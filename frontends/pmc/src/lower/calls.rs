@@ -203,6 +203,11 @@ impl Lowering<'_> {
                 if let Some((instance, index)) = self.object_named(base) {
                     return self.object_method(instance, index, name);
                 }
+                if let Some(Symbol::Library(library)) = base.subject().and_then(|it| self.find(it))
+                    && let Some(id) = self.program.function_named(library, &name.text)
+                {
+                    return Some((Rc::new(Signature::of(id, &self.program.functions[id])), None));
+                }
             }
             _ => {}
         }

@@ -261,6 +261,10 @@ impl Lowering<'_> {
 
     pub(super) fn class(&mut self, file: &Name, instances: &[(Name, Option<ast::Expr>)]) {
         let of = self.load(|loader| loader.object(&file.text, file.span));
+        if let Some(library) = of.filter(|&of| self.program.modules[of].is_library) {
+            instances.iter().for_each(|(name, _)| self.declare(name, Symbol::Library(library)));
+            return;
+        }
         for (name, size) in instances {
             let count =
                 size.as_ref().map_or(Some(None), |size| self.instance_count(size).map(Some));

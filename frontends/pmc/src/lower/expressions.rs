@@ -233,7 +233,7 @@ impl Lowering<'_> {
                 format!("to call it, write `{name}(...)`"),
             ),
             Some(Symbol::Assembler(_)) => self.assembler_misused(name),
-            Some(Symbol::Object(_)) => self.refuse(
+            Some(Symbol::Object(_) | Symbol::Library(_)) => self.refuse(
                 span,
                 format!("`{name}` is an object"),
                 format!("name one of its methods, as in `{name}.Start()`"),

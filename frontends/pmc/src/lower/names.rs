@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use indexmap::IndexMap;
-use retrocc_ir::{ConstantId, InstanceId, Place, VerbatimId};
+use retrocc_ir::{ConstantId, InstanceId, ModuleId, Place, VerbatimId};
 use retrocc_source::{Diagnostic, Diagnostics};
 
 use super::signature::Signature;
@@ -21,6 +21,8 @@ pub enum Symbol {
     Bodiless,
     Assembler(VerbatimId),
     Object(InstanceId),
+    /// A library that one of retrocc's own files has named as if it were an object.
+    Library(ModuleId),
     /// Its declaration was refused, so its uses are passed over in silence.
     Broken,
 }

@@ -1,0 +1,82 @@
+//! The objects for hardware, and their drivers. A file stands before those that use its macros and types.
+
+use crate::File;
+
+/// The objects for hardware. A program names them like the others, and the compiler fits them to it.
+pub const DEVICES: &[(&str, &[File])] = &[
+    ("Analog", files!["objects/analog.pmc"]),
+    (
+        "I2C",
+        files![
+            "objects/check_pin.pmc",
+            "objects/timing.pmc",
+            "objects/i2c/object.pmc",
+            "objects/i2c/pins.pmc",
+            "objects/i2c/twi.pmc"
+        ],
+    ),
+    ("OneWire", files!["objects/check_pin.pmc", "objects/timing.pmc", "objects/one_wire.pmc"]),
+    ("Pixels", files!["objects/check_pin.pmc", "objects/timing.pmc", "objects/pixels.pmc"]),
+    (
+        "PWM",
+        files![
+            "objects/check_pin.pmc",
+            "objects/timing.pmc",
+            "drivers/avr/wave.pmc",
+            "objects/pwm/software.pmc",
+            "objects/pwm/timer.pmc",
+            "objects/pwm/object.pmc"
+        ],
+    ),
+    (
+        "Serial",
+        files![
+            "objects/check_pin.pmc",
+            "objects/timing.pmc",
+            "drivers/avr/receiver.pmc",
+            "drivers/cogs/line.pmc",
+            "objects/serial/avr.pmc",
+            "objects/serial/cog.pmc",
+            "objects/serial/object.pmc"
+        ],
+    ),
+    ("SPI", files!["objects/check_pin.pmc", "objects/timing.pmc", "objects/spi.pmc"]),
+    ("Storage", files!["objects/storage.pmc"]),
+    ("Time", files!["objects/timing.pmc", "objects/time.pmc"]),
+];
+
+/// The libraries that only those objects can name. They hold what all instances share, handlers,
+/// and code whose timing must be the same at every level.
+pub const DRIVERS: &[(&str, &[File])] = &[
+    ("program", files!["drivers/program.pmc"]),
+    ("background", files!["drivers/cogs/background.pmc"]),
+    ("watcher", files!["drivers/propeller/watcher.pmc"]),
+    ("avr_eeprom", files!["drivers/avr/common.pmc", "drivers/avr/eeprom.pmc"]),
+    ("avr_one_wire", files!["drivers/avr/common.pmc", "drivers/avr/one_wire.pmc"]),
+    ("avr_outputs", files!["drivers/avr/common.pmc", "drivers/avr/outputs.pmc"]),
+    ("avr_pixels", files!["drivers/avr/common.pmc", "drivers/avr/pixels.pmc"]),
+    ("avr_pwm", files!["drivers/avr/common.pmc", "drivers/avr/wave.pmc", "drivers/avr/pwm.pmc"]),
+    (
+        "avr_serial",
+        files!["drivers/avr/common.pmc", "drivers/avr/receiver.pmc", "drivers/avr/serial.pmc"],
+    ),
+    ("avr_time", files!["drivers/avr/common.pmc", "drivers/avr/time.pmc"]),
+    ("cog_one_wire", files!["drivers/cogs/one_wire.pmc"]),
+    ("cog_time", files!["drivers/cogs/time.pmc"]),
+    (
+        "boot_eeprom",
+        files![
+            "drivers/propeller/eeprom.pmc",
+            "objects/timing.pmc",
+            "objects/i2c/pins.pmc",
+            "drivers/cogs/turns.pmc"
+        ],
+    ),
+    ("propeller_pixels", files!["drivers/propeller/pixels.pmc"]),
+    ("propeller_pwm", files!["drivers/propeller/pwm.pmc", "drivers/cogs/turns.pmc"]),
+    ("propeller_serial", files!["drivers/cogs/line.pmc", "drivers/propeller/serial.pmc"]),
+    ("plain_memory", files!["drivers/interpreter/memory.pmc"]),
+    ("task_pixels", files!["drivers/interpreter/pixels.pmc"]),
+    ("task_pwm", files!["drivers/interpreter/pwm.pmc", "drivers/cogs/turns.pmc"]),
+    ("task_serial", files!["drivers/cogs/line.pmc", "drivers/interpreter/serial.pmc"]),
+];

@@ -1,0 +1,224 @@
+//! Fits the built-in objects for hardware to the program that uses them.
+//!
+//! Such an object has a way for each case: TWI or plain pins, a timer's output or an interrupt. Most
+//! programs give it constants, and so need one way. The others must go before the program is
+//! linked, at every level and for every back end, as they would take timers, vectors and cogs.
+//!
+//! So [`evaluate`] runs the objects on what is known of their arguments, and [`prune`] rewrites
+//! them by what it has seen. Then [`background`] lets the cogs that they take stop with the program.
+
+mod background;
+mod evaluate;
+mod prune;
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use retrocc_ir::visit::{Node, body, mutable};
+use retrocc_ir::{
+    Builtin, Call, Expr, ExprKind, Feature, FunctionId, InstanceId, ModuleId, Operation, Program,
+    Stmt, StmtKind, Use, features, reachable, uses,
+};
+use retrocc_runtime::{DEVICES, DRIVERS};
+use retrocc_targets::Target;
+
+/// A number, or `None` if only the running program knows it.
+type Value = Option<i32>;
+
+/// The call of an object's method, with what is known of its arguments.
+#[derive(Clone, PartialEq, Eq, Hash)]
+struct Request {
+    function: FunctionId,
+    instance: Option<InstanceId>,
+    args: Vec<Value>,
+}
+
+/// What the objects may know of the whole program. They ask through `runtime/drivers/program.pmc`.
+#[derive(Clone, Copy)]
+struct Facts {
+    clock_hz: Value,
+    has_tasks: bool,
+    uses_clock: bool,
+}
+
+/// The modules of the objects and of their drivers.
+struct Devices(BTreeSet<ModuleId>);
+
+impl Devices {
+    fn of(program: &Program) -> Devices {
+        let ours = program.modules.iter().filter(|(_, module)| {
+            let is_among = |list: &[(&str, _)]| list.iter().any(|(name, _)| *name == module.name);
+            // The calls of this one are only added afterwards.
+            let is_driver = is_among(DRIVERS) && module.name != background::DRIVER;
+            module.is_built_in && is_among(DEVICES) || module.is_library && is_driver
+        });
+        Devices(ours.map(|(id, _)| id).collect())
+    }
+
+    fn have(&self, program: &Program, function: FunctionId) -> bool {
+        self.0.contains(&program.functions[function].module)
+    }
+
+    /// The functions that can run, other than those of the objects and of libraries.
+    fn users(&self, program: &Program) -> Vec<FunctionId> {
+        let mut functions = reachable(program, []);
+        let is_library = |id: FunctionId| program.modules[program.functions[id].module].is_library;
+        functions.retain(|&id| !self.have(program, id) && !is_library(id));
+        functions
+    }
+
+    /// What a source that is taken as it is written may ask of its objects: anything.
+    fn hidden_requests(&self, program: &Program) -> Vec<Request> {
+        let mut requests = Vec::new();
+        for (instance, held) in &program.instances {
+            if program.modules[held.owner].external.is_none() || !self.0.contains(&held.of) {
+                continue;
+            }
+            let methods = program.functions.iter().filter(|(_, it)| it.module == held.of);
+            requests.extend(methods.filter(|(_, it)| it.is_public).map(|(function, it)| Request {
+                function,
+                instance: Some(instance),
+                args: vec![None; it.params.len()],
+            }));
+        }
+        requests
+    }
+
+    /// All that the program asks of the objects, with the calls of `Start` first.
+    fn requests(&self, program: &Program) -> Vec<Request> {
+        let mut requests = self.hidden_requests(program);
+        for user in self.users(program) {
+            let calls = calls_in(program, user).into_iter();
+            requests.extend(calls.filter(|request| self.have(program, request.function)));
+        }
+        requests.sort_by_key(|request| !is_start(program, request.function));
+        requests
+    }
+}
+
+impl Request {
+    fn of(program: &Program, call: &Call) -> Request {
+        Request {
+            function: call.function,
+            instance: call.object.as_ref().map(|object| object.instance),
+            args: call.args.iter().map(|arg| program.constant_value(arg)).collect(),
+        }
+    }
+}
+
+fn calls_in(program: &Program, function: FunctionId) -> Vec<Request> {
+    let mut calls = Vec::new();
+    body(&program.functions[function].body, &mut |node| match node {
+        Node::Expr(Expr { kind: ExprKind::Call(call) | ExprKind::Trap(call), .. })
+        | Node::Stmt(Stmt { kind: StmtKind::Receive(_, call), .. }) => {
+            calls.push(Request::of(program, call))
+        }
+        _ => {}
+    });
+    calls
+}
+
+fn is_start(program: &Program, function: FunctionId) -> bool {
+    program.functions[function].name == "Start"
+}
+
+/// The function of this name in a driver, if the program has that.
+fn driver_function(program: &Program, driver: &str, name: &str) -> Option<FunctionId> {
+    let mut modules = program.modules.iter();
+    let (module, _) = modules.find(|(_, module)| module.is_library && module.name == driver)?;
+    program.function_named(module, name)
+}
+
+pub fn fit(program: &mut Program, target: &Target) {
+    let devices = Devices::of(program);
+    if devices.0.is_empty() {
+        return;
+    }
+    separate_starts(program, &devices);
+    let facts = facts(program, &devices, target);
+    // One object may start the clock, which then changes what is best for another.
+    let mut fitted = specialized(program, &devices, facts);
+    if uses_clock(&fitted) {
+        fitted = specialized(program, &devices, Facts { uses_clock: true, ..facts });
+    }
+    *program = fitted;
+    background::stop_with_program(program, &devices);
+}
+
+/// Where a driver wants an interrupt that the chip's own library has, lets that call the driver.
+pub fn share_vectors(program: &mut Program) {
+    let (devices, running) = (Devices::of(program), reachable(program, []));
+    for &driver in &devices.0 {
+        for (vector, handler) in program.modules[driver].vectors.clone() {
+            let modules = program.modules.iter();
+            let libraries = modules.filter(|(id, it)| it.is_library && !devices.0.contains(id));
+            let held = libraries.flat_map(|(_, it)| &it.vectors).find(|held| held.0 == vector);
+            if let Some(&(_, holder)) = held
+                && running.contains(&handler)
+            {
+                program.modules[driver].vectors.retain(|&(own, _)| own != vector);
+                program.functions[handler].is_handler = false;
+                program.functions[holder].body.push(Stmt::eval(Expr::call(handler, Vec::new())));
+            }
+        }
+    }
+}
+
+fn specialized(original: &Program, devices: &Devices, facts: Facts) -> Program {
+    let mut program = original.clone();
+    let seen = evaluate::run(&program, devices, facts);
+    prune::run(&mut program, devices, &seen);
+    program
+}
+
+fn facts(program: &Program, devices: &Devices, target: &Target) -> Facts {
+    let users = devices.users(program);
+    let all_uses = users.iter().flat_map(|&id| uses(program, &program.functions[id]));
+    let all_uses: Vec<Use> = all_uses.map(|(what, _)| what).collect();
+    let may_change_clock = all_uses
+        .contains(&Use::Operation(Operation::Builtin(Builtin::SetClock)))
+        || program.modules.values().any(|module| module.external.is_some());
+    let clock_hz = crate::checks::clock_hz(target, program);
+    Facts {
+        clock_hz: (!may_change_clock).then_some(clock_hz as i32),
+        has_tasks: all_uses.contains(&Use::Operation(Operation::StartTask))
+            || program.modules.values().any(|module| module.external.is_some()),
+        uses_clock: false,
+    }
+}
+
+fn uses_clock(program: &Program) -> bool {
+    let functions = reachable(program, []);
+    let mut needs = functions.into_iter().flat_map(|id| features(program, &program.functions[id]));
+    needs.any(|(feature, ..)| feature == Feature::Clock)
+}
+
+/// Gives each list of arguments a `Start` of its own, so that what follows from them is worked out
+/// when building, also for several instances.
+fn separate_starts(program: &mut Program, devices: &Devices) {
+    let mut copies: BTreeMap<(FunctionId, Vec<Value>), FunctionId> = BTreeMap::new();
+    let mut taken = BTreeSet::new();
+    for Request { function, args, .. } in devices.requests(program) {
+        if is_start(program, function) {
+            copies.entry((function, args)).or_insert_with(|| match taken.insert(function) {
+                true => function,
+                false => program.functions.push(program.functions[function].clone()),
+            });
+        }
+    }
+    for user in devices.users(program) {
+        let mut statements = std::mem::take(&mut program.functions[user].body);
+        mutable::body(&mut statements, &mut |node| {
+            let call = match node {
+                mutable::Node::Expr(Expr {
+                    kind: ExprKind::Call(call) | ExprKind::Trap(call),
+                    ..
+                })
+                | mutable::Node::Stmt(Stmt { kind: StmtKind::Receive(_, call), .. }) => call,
+                _ => return,
+            };
+            let Request { function, args, .. } = Request::of(program, call);
+            call.function = copies.get(&(function, args)).copied().unwrap_or(function);
+        });
+        program.functions[user].body = statements;
+    }
+}
