@@ -9,7 +9,7 @@ use retrocc_ir::{GlobalId, Program, Reported};
 use retrocc_source::{Diagnostic, Diagnostics, FileId, Sources, Span};
 
 use crate::family::{Assembly, Image};
-use crate::input::{Source, target_file};
+use crate::input::Source;
 use crate::paths::stem;
 use crate::{Build, Failure};
 
@@ -35,7 +35,7 @@ pub fn translated(source: &Source<'_>, mut text: Text) -> Result<Build, Failure>
 pub fn as_written(source: &Source<'_>, mut objects: Text) -> Result<Build, Failure> {
     let Source { path, bytes, frontend, .. } = source;
     let top = objects.compilation.sources.add(path, bytes);
-    for input in [Some(*path), target_file(source.options)].into_iter().flatten() {
+    for input in [*path].into_iter().chain(source.platform.files.iter().map(PathBuf::as_path)) {
         if !objects.inputs.iter().any(|known| known == input) {
             objects.inputs.push(input.to_owned());
         }

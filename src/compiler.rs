@@ -10,7 +10,7 @@ use retrocc_source::{Diagnostics, Files, Sources};
 
 use crate::assemble::{self, Text};
 use crate::family::Family;
-use crate::input::{Input, Source, target_file};
+use crate::input::{Input, Source};
 use crate::link::{Linked, Linking, link};
 use crate::paths::{is_generated, read_input, stem};
 use crate::platform::FamilyEntry;
@@ -97,7 +97,7 @@ impl Compiler {
             if !options.passes.is_default() {
                 input.check_is_optimized()?;
             }
-            build(input, path, options, files)
+            build(input, path, files)
         })?
     }
 
@@ -117,7 +117,7 @@ impl Compiler {
                     link(&source, Linking::SourcesOnly)?.compilation;
                 Ok(Checked { sources, warnings: diagnostics })
             }
-            other => build(other, path, options, files).map(Checked::of),
+            other => build(other, path, files).map(Checked::of),
         })?
     }
 
@@ -146,12 +146,7 @@ pub fn on_deep_stack<T: Send>(work: impl FnOnce() -> T + Send) -> Result<T, Fail
     })
 }
 
-fn build(
-    input: Input<'_>,
-    path: &Path,
-    options: &Options,
-    files: &dyn Files,
-) -> Result<Build, Failure> {
+fn build(input: Input<'_>, path: &Path, files: &dyn Files) -> Result<Build, Failure> {
     match input {
         Input::Translated(source) => {
             let linked = link(&source, Linking::WithRoutines)?;
@@ -163,7 +158,7 @@ fn build(
                 platform.chip.read_image(path, read_input(files, path)?, &platform.target)?;
             let (compilation, output) = (Compilation::default(), Output::default());
             let mut inputs = vec![path.to_owned()];
-            inputs.extend(target_file(options).map(Path::to_owned));
+            inputs.extend_from_slice(&platform.files);
             Ok(Build::new(stem(path), &platform, compilation, output, Some(image), inputs))
         }
     }

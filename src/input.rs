@@ -9,7 +9,7 @@ use retrocc_source::{Files, Sources};
 use crate::failure::no_passes;
 use crate::macros::read_defines;
 use crate::paths::{extension, read_input};
-use crate::platform::{FamilyEntry, Platform, is_target_file};
+use crate::platform::{FamilyEntry, Platform};
 use crate::registry::Registry;
 use crate::{Failure, Options};
 
@@ -104,11 +104,6 @@ impl<'a> Source<'a> {
         }
         Ok(())
     }
-}
-
-/// The target's file, if the user has named one.
-pub fn target_file(options: &Options) -> Option<&Path> {
-    options.target.as_deref().filter(|name| is_target_file(name)).map(Path::new)
 }
 
 fn is_image_of(family: &FamilyEntry, path: &Path) -> bool {

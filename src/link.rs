@@ -2,7 +2,7 @@
 //! what the target lacks, and adds the routines that its back end leaves to the run-time libraries.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use retrocc_backend::{Job, Needs};
 use retrocc_flow::Routines;
@@ -10,7 +10,7 @@ use retrocc_frontend::{Compilation, Loader};
 use retrocc_ir::{Feature, FunctionId, Operation, Program, Use, features, reachable, uses};
 use retrocc_source::{Diagnostic, Span};
 
-use crate::input::{Source, target_file};
+use crate::input::Source;
 use crate::loader::FileLoader;
 use crate::macros::idle_defines;
 use crate::paths::stem;
@@ -79,7 +79,7 @@ pub fn link(source: &Source<'_>, linking: Linking) -> Result<Linked, Failure> {
         devices::share_vectors(&mut loader.compilation.program);
     }
     let FileLoader { compilation, mut inputs, .. } = loader;
-    inputs.extend(target_file(source.options).map(Path::to_owned));
+    inputs.extend_from_slice(&source.platform.files);
     match compilation.program.entry {
         Some(entry) if !compilation.diagnostics.has_errors() => {
             Ok(Linked { compilation, name: stem(source.path), inputs, entry, routines })

@@ -82,7 +82,7 @@ pub fn console_pins(receive: u8, transmit: u8) -> [String; 2] {
 
 /// The macros that tell every file about the target.
 pub fn of_target(platform: &Platform) -> Vec<String> {
-    let Platform { target, chip, family, backend } = platform;
+    let Platform { target, chip, family, backend, .. } = platform;
     let mut macros = vec![
         flag(family.table.unwrap_or(&target.backend)),
         flag(&format!("TARGET_{}", target.name)),

@@ -1,16 +1,19 @@
 //! The targets that a compiler knows, and what builds for and runs on each.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use retrocc_backend::Backend;
-use retrocc_source::{Diagnostics, Files, Sources};
+use retrocc_source::{Diagnostics, FileId, Files, MemoryFiles, Sources};
 use retrocc_targets::{Chip, Table, Target};
 
 use crate::Failure;
 use crate::failure::unknown;
 use crate::family::{Family, Library};
 use crate::paths::{extension, read_input};
+
+/// More target files than the reader lets extend each other, so that it is the one to say so.
+const MOST_FILES: usize = 32;
 
 /// A target, with the chip that its file describes and the back end that it names.
 #[derive(Clone)]
@@ -19,6 +22,8 @@ pub struct Platform {
     pub chip: Arc<dyn Family>,
     pub family: FamilyEntry,
     pub backend: Arc<dyn Backend>,
+    /// The user's files that describe it.
+    pub files: Vec<PathBuf>,
 }
 
 /// What a [`Family`] says of itself, before any target file is read.
@@ -64,7 +69,7 @@ pub struct Platforms {
 }
 
 /// Whether `-t` names a file, and not a known target.
-pub fn is_target_file(name: &str) -> bool {
+fn is_target_file(name: &str) -> bool {
     extension(Path::new(name)) == "toml"
 }
 
@@ -74,9 +79,14 @@ impl Platforms {
         Target::built_in_names().chain(self.added_targets().map(|(name, _)| name)).collect()
     }
 
-    /// The names of the targets for which `holds` does.
+    /// Those that stand for the rest.
+    pub fn principal_names(&self) -> Vec<&'static str> {
+        Target::principal_names().chain(self.added_targets().map(|(name, _)| name)).collect()
+    }
+
+    /// The names of the principal targets for which `holds` does.
     pub fn names_where(&self, holds: impl Fn(&Platform) -> bool) -> Vec<&'static str> {
-        let mut names = self.names();
+        let mut names = self.principal_names();
         names.retain(|name| self.named(name).is_ok_and(|platform| holds(&platform)));
         names
     }
@@ -94,7 +104,7 @@ impl Platforms {
     /// The target of this name, or the one in the file at this path.
     pub fn find(&self, name: &str, files: &dyn Files) -> Result<Platform, Failure> {
         if is_target_file(name) {
-            self.read(name, &read_input(files, Path::new(name))?)
+            self.read(name, &read_input(files, Path::new(name))?, files)
         } else {
             self.named(name)
         }
@@ -106,12 +116,32 @@ impl Platforms {
             known.push("a path ending in .toml");
             return Err(unknown("target", name, &known));
         };
-        self.read(name, text.as_bytes())
+        self.read(name, text.as_bytes(), &MemoryFiles::default())
     }
 
-    fn read(&self, path: &str, bytes: &[u8]) -> Result<Platform, Failure> {
+    /// Adds the files that `file` extends. The reader reports any that is missing.
+    fn add_bases(&self, mut file: FileId, sources: &mut Sources, files: &dyn Files) -> Option<()> {
+        for _ in 0..MOST_FILES {
+            let base = Target::base_of(&sources[file])?;
+            if sources.iter().any(|(_, known)| known.path() == base) {
+                break;
+            }
+            let name = base.to_string_lossy();
+            let bytes =
+                match self.added_targets().find(|(known, _)| known.eq_ignore_ascii_case(&name)) {
+                    Some((_, text)) => text.into(),
+                    None if is_target_file(&name) => files.read(&base).ok()?,
+                    None => break,
+                };
+            file = sources.add(base, bytes);
+        }
+        Some(())
+    }
+
+    fn read(&self, path: &str, bytes: &[u8], files: &dyn Files) -> Result<Platform, Failure> {
         let (mut sources, mut diagnostics) = (Sources::default(), Diagnostics::default());
         let id = sources.add(path, bytes);
+        self.add_bases(id, &mut sources, files);
         let mut found = None;
         let read_chip = |file: &Table<'_>, backend: Option<&str>, clock_hz| {
             let Some(family) = self.family_of(file, backend) else { return Chip::Interpreter };
@@ -129,7 +159,9 @@ impl Platforms {
             Some(added) if !family.backends.contains(&name) => Arc::clone(added),
             _ => Arc::from(chip.backend(name)),
         };
-        Ok(Platform { target, chip, family, backend })
+        let paths = sources.iter().map(|(_, file)| file.path().to_owned());
+        let files = paths.filter(|path| is_target_file(&path.to_string_lossy())).collect();
+        Ok(Platform { target, chip, family, backend, files })
     }
 
     fn backend_names(&self) -> Vec<&'static str> {

@@ -33,7 +33,7 @@ fn output(build: &Build) -> String {
 #[test]
 fn the_new_language_runs_on_every_target_with_memory() {
     for target in Target::built_in_names().filter(|&name| name != "at90s1200") {
-        let has_console = target != "attiny85";
+        let has_console = !["attiny13", "attiny84", "attiny85"].contains(&target);
         let program = if has_console { GCD.to_owned() } else { GCD.replace("print a", "b = a") };
         for level in Level::ALL {
             assert_eq!(

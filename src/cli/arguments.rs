@@ -151,7 +151,7 @@ pub struct CompareArguments {
     /// The programs
     #[arg(required = true)]
     pub files: Vec<PathBuf>,
-    /// The targets, with commas between them [default: all]
+    /// The targets, with commas between them [default: one of each kind]
     #[arg(short, long = "target", value_name = "A,B,...", value_delimiter = ',')]
     pub targets: Vec<String>,
     /// A level to optimize at; repeat it to compare levels

@@ -23,7 +23,7 @@ pub fn compare(compiler: &Compiler, arguments: &CompareArguments) -> Outcome {
         return Err(Failure::Usage(message.to_owned()));
     }
     let platforms = &compiler.registry.platforms;
-    let all = || platforms.names().into_iter().map(str::to_owned).collect();
+    let all = || platforms.principal_names().into_iter().map(str::to_owned).collect();
     let targets: Vec<String> =
         if arguments.targets.is_empty() { all() } else { arguments.targets.clone() };
     targets.iter().try_for_each(|name| platforms.find(name, &Disk).map(drop))?;

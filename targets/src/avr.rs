@@ -77,7 +77,17 @@ impl Avr {
 
     /// The flash that a program may fill.
     pub fn usable_flash_bytes(&self) -> u32 {
-        self.flash_bytes - self.boot_loader_bytes
+        self.reached_flash_bytes().min(self.flash_bytes - self.boot_loader_bytes)
+    }
+
+    /// The flash that an address of 16 bits reaches. retrocc uses and simulates no more.
+    pub fn reached_flash_bytes(&self) -> u32 {
+        self.flash_bytes.min(1 << 16)
+    }
+
+    /// What a call or an interrupt puts on the stack. A third byte takes a cycle more each way.
+    pub fn return_address_bytes(&self) -> u8 {
+        if self.flash_bytes > 1 << 17 { 3 } else { 2 }
     }
 
     /// The addresses of SRAM.

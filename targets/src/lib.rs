@@ -5,8 +5,10 @@
 
 pub mod avr;
 mod capacity;
+mod document;
 #[doc(hidden)]
 pub mod hardware;
+mod layers;
 pub mod propeller;
 mod read_avr;
 mod read_names;
@@ -15,7 +17,9 @@ mod read_system;
 mod read_timers;
 mod table;
 
-use retrocc_source::{Diagnostics, FileId, Sources};
+use std::path::PathBuf;
+
+use retrocc_source::{Diagnostics, FileId, SourceFile, Sources};
 
 pub use avr::Avr;
 pub use capacity::Capacity;
@@ -27,7 +31,8 @@ const FORMAT: u32 = 1;
 
 const BACKENDS: [&str; 4] = ["avr", "pasm", "spin", "ir"];
 
-const BUILT_IN: [(&str, &str); 9] = [
+/// One target for each kind of chip.
+const PRINCIPAL: [(&str, &str); 9] = [
     ("propeller", include_str!("../propeller.toml")),
     ("propeller-spin", include_str!("../propeller-spin.toml")),
     ("at90s1200", include_str!("../at90s1200.toml")),
@@ -37,6 +42,18 @@ const BUILT_IN: [(&str, &str); 9] = [
     ("atmega8", include_str!("../atmega8.toml")),
     ("atmega328p", include_str!("../atmega328p.toml")),
     ("ir", include_str!("../ir.toml")),
+];
+
+/// The boards, and the chips that are much like one of those.
+const OTHERS: [(&str, &str); 8] = [
+    ("uno", include_str!("../uno.toml")),
+    ("nano", include_str!("../nano.toml")),
+    ("nano-old", include_str!("../nano-old.toml")),
+    ("pro-mini-8mhz", include_str!("../pro-mini-8mhz.toml")),
+    ("mega2560", include_str!("../mega2560.toml")),
+    ("atmega168", include_str!("../atmega168.toml")),
+    ("attiny13", include_str!("../attiny13.toml")),
+    ("attiny84", include_str!("../attiny84.toml")),
 ];
 
 /// A chip or board, and the back end that compiles for it.
@@ -69,12 +86,17 @@ pub enum Chip {
 impl Target {
     /// The names of the built-in targets.
     pub fn built_in_names() -> impl Iterator<Item = &'static str> {
-        BUILT_IN.iter().map(|&(name, _)| name)
+        PRINCIPAL.iter().chain(&OTHERS).map(|&(name, _)| name)
+    }
+
+    /// Those that stand for the rest: in a comparison, in advice, and as a default.
+    pub fn principal_names() -> impl Iterator<Item = &'static str> {
+        PRINCIPAL.iter().map(|&(name, _)| name)
     }
 
     /// The TOML text of a built-in target.
     pub fn built_in_text(name: &str) -> Option<&'static str> {
-        BUILT_IN.iter().find(|&&(known, _)| known == name).map(|&(_, text)| text)
+        PRINCIPAL.iter().chain(&OTHERS).find(|&&(known, _)| known == name).map(|&(_, text)| text)
     }
 
     /// The built-in target of this name.
@@ -84,7 +106,13 @@ impl Target {
         Target::read(&sources, file, &mut Diagnostics::default())
     }
 
-    /// Reads a target file, or reports all that is wrong with it.
+    /// The name of the target that a target file `extends`, or the path of that one's file.
+    pub fn base_of(file: &SourceFile) -> Option<PathBuf> {
+        layers::base_of(file)
+    }
+
+    /// Reads a target file, or reports all that is wrong with it. Each [base](Target::base_of) that
+    /// is not built in must be among the `sources`.
     pub fn read(sources: &Sources, file: FileId, diagnostics: &mut Diagnostics) -> Option<Target> {
         Target::read_for(&BACKENDS, sources, file, diagnostics)
     }
@@ -109,9 +137,12 @@ impl Target {
         read_chip: impl FnOnce(&Table<'_>, Option<&str>, u32) -> Chip,
     ) -> Option<Target> {
         let example = "`retrocc targets NAME` shows a complete file";
-        Table::read_file(sources, file, FORMAT, example, diagnostics, |table| {
-            read_target(table, backends, read_chip)
+        let document = layers::read(sources, file).map_err(|error| diagnostics.push(error)).ok()?;
+        Table::read_parsed(&document, example, diagnostics, |table| {
+            table.optional(layers::EXTENDS);
+            table.has_format(FORMAT).then(|| read_target(table, backends, read_chip))
         })?
+        .flatten()
     }
 
     /// The chip, if it is an AVR.

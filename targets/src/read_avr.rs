@@ -122,9 +122,12 @@ fn read_other_hardware(table: &Table, names: &Names, part: &Avr) -> Hardware {
         twi: table.optional("twi").map(|value| names.twi(value)),
         usi: table.optional("usi").map(|value| names.usi(value)),
         comparator: table.optional("comparator").map(|value| names.comparator(value)),
-        self_programming: table
-            .optional("self_programming")
-            .map(|value| names.self_programming(value, part.flash_bytes)),
+        self_programming: table.optional("self_programming").map(|value| {
+            if part.flash_bytes > part.reached_flash_bytes() {
+                value.reject("only the first 64 KB of flash are simulated", "remove this table");
+            }
+            names.self_programming(value, part.flash_bytes)
+        }),
         unsimulated: names.unsimulated(table.list("unsimulated")),
         ..Hardware::default()
     }
@@ -147,7 +150,7 @@ fn read_features(list: Value) -> Vec<Feature> {
 
 fn read_flash(table: &Table, features: &[Feature]) -> (u32, u32) {
     let flash = table.get("flash_bytes");
-    let bytes: u32 = flash.number(256..=65536);
+    let bytes: u32 = flash.number(256..=262_144);
     if !bytes.is_power_of_two() {
         flash
             .reject("the size of flash must be a power of two", "count the boot loader's part too");

@@ -6,12 +6,14 @@
 use std::cell::{Cell, RefCell};
 use std::ops::{Range, RangeInclusive};
 
-use retrocc_source::{Diagnostic, Diagnostics, FileId, Sources, Span, closest};
+use retrocc_source::{Diagnostic, Diagnostics, FileId, Sources, closest};
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
-struct Reader {
-    file: FileId,
+use crate::document::{Document, Origin, parse};
+
+struct Reader<'a> {
+    document: &'a Document<'a>,
     /// The help for a key that is missing.
     example: &'static str,
     errors: RefCell<Vec<Diagnostic>>,
@@ -19,33 +21,17 @@ struct Reader {
     damaged: Cell<bool>,
 }
 
-impl Reader {
+impl Reader<'_> {
     fn report(&self, error: Diagnostic) {
         self.damaged.set(true);
         self.errors.borrow_mut().push(error);
     }
 }
 
-fn syntax_error(text: &str, file: FileId, error: &toml::de::Error) -> Diagnostic {
-    let span = Span::new(file, error.span().unwrap_or(0..0));
-    let message = format!("this is not valid TOML: {}", error.message());
-    pasted_character(text, span).unwrap_or_else(|| Diagnostic::error(span, message))
-}
-
-/// The error for a character that a word processor has put where TOML stumbled, if there is one.
-fn pasted_character(text: &str, span: Span) -> Option<Diagnostic> {
-    let start = text.floor_char_boundary(span.start as usize);
-    let length = (span.end as usize).saturating_sub(start).max(1);
-    let mut stretch = text[start..].char_indices().take_while(|&(offset, _)| offset < length);
-    let (offset, character) = stretch.find(|(_, character)| !character.is_ascii())?;
-    let place = Span::new(span.file, start + offset..start + offset + character.len_utf8());
-    Some(retrocc_source::unexpected_character(place, character))
-}
-
 /// A table of a target file, a parts file or a case. Any key in it that is not asked for is reported as a
 /// mistake.
 pub struct Table<'a> {
-    reader: &'a Reader,
+    reader: &'a Reader<'a>,
     /// `None` if the table itself is missing, which is reported once, by its parent.
     entries: Option<&'a DeTable<'a>>,
     asked: RefCell<Vec<&'static str>>,
@@ -78,11 +64,21 @@ impl<'a> Table<'a> {
         read: impl FnOnce(&Table<'_>) -> T,
     ) -> Option<T> {
         let text = sources[file].text();
-        let document = DeTable::parse(text)
-            .map_err(|error| diagnostics.push(syntax_error(text, file, &error)))
-            .ok()?;
-        let reader = Reader { file, example, errors: RefCell::default(), damaged: false.into() };
-        let result = Table::read(&reader, Some(document.get_ref()), 0..0, read);
+        let table = parse(text, file).map_err(|error| diagnostics.push(error)).ok()?;
+        let mut document = Document::default();
+        document.lay_under(table, text, Origin::File(file));
+        Table::read_parsed(&document, example, diagnostics, read)
+    }
+
+    pub(crate) fn read_parsed<T>(
+        document: &Document<'_>,
+        example: &'static str,
+        diagnostics: &mut Diagnostics,
+        read: impl FnOnce(&Table<'_>) -> T,
+    ) -> Option<T> {
+        let reader =
+            Reader { document, example, errors: RefCell::default(), damaged: false.into() };
+        let result = Table::read(&reader, Some(&document.table), 0..0, read);
         let mut errors = reader.errors.into_inner();
         if errors.is_empty() {
             return Some(result);
@@ -107,7 +103,7 @@ impl<'a> Table<'a> {
     }
 
     fn read<T>(
-        reader: &'a Reader,
+        reader: &'a Reader<'a>,
         entries: Option<&'a DeTable<'a>>,
         place: Range<usize>,
         read: impl FnOnce(&Table<'a>) -> T,
@@ -115,11 +111,11 @@ impl<'a> Table<'a> {
         let (asked, missing) = Default::default();
         let table = Table { reader, entries, asked, missing, any_key_goes: Cell::new(false) };
         let result = read(&table);
-        table.check_keys(Span::new(reader.file, place));
+        table.check_keys(place);
         result
     }
 
-    fn check_keys(self, span: Span) {
+    fn check_keys(self, place: Range<usize>) {
         let Some(entries) = self.entries else { return };
         let (asked, mut missing) = (self.asked.into_inner(), self.missing.into_inner());
         for key in entries.keys() {
@@ -127,8 +123,8 @@ impl<'a> Table<'a> {
             if self.any_key_goes.get() || asked.contains(&name) {
                 continue;
             }
-            let place = Span::new(self.reader.file, key.span());
-            let error = Diagnostic::error(place, format!("`{name}` is not a key of this table"));
+            let message = format!("`{name}` is not a key of this table");
+            let error = self.reader.document.error(key.span(), message);
             self.reader.report(match closest(name, asked.iter().copied()) {
                 Some(meant) => {
                     missing.retain(|&key| key != meant);
@@ -138,7 +134,8 @@ impl<'a> Table<'a> {
             });
         }
         for key in missing {
-            let error = Diagnostic::error(span, format!("the key `{key}` is missing"));
+            let error =
+                self.reader.document.error(place.clone(), format!("the key `{key}` is missing"));
             self.reader.report(error.help(self.reader.example));
         }
     }
@@ -178,7 +175,7 @@ impl<'a> Table<'a> {
                 value: Some(value),
             })
             .collect();
-        values.sort_by_key(|value| value.span());
+        values.sort_by_key(|value| value.place().start);
         values
     }
 
@@ -210,14 +207,18 @@ pub enum Shape {
 /// harmless value stands in for it.
 #[derive(Clone, Copy)]
 pub struct Value<'a> {
-    reader: &'a Reader,
+    reader: &'a Reader<'a>,
     pub(crate) key: &'a str,
     value: Option<&'a Spanned<DeValue<'a>>>,
 }
 
 impl<'a> Value<'a> {
-    fn span(self) -> Span {
-        Span::new(self.reader.file, self.value.map_or(0..0, Spanned::span))
+    fn place(self) -> Range<usize> {
+        self.value.map_or(0..0, Spanned::span)
+    }
+
+    fn error(self, message: impl Into<String>) -> Diagnostic {
+        self.reader.document.error(self.place(), message)
     }
 
     /// What it is, where several things are allowed.
@@ -240,7 +241,7 @@ impl<'a> Value<'a> {
     /// Reports that the value disagrees with others, unless one of them may be a stand-in.
     pub fn reject(self, message: impl Into<String>, help: impl AsRef<str>) {
         if !self.reader.damaged.get() {
-            self.reader.report(Diagnostic::error(self.span(), message).help(help));
+            self.reader.report(self.error(message).help(help));
         }
     }
 
@@ -253,7 +254,7 @@ impl<'a> Value<'a> {
     pub fn expected(self, what: &str) {
         if self.value.is_some() {
             let message = format!("`{}` must be {what}", self.key);
-            self.reader.report(Diagnostic::error(self.span(), message));
+            self.reader.report(self.error(message));
         }
     }
 
@@ -320,7 +321,7 @@ impl<'a> Value<'a> {
     /// What `read` makes of a table.
     pub fn table<T>(self, read: impl FnOnce(&Table<'a>) -> T) -> T {
         let entries = self.typed("a table", DeValue::as_table);
-        Table::read(self.reader, entries, self.span().range(), read)
+        Table::read(self.reader, entries, self.place(), read)
     }
 
     /// The same for a table that does not depend on others, so that their errors hide none of its
@@ -328,7 +329,7 @@ impl<'a> Value<'a> {
     pub fn section<T>(self, what: &str, read: impl FnOnce(&Table<'a>) -> T) -> T {
         let was_damaged = self.reader.damaged.replace(false);
         let entries = self.typed(what, DeValue::as_table);
-        let result = Table::read(self.reader, entries, self.span().range(), read);
+        let result = Table::read(self.reader, entries, self.place(), read);
         self.reader.damaged.set(was_damaged || self.reader.damaged.get());
         result
     }
@@ -350,9 +351,11 @@ impl<'a> Value<'a> {
             return Some(found);
         }
         let names: Vec<&str> = known.map(|(name, _)| name).collect();
-        let mut error = Diagnostic::error(self.span(), format!("there is no {kind} `{name}`"))
-            .suggest(name, names.iter().copied());
-        if error.notes.is_empty() && (1..=LONGEST_LIST).contains(&names.len()) {
+        let mut error =
+            self.error(format!("there is no {kind} `{name}`")).suggest(name, names.iter().copied());
+        if closest(name, names.iter().copied()).is_none()
+            && (1..=LONGEST_LIST).contains(&names.len())
+        {
             error = error.help(format!("write one of {}", names.join(", ")));
         }
         self.reader.report(error);

@@ -5,6 +5,7 @@ mod arduino;
 mod autocode;
 mod avr_images;
 mod board;
+mod boards;
 mod compare;
 mod limits;
 mod outputs;

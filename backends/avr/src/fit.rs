@@ -74,7 +74,7 @@ pub fn lack_of_ram(
     let has_ram = |name: &&str| {
         Target::built_in(name).is_some_and(|it| it.avr().is_none_or(|part| !part.ram().is_empty()))
     };
-    let others: Vec<&str> = Target::built_in_names().filter(has_ram).collect();
+    let others: Vec<&str> = Target::principal_names().filter(has_ram).collect();
     let message = format!("{what} needs RAM, which the target {} lacks", job.target.name);
     Some(
         Diagnostic::error(span, message)

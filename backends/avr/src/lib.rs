@@ -76,7 +76,7 @@ impl Backend for AvrBackend {
         Tuning {
             level,
             register_bytes: 1,
-            address_end: part.flash_bytes.max(part.ram().end.into()),
+            address_end: part.reached_flash_bytes().max(part.ram().end.into()),
             has_multiplier: part.has(Core::Mul),
             displacement: select::DISPLACEMENT as u32,
             register_room: 24,

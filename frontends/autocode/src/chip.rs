@@ -41,7 +41,7 @@ fn alternatives(has_it: impl Fn(&Avr) -> bool) -> String {
     };
     format!(
         "choose one of these with -t: {}",
-        Target::built_in_names().filter(fits).collect::<Vec<&str>>().join(", ")
+        Target::principal_names().filter(fits).collect::<Vec<&str>>().join(", ")
     )
 }
 
@@ -58,7 +58,7 @@ pub fn smallest_with(options: &[(Name<'_>, u32)]) -> Option<&'static str> {
         return None;
     }
     let mut parts = Vec::new();
-    for name in Target::built_in_names() {
+    for name in Target::principal_names() {
         let target = Target::built_in(name)?;
         if let Some(avr) = target.avr()
             && options.iter().all(|(option, value)| has(avr, option.text, *value))

@@ -50,7 +50,7 @@ pub fn read(bytes: &[u8], part: &Avr) -> Result<Image, String> {
         let content =
             segment.data(LittleEndian, bytes).map_err(|()| "is damaged: it is cut short")?;
         let (memory, name, start, room) = match u64::from(segment.p_paddr(LittleEndian)) {
-            address @ ..DATA_START => (&mut flash, "flash", address, part.flash_bytes),
+            address @ ..DATA_START => (&mut flash, "flash", address, part.reached_flash_bytes()),
             address @ EEPROM_START..FUSES_START => {
                 (&mut eeprom, "EEPROM", address - EEPROM_START, part.eeprom_bytes.into())
             }

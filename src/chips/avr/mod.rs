@@ -176,7 +176,10 @@ impl Family for AvrChip {
         if extension(path) == "elf" {
             let mut image = elf::read(&bytes, &self.part)
                 .map_err(|problem| Failure::Usage(format!("{} {problem}", path.display())))?;
-            image.usage.push(flash_usage(image.bytes().unwrap_or_default(), self.part.flash_bytes));
+            image.usage.push(flash_usage(
+                image.bytes().unwrap_or_default(),
+                self.part.reached_flash_bytes(),
+            ));
             return Ok(image);
         }
         let mut sources = Sources::default();
@@ -185,7 +188,7 @@ impl Family for AvrChip {
         let error = match read_hex(text) {
             Ok(bytes) => {
                 // The image may be a boot loader.
-                let usage = flash_usage(&bytes, self.part.flash_bytes);
+                let usage = flash_usage(&bytes, self.part.reached_flash_bytes());
                 let Some(error) = usage.overflow(target, Vec::new()) else {
                     let mut image = Image::new(bytes);
                     image.usage.push(usage);
@@ -213,12 +216,13 @@ impl Family for AvrChip {
             Some(u16::from_le_bytes(*image.bytes()?.get(address as usize..)?.first_chunk()?))
         };
         let (first, second) = (word(placement.address)?, word(placement.address + 2).unwrap_or(0));
-        let form = Instruction::decode(first, second)?.op.form();
+        let op = Instruction::decode(first, second)?.op;
+        let form = op.form();
         match form.mnemonic {
             _ if placement.size != 2 * u32::from(form.words) => None,
             "brbs" | "brbc" => Some("1/2"),
             "cpse" | "sbrc" | "sbrs" | "sbic" | "sbis" => Some("1/2/3"),
-            _ => ["1", "2", "3", "4"].get(usize::from(form.cycles).checked_sub(1)?).copied(),
+            _ => ["1", "2", "3", "4", "5"].get(usize::from(op.cycles_on(&self.part)) - 1).copied(),
         }
     }
 

@@ -115,8 +115,13 @@ fn measure_stacks(
 ) -> Stacks {
     let mut depths = Depths::new(written);
     let mut depth = |func: FuncId| depths.of(context.code.of_func[func]);
-    let interrupt =
-        unit.vectors.iter().map(|&(_, handler)| depth(handler).bytes + 2).max().unwrap_or(0);
+    let return_bytes = u32::from(context.chip.part.return_address_bytes());
+    let interrupt = unit
+        .vectors
+        .iter()
+        .map(|&(_, handler)| depth(handler).bytes + return_bytes)
+        .max()
+        .unwrap_or(0);
     let mut stacks = Stacks {
         main: depth(unit.entry),
         interrupt,

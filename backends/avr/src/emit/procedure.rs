@@ -278,7 +278,8 @@ impl Emitter<'_> {
         };
         let saved: Vec<Place> = needs.places.iter().filter(is_lost).copied().collect();
         saved.iter().for_each(|&place| self.out.push(place));
-        self.calls.extend(op.callees().iter().map(|&callee| (callee, self.out.depth + 2)));
+        let pushed = self.out.depth + u32::from(chip.part.return_address_bytes());
+        self.calls.extend(op.callees().iter().map(|&callee| (callee, pushed)));
         match op {
             Op::Call { callee, args, results } => {
                 let theirs = allocation.of(*callee);

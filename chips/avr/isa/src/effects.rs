@@ -5,6 +5,8 @@
 //!
 //! A test of the simulator runs every row of the table, and holds it to what is said here.
 
+use retrocc_targets::Avr;
+
 use crate::Instruction;
 use crate::operand::Operand;
 use crate::sets::Flag::{self, C, H, I, N, S, T, V, Z};
@@ -50,6 +52,12 @@ impl Op {
     /// Its size in bytes.
     pub fn bytes(self) -> u32 {
         2 * u32::from(self.form().words)
+    }
+
+    /// Its cycles on a part, if it neither branches nor skips.
+    pub fn cycles_on(self, part: &Avr) -> u8 {
+        let moves_return_address = matches!(self.flow(), Flow::Call | Flow::Return);
+        self.form().cycles + if moves_return_address { part.return_address_bytes() - 2 } else { 0 }
     }
 
     /// Where the program goes on after it.

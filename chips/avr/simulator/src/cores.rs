@@ -112,7 +112,7 @@ impl Simulator {
         match word(tasks.entries)? {
             0 => {
                 let call = self.call_before(self.return_address(pointer))?;
-                Some(self.own_code(call, pointer.wrapping_add(2)))
+                Some(self.own_code(call, self.after_return(pointer)))
             }
             entry => Some(self.program.wrap(entry)),
         }

@@ -34,8 +34,6 @@ use stack::Stack;
 use stop::Stop;
 use unwind::Library;
 
-/// What it takes to enter an interrupt, and as much again to wake for it.
-const INTERRUPT_CYCLES: u64 = 4;
 /// Keeps sums of cycles far from overflow.
 const LAST_CYCLE: u64 = u64::MAX / 2;
 
@@ -208,20 +206,22 @@ impl Simulator {
     }
 
     fn enter_interrupt(&mut self, host: &mut dyn Host) -> Result<(), Stop> {
+        // What it takes to enter an interrupt, and as much again to wake for it.
+        let entry_cycles = 2 + u64::from(self.part.return_address_bytes());
         let was_asleep = self.asleep_since.take().is_some();
         if was_asleep && self.io.start_up_cycles() > 0 {
             // A low level that has gone by then wakes the chip, but does not interrupt it.
-            self.paused_until = Some(self.cycles + self.io.start_up_cycles() + INTERRUPT_CYCLES);
+            self.paused_until = Some(self.cycles + self.io.start_up_cycles() + entry_cycles);
             return Ok(());
         }
         let vector = self.io.acknowledge(self.cycles, host);
         if was_asleep {
             self.io.start_clocks(self.cycles, host);
-            self.cycles += INTERRUPT_CYCLES;
+            self.cycles += entry_cycles;
         }
         self.push_return(self.pc)?;
         self.sreg &= !alu::I;
-        self.cycles += INTERRUPT_CYCLES;
+        self.cycles += entry_cycles;
         self.pc = self.program.wrap(vector);
         Ok(())
     }

@@ -31,13 +31,13 @@ pub(crate) struct Program {
 
 impl Program {
     pub fn new(part: &Avr, image: &[u8]) -> Program {
-        let image = image[..image.len().min(part.flash_bytes as usize)].to_vec();
+        let flash_bytes = part.reached_flash_bytes();
+        let image = image[..image.len().min(flash_bytes as usize)].to_vec();
         let Ok(slots) = vec![Slot::default(); 1 << 16].try_into() else {
             unreachable!("the lengths agree")
         };
-        let mut program =
-            Program { image, flash_bytes: part.flash_bytes, slots, unreadable: Vec::new() };
-        for pc in 0..(part.flash_bytes / 2) as u16 {
+        let mut program = Program { image, flash_bytes, slots, unreadable: Vec::new() };
+        for pc in 0..(flash_bytes / 2) as u16 {
             // Most of flash is empty, and a short run would spend much of its time decoding that.
             let is_empty = usize::from(pc) * 2 >= program.image.len();
             let slot = if is_empty { program.no_instruction(pc) } else { program.decode(part, pc) };
@@ -81,6 +81,7 @@ impl Program {
         let following = self.wrap(pc + 1);
         let found = self
             .word(pc)
+            .map(|word| if part.flash_bytes > self.flash_bytes { near_form(word) } else { word })
             .and_then(|word| Instruction::decode(word, self.word(following).unwrap_or(0xFFFF)));
         let usable =
             found.filter(|found| found.op.form().needs.is_none_or(|feature| part.has(feature)));
@@ -99,7 +100,7 @@ impl Program {
         let next = self.wrap(pc + u16::from(form.words));
         Slot {
             op: Some(op),
-            cycles: form.cycles,
+            cycles: op.cycles_on(part),
             words: form.words,
             first: first as u8,
             second,
@@ -126,5 +127,15 @@ impl Program {
     pub fn byte(&self, address: u16) -> Option<u8> {
         let byte = self.image.get(usize::from(address)).copied().unwrap_or(ERASED);
         (u32::from(address) < self.flash_bytes).then_some(byte)
+    }
+}
+
+/// `elpm`, `eijmp` and `eicall`, which other compilers write for a large flash, do what `lpm`,
+/// `ijmp` and `icall` do while `RAMPZ` and `EIND` are 0.
+fn near_form(word: u16) -> u16 {
+    match word {
+        0x95D8 | 0x9419 | 0x9519 => word & !0x10,
+        _ if word & 0xFE0E == 0x9006 => word & !0x02,
+        _ => word,
     }
 }

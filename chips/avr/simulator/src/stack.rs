@@ -19,6 +19,8 @@ pub(crate) struct Stack {
     levels: Vec<u16>,
     /// Calls not yet returned from, also those that the hardware stack has dropped.
     open_calls: u64,
+    /// Whether a return address has one. It is 0 in all the flash that is simulated.
+    has_third_byte: bool,
 }
 
 impl Stack {
@@ -29,6 +31,7 @@ impl Stack {
             regions: Vec::new(),
             levels: vec![0; part.hardware_stack.unwrap_or(0).into()],
             open_calls: 0,
+            has_third_byte: part.return_address_bytes() == 3,
         }
     }
 
@@ -102,7 +105,8 @@ impl Simulator {
         if self.stack.levels.is_empty() {
             let [low, high] = pc.to_le_bytes();
             self.push(low)?;
-            return self.push(high);
+            self.push(high)?;
+            return if self.stack.has_third_byte { self.push(0) } else { Ok(()) };
         }
         // The oldest entry falls out, as on the chip.
         self.stack.levels.rotate_right(1);
@@ -113,6 +117,9 @@ impl Simulator {
 
     pub(crate) fn pop_return(&mut self) -> Result<u16, Stop> {
         let Some(&newest) = self.stack.levels.first() else {
+            if self.stack.has_third_byte {
+                self.pop()?;
+            }
             let pc = u16::from_be_bytes([self.pop()?, self.pop()?]);
             return Ok(self.program.wrap(pc));
         };

@@ -116,7 +116,7 @@ impl Simulator {
             let Some(exit) = self.library.exit(inner, &self.program) else { break };
             pointer = pointer.wrapping_add_signed(exit.popped);
             let next = self.return_address(pointer);
-            pointer = pointer.wrapping_add(2);
+            pointer = self.after_return(pointer);
             if exit.is_from_interrupt {
                 inner = next;
             } else if let Some(call) = self.call_before(next) {
@@ -133,8 +133,14 @@ impl Simulator {
 
     /// The address that a return takes from the stack.
     pub(crate) fn return_address(&self, pointer: u16) -> u16 {
-        let byte = |offset| self.data[usize::from(pointer.wrapping_add(offset))];
-        self.program.wrap(u16::from_be_bytes([byte(1), byte(2)]))
+        let last = self.after_return(pointer);
+        let bytes = [last.wrapping_sub(1), last].map(|address| self.data[usize::from(address)]);
+        self.program.wrap(u16::from_be_bytes(bytes))
+    }
+
+    /// Where a return leaves the stack pointer.
+    pub(crate) fn after_return(&self, pointer: u16) -> u16 {
+        pointer.wrapping_add(self.part.return_address_bytes().into())
     }
 
     /// The call that returns to `pc`.

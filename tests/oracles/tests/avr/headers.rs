@@ -12,7 +12,7 @@ fn value(macros: &BTreeMap<String, String>, name: &str) -> Option<u32> {
     // To an assembler the headers give the converter's result under another name.
     let text = macros.get(if name == "ADC" { "ADCW" } else { name })?;
     let inner = text.rsplit('(').next()?.trim_end_matches(')').trim();
-    let number = match inner.strip_prefix("0x") {
+    let number = match inner.to_lowercase().strip_prefix("0x") {
         Some(digits) => u32::from_str_radix(digits, 16).ok()?,
         None => inner
             .split('*')
