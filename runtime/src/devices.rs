@@ -57,8 +57,12 @@ pub const DRIVERS: &[(&str, &[File])] = &[
     ("avr_pixels", files!["drivers/avr/common.pmc", "drivers/avr/pixels.pmc"]),
     ("avr_pwm", files!["drivers/avr/common.pmc", "drivers/avr/wave.pmc", "drivers/avr/pwm.pmc"]),
     (
-        "avr_serial",
-        files!["drivers/avr/common.pmc", "drivers/avr/receiver.pmc", "drivers/avr/serial.pmc"],
+        "avr_serial_in",
+        files!["drivers/avr/common.pmc", "drivers/avr/receiver.pmc", "drivers/avr/serial_in.pmc"],
+    ),
+    (
+        "avr_serial_out",
+        files!["drivers/avr/common.pmc", "drivers/avr/receiver.pmc", "drivers/avr/serial_out.pmc"],
     ),
     ("avr_time", files!["drivers/avr/common.pmc", "drivers/avr/time.pmc"]),
     ("cog_one_wire", files!["drivers/cogs/one_wire.pmc"]),

@@ -10,6 +10,7 @@ use retrocc_ir::{
     Builtin, Call, Expr, ExprKind, Function, FunctionId, Place, Program, Stmt, Task, reachable,
 };
 
+use super::calls::hidden_requests;
 use super::{Devices, driver_function};
 
 pub const DRIVER: &str = "background";
@@ -29,7 +30,7 @@ impl Roster {
     fn of(program: &Program, devices: &Devices) -> Option<Roster> {
         let named = |name: &str| driver_function(program, DRIVER, name);
         let adopt = named("adopt")?;
-        let hidden = devices.hidden_requests(program).into_iter().map(|request| request.function);
+        let hidden = hidden_requests(program, devices).into_iter().map(|request| request.function);
         reachable(program, hidden).contains(&adopt).then_some(Roster {
             begin_program: named("begin_program")?,
             begin_task: named("begin_task")?,

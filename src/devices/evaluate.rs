@@ -10,12 +10,13 @@ use std::ptr;
 use retrocc_frontend::check::Check;
 use retrocc_ir::visit::{self, Node};
 use retrocc_ir::{
-    Builtin, Call, Expr, ExprKind, FunctionId, GlobalId, InstanceId, Loop, Place, Program, Stmt,
-    StmtKind, Storage, Task, Update,
+    Builtin, Call, Expr, ExprKind, FunctionId, GlobalId, InstanceId, Loop, ModuleId, Place,
+    Program, Stmt, StmtKind, Storage, Task, Update,
 };
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Devices, Facts, Request, Value, driver_function, is_start};
+use super::calls::{Calls, Request};
+use super::{Devices, Facts, Value, driver_function, is_start};
 
 /// So many iterations of a loop are followed one by one.
 const MOST_ITERATIONS: usize = 40;
@@ -35,11 +36,9 @@ struct Outcome {
 struct Evaluator<'a> {
     program: &'a Program,
     devices: &'a Devices,
-    facts: Facts,
+    facts: &'a Facts,
     /// The variables whose address is taken.
     exposed: FxHashSet<GlobalId>,
-    /// The variables that something other than `Start` sets.
-    changing: FxHashSet<GlobalId>,
     stored: FxHashMap<(GlobalId, Option<InstanceId>), Value>,
     outcomes: FxHashMap<Request, Outcome>,
     seen: Seen,
@@ -60,19 +59,18 @@ struct Frame {
     effects: u32,
 }
 
-pub fn run(program: &Program, devices: &Devices, facts: Facts) -> Seen {
+pub fn run(program: &Program, devices: &Devices, facts: &Facts) -> Seen {
     let mut evaluator = Evaluator {
         program,
         devices,
         facts,
         exposed: FxHashSet::default(),
-        changing: FxHashSet::default(),
         stored: FxHashMap::default(),
         outcomes: FxHashMap::default(),
         seen: Seen::default(),
     };
-    evaluator.survey_variables();
-    let mut requests = devices.requests(program);
+    evaluator.find_exposed();
+    let mut requests = Calls::new(program, devices).requests();
     for module in devices.0.iter().map(|&id| &program.modules[id]) {
         let roots = module.setup.into_iter().chain(module.vectors.iter().map(|&(_, id)| id));
         requests.extend(roots.map(|function| Request { function, instance: None, args: vec![] }));
@@ -99,38 +97,22 @@ fn merged(a: State, b: State) -> State {
     }
 }
 
-/// The variable that an expression stores to, or to a part of.
-fn target_of(expr: &Expr) -> Option<&Place> {
-    match &expr.kind {
-        ExprKind::Assign(place, ..) | ExprKind::Prefix(_, place) | ExprKind::Postfix(_, place) => {
-            Some(place.root())
-        }
-        _ => None,
-    }
-}
-
 impl<'a> Evaluator<'a> {
-    fn survey_variables(&mut self) {
+    fn find_exposed(&mut self) {
         let program = self.program;
         for id in program.functions.keys().filter(|&id| self.devices.have(program, id)) {
             visit::body(&program.functions[id].body, &mut |node| {
-                let Node::Expr(expr) = node else { return };
-                if let ExprKind::AddressOf(place) = &expr.kind
+                if let Node::Expr(Expr { kind: ExprKind::AddressOf(place), .. }) = node
                     && let Place::Global(global) = place.root()
                 {
                     self.exposed.insert(*global);
-                }
-                if let Some(Place::Global(global)) = target_of(expr)
-                    && !is_start(program, id)
-                {
-                    self.changing.insert(*global);
                 }
             });
         }
     }
 
     /// The answer to a question about the program, if the request is one.
-    fn fact(&self, request: &Request) -> Option<bool> {
+    fn fact(&self, request: &Request, asker: ModuleId) -> Option<bool> {
         let name = &self.program.functions[request.function].name;
         if driver_function(self.program, "program", name) != Some(request.function) {
             return None;
@@ -138,15 +120,13 @@ impl<'a> Evaluator<'a> {
         match name.as_str() {
             "has_tasks" => Some(self.facts.has_tasks),
             "uses_clock" => Some(self.facts.uses_clock),
+            "may_restart" => Some(self.facts.restarted.contains(&asker)),
             "is_known" => Some(request.args[0].is_some()),
             _ => None,
         }
     }
 
     fn outcome(&mut self, request: Request) -> Outcome {
-        if let Some(holds) = self.fact(&request) {
-            return Outcome { value: Some(-i32::from(holds)), has_effects: false };
-        }
         if let Some(&outcome) = self.outcomes.get(&request) {
             return outcome;
         }
@@ -359,7 +339,11 @@ impl<'a> Evaluator<'a> {
         let args = call.args.iter().map(|arg| self.expr(frame, arg)).collect();
         let module = self.program.functions[call.function].module;
         let instance = frame.instance.filter(|_| !self.program.modules[module].is_library);
-        let outcome = self.outcome(Request { function: call.function, instance, args });
+        let request = Request { function: call.function, instance, args };
+        if let Some(holds) = self.fact(&request, self.program.functions[frame.function].module) {
+            return Some(-i32::from(holds));
+        }
+        let outcome = self.outcome(request);
         frame.effects += u32::from(outcome.has_effects);
         outcome.value
     }
@@ -396,19 +380,19 @@ impl<'a> Evaluator<'a> {
         }
     }
 
+    fn initial(&self, id: GlobalId) -> Value {
+        let initial = self.program.globals[id].initial.first();
+        initial.map_or(Some(0), |it| self.program.constant_value(it))
+    }
+
     fn read(&self, frame: &Frame, place: &Place) -> Value {
         match *place {
             Place::Local(id) if !frame.exposed[id.as_u32() as usize] => {
                 frame.locals.as_ref()?[id.as_u32() as usize]
             }
             Place::Global(id) => {
-                let initial = self.program.globals[id].initial.first();
-                let initial = initial.map_or(Some(0), |it| self.program.constant_value(it));
-                match self.stored.get(&self.key(frame, id)?) {
-                    Some(&stored) if self.changing.contains(&id) => either(initial, stored),
-                    Some(&stored) => stored,
-                    None => initial,
-                }
+                let stored = self.stored.get(&self.key(frame, id)?);
+                stored.copied().unwrap_or_else(|| self.initial(id))
             }
             _ => None,
         }
@@ -426,6 +410,8 @@ impl<'a> Evaluator<'a> {
             }
             Place::Global(id) => {
                 if let Some(key) = self.key(frame, id) {
+                    let is_setting = is_start(self.program, frame.function);
+                    let value = if is_setting { value } else { either(value, self.initial(id)) };
                     let stored = self.stored.entry(key).or_insert(value);
                     *stored = either(*stored, value);
                 }

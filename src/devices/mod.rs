@@ -8,36 +8,31 @@
 //! them by what it has seen. Then [`background`] lets the cogs that they take stop with the program.
 
 mod background;
+mod calls;
 mod evaluate;
 mod prune;
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 
-use retrocc_ir::visit::{Node, body, mutable};
 use retrocc_ir::{
-    Builtin, Call, Expr, ExprKind, Feature, FunctionId, InstanceId, ModuleId, Operation, Program,
-    Stmt, StmtKind, Use, features, reachable, uses,
+    Builtin, Expr, Feature, FunctionId, ModuleId, Operation, Program, Stmt, Use, features,
+    reachable, uses,
 };
 use retrocc_runtime::{DEVICES, DRIVERS};
 use retrocc_targets::Target;
 
+use calls::Calls;
+
 /// A number, or `None` if only the running program knows it.
 type Value = Option<i32>;
 
-/// The call of an object's method, with what is known of its arguments.
-#[derive(Clone, PartialEq, Eq, Hash)]
-struct Request {
-    function: FunctionId,
-    instance: Option<InstanceId>,
-    args: Vec<Value>,
-}
-
 /// What the objects may know of the whole program. They ask through `runtime/drivers/program.pmc`.
-#[derive(Clone, Copy)]
 struct Facts {
     clock_hz: Value,
     has_tasks: bool,
     uses_clock: bool,
+    /// The objects of which an instance may be started more than once.
+    restarted: BTreeSet<ModuleId>,
 }
 
 /// The modules of the objects and of their drivers.
@@ -65,56 +60,6 @@ impl Devices {
         functions.retain(|&id| !self.have(program, id) && !is_library(id));
         functions
     }
-
-    /// What a source that is taken as it is written may ask of its objects: anything.
-    fn hidden_requests(&self, program: &Program) -> Vec<Request> {
-        let mut requests = Vec::new();
-        for (instance, held) in &program.instances {
-            if program.modules[held.owner].external.is_none() || !self.0.contains(&held.of) {
-                continue;
-            }
-            let methods = program.functions.iter().filter(|(_, it)| it.module == held.of);
-            requests.extend(methods.filter(|(_, it)| it.is_public).map(|(function, it)| Request {
-                function,
-                instance: Some(instance),
-                args: vec![None; it.params.len()],
-            }));
-        }
-        requests
-    }
-
-    /// All that the program asks of the objects, with the calls of `Start` first.
-    fn requests(&self, program: &Program) -> Vec<Request> {
-        let mut requests = self.hidden_requests(program);
-        for user in self.users(program) {
-            let calls = calls_in(program, user).into_iter();
-            requests.extend(calls.filter(|request| self.have(program, request.function)));
-        }
-        requests.sort_by_key(|request| !is_start(program, request.function));
-        requests
-    }
-}
-
-impl Request {
-    fn of(program: &Program, call: &Call) -> Request {
-        Request {
-            function: call.function,
-            instance: call.object.as_ref().map(|object| object.instance),
-            args: call.args.iter().map(|arg| program.constant_value(arg)).collect(),
-        }
-    }
-}
-
-fn calls_in(program: &Program, function: FunctionId) -> Vec<Request> {
-    let mut calls = Vec::new();
-    body(&program.functions[function].body, &mut |node| match node {
-        Node::Expr(Expr { kind: ExprKind::Call(call) | ExprKind::Trap(call), .. })
-        | Node::Stmt(Stmt { kind: StmtKind::Receive(_, call), .. }) => {
-            calls.push(Request::of(program, call))
-        }
-        _ => {}
-    });
-    calls
 }
 
 fn is_start(program: &Program, function: FunctionId) -> bool {
@@ -133,12 +78,12 @@ pub fn fit(program: &mut Program, target: &Target) {
     if devices.0.is_empty() {
         return;
     }
-    separate_starts(program, &devices);
+    calls::separate_starts(program, &devices);
     let facts = facts(program, &devices, target);
     // One object may start the clock, which then changes what is best for another.
-    let mut fitted = specialized(program, &devices, facts);
+    let mut fitted = specialized(program, &devices, &facts);
     if uses_clock(&fitted) {
-        fitted = specialized(program, &devices, Facts { uses_clock: true, ..facts });
+        fitted = specialized(program, &devices, &Facts { uses_clock: true, ..facts });
     }
     *program = fitted;
     background::stop_with_program(program, &devices);
@@ -163,7 +108,7 @@ pub fn share_vectors(program: &mut Program) {
     }
 }
 
-fn specialized(original: &Program, devices: &Devices, facts: Facts) -> Program {
+fn specialized(original: &Program, devices: &Devices, facts: &Facts) -> Program {
     let mut program = original.clone();
     let seen = evaluate::run(&program, devices, facts);
     prune::run(&mut program, devices, &seen);
@@ -174,15 +119,15 @@ fn facts(program: &Program, devices: &Devices, target: &Target) -> Facts {
     let users = devices.users(program);
     let all_uses = users.iter().flat_map(|&id| uses(program, &program.functions[id]));
     let all_uses: Vec<Use> = all_uses.map(|(what, _)| what).collect();
-    let may_change_clock = all_uses
-        .contains(&Use::Operation(Operation::Builtin(Builtin::SetClock)))
-        || program.modules.values().any(|module| module.external.is_some());
+    // What is taken as it is written may do anything.
+    let is_hidden = program.modules.values().any(|module| module.external.is_some());
+    let may_do = |operation: Operation| is_hidden || all_uses.contains(&Use::Operation(operation));
     let clock_hz = crate::checks::clock_hz(target, program);
     Facts {
-        clock_hz: (!may_change_clock).then_some(clock_hz as i32),
-        has_tasks: all_uses.contains(&Use::Operation(Operation::StartTask))
-            || program.modules.values().any(|module| module.external.is_some()),
+        clock_hz: (!may_do(Operation::Builtin(Builtin::SetClock))).then_some(clock_hz as i32),
+        has_tasks: may_do(Operation::StartTask),
         uses_clock: false,
+        restarted: Calls::new(program, devices).restarted(),
     }
 }
 
@@ -190,35 +135,4 @@ fn uses_clock(program: &Program) -> bool {
     let functions = reachable(program, []);
     let mut needs = functions.into_iter().flat_map(|id| features(program, &program.functions[id]));
     needs.any(|(feature, ..)| feature == Feature::Clock)
-}
-
-/// Gives each list of arguments a `Start` of its own, so that what follows from them is worked out
-/// when building, also for several instances.
-fn separate_starts(program: &mut Program, devices: &Devices) {
-    let mut copies: BTreeMap<(FunctionId, Vec<Value>), FunctionId> = BTreeMap::new();
-    let mut taken = BTreeSet::new();
-    for Request { function, args, .. } in devices.requests(program) {
-        if is_start(program, function) {
-            copies.entry((function, args)).or_insert_with(|| match taken.insert(function) {
-                true => function,
-                false => program.functions.push(program.functions[function].clone()),
-            });
-        }
-    }
-    for user in devices.users(program) {
-        let mut statements = std::mem::take(&mut program.functions[user].body);
-        mutable::body(&mut statements, &mut |node| {
-            let call = match node {
-                mutable::Node::Expr(Expr {
-                    kind: ExprKind::Call(call) | ExprKind::Trap(call),
-                    ..
-                })
-                | mutable::Node::Stmt(Stmt { kind: StmtKind::Receive(_, call), .. }) => call,
-                _ => return,
-            };
-            let Request { function, args, .. } = Request::of(program, call);
-            call.function = copies.get(&(function, args)).copied().unwrap_or(function);
-        });
-        program.functions[user].body = statements;
-    }
 }

@@ -35,7 +35,7 @@ use retrocc_targets::Target;
 use retrocc_targets::avr::Feature as Core;
 
 use chip::Chip;
-pub use library::clock_timer;
+pub use library::{clock_shift, clock_timer};
 
 /// Code for speed is hardly ever this many times as large as code for size.
 const MOST_SHRINKING: u32 = 4;

@@ -13,6 +13,12 @@ pub fn clock_timer(part: &Avr) -> Option<&Timer> {
     part.timers.iter().filter(|timer| timer.prescalers.contains(&1)).max_by_key(|timer| timer.bits)
 }
 
+/// The cycles in a count of that timer, as a power of 2. An 8-bit one would otherwise overflow too
+/// often, and with more than 8 cycles the built-in objects could not time a serial line by it.
+pub fn clock_shift(timer: &Timer) -> u8 {
+    if timer.bits < 16 && timer.prescalers.contains(&8) { 3 } else { 0 }
+}
+
 fn uses_tasks(needs: &Needs<'_>) -> bool {
     needs.operations.contains(&Operation::StartTask)
 }
@@ -151,10 +157,11 @@ fn describe_timer(defines: &mut Defines, timer: &Timer) {
     defines.number("TIMER_VECTOR", timer.overflow.vector);
     defines.bit("TIMER_OVERFLOWED", timer.overflow.flag);
     defines.bit("TIMER_INTERRUPT", timer.overflow.enable);
+    defines.number("TIMER_SHIFT", clock_shift(timer));
     defines.setter(
         "START_TIMER",
         &timer.clock_select,
-        timer.prescalers.iter().position(|&cycles| cycles == 1).unwrap_or(1),
+        timer.prescalers.iter().position(|&cycles| cycles == 1 << clock_shift(timer)).unwrap_or(1),
     );
 }
 

@@ -84,6 +84,8 @@ struct EdgeInterrupt {
     sense: Bit,
     enable: Bit,
     flag: Bit,
+    /// Whichever of `sense` and `enable` is for this pin alone.
+    gate: Bit,
 }
 
 fn edge_interrupt(part: &Avr, hardware: &Hardware, number: u8) -> Option<EdgeInterrupt> {
@@ -91,13 +93,19 @@ fn edge_interrupt(part: &Avr, hardware: &Hardware, number: u8) -> Option<EdgeInt
     if let Some(group) = hardware.pin_changes.iter().find(|group| group.port == pin.port) {
         let (interrupt, sense) = (group.interrupt, Bit { address: group.mask, bit: pin.bit });
         let (vector, enable, flag) = (interrupt.vector, interrupt.enable, interrupt.flag);
-        return Some(EdgeInterrupt { vector, sense, enable, flag });
+        return Some(EdgeInterrupt { vector, sense, enable, flag, gate: sense });
     }
     // The parts from before `movw` interrupt on only one of the two edges.
     let mut externals = part.external_interrupts.iter().filter(|_| part.has(Feature::Movw));
     let own = externals.find(|external| external.pin == number)?;
     let (vector, enable) = (own.vector, own.enable);
-    Some(EdgeInterrupt { vector, sense: *own.sense.first()?, enable, flag: own.flag? })
+    Some(EdgeInterrupt {
+        vector,
+        sense: *own.sense.first()?,
+        enable,
+        flag: own.flag?,
+        gate: enable,
+    })
 }
 
 /// `EACH_EDGE_VECTOR(X)` names `X` with each vector, and names for a variable and for its handler.
@@ -107,6 +115,7 @@ fn describe_pin_interrupts(macros: &mut Macros, part: &Avr, hardware: &Hardware)
     macros.table("EDGE_VECTOR", all.iter().map(|edge| edge.map_or(0, |edge| edge.vector)));
     macros.bit_table("EDGE_SENSE", all.iter().map(|edge| edge.map(|edge| edge.sense)));
     macros.bit_table("EDGE_ENABLE", all.iter().map(|edge| edge.map(|edge| edge.enable)));
+    macros.bit_table("EDGE_GATE", all.iter().map(|edge| edge.map(|edge| edge.gate)));
     macros.bit_table("EDGE_FLAG", all.iter().map(|edge| edge.map(|edge| edge.flag)));
     let vectors = (0..).zip(&part.vectors);
     let used = vectors.filter(|(number, _)| all.iter().flatten().any(|it| it.vector == *number));
@@ -120,7 +129,7 @@ fn describe_clock(macros: &mut Macros, part: &Avr, clock_hz: u32) {
     let Some(timer) = retrocc_avr_backend::clock_timer(part) else { return };
     macros.number("CLOCK_COUNT", timer.counter);
     macros.number("CLOCK_BITS", timer.bits);
-    macros.number("CLOCK_SHIFT", 0u8);
+    macros.number("CLOCK_SHIFT", retrocc_avr_backend::clock_shift(timer));
     macros.number("CLOCK_VECTOR", timer.overflow.vector);
     macros
         .number("CLOCK_ENTRY", u32::from(timer.overflow.vector) * u32::from(part.vector_bytes) / 2);
