@@ -102,7 +102,12 @@ pub fn share_vectors(program: &mut Program) {
             {
                 program.modules[driver].vectors.retain(|&(own, _)| own != vector);
                 program.functions[handler].is_handler = false;
-                program.functions[holder].body.push(Stmt::eval(Expr::call(handler, Vec::new())));
+                // A handler that is one call shares its work with other code.
+                let worker = match uses(program, &program.functions[holder])[..] {
+                    [(Use::Call(only), _)] => only,
+                    _ => holder,
+                };
+                program.functions[worker].body.push(Stmt::eval(Expr::call(handler, Vec::new())));
             }
         }
     }

@@ -11,13 +11,14 @@
 //! else lsr a; ...                     then ... else ...
 //! ```
 
+use crate::chip::Chip;
 use crate::liveness::Liveness;
-use crate::mir::{Alu, Block, Byte, Exit, Flag, Inst, Op, Proc, Reg, Src, Test, Unary};
+use crate::mir::{Alu, Block, Byte, Exit, Flag, Inst, Op, Proc, Reg, RegBit, Src, Test, Unary};
 
 /// The most moves that a way which does not need them may have to make, for the sake of speed.
 const EARLY_MOVES: usize = 2;
 
-pub fn run(proc: &mut Proc, liveness: &Liveness, favors_speed: bool) {
+pub fn run(proc: &mut Proc, liveness: &Liveness, chip: &Chip<'_>) {
     let mut entries = vec![0; proc.blocks.len()];
     proc.blocks.iter().flat_map(Block::successors).for_each(|&next| entries[next] += 1);
     let mut positions = vec![0; proc.blocks.len()];
@@ -28,10 +29,11 @@ pub fn run(proc: &mut Proc, liveness: &Liveness, favors_speed: bool) {
         .filter(|&&(_, byte)| byte == Byte::Number(0))
         .map(|&(reg, _)| reg)
         .collect();
-    let mut branches = Branches { proc, liveness, entries, positions, favors_speed };
+    let mut branches =
+        Branches { proc, liveness, entries, positions, favors_speed: chip.favors_speed };
     for block in branches.proc.layout.clone() {
         reuse_flags(&mut branches.proc.blocks[block], &zeros);
-        if branches.shift_out(block).is_none() {
+        if branches.copy_to_port(block, chip).or_else(|| branches.shift_out(block)).is_none() {
             (0..2).find_map(|side| branches.move_early(block, side));
         }
     }
@@ -75,6 +77,37 @@ struct Branches<'a> {
 }
 
 impl Branches<'_> {
+    /// Where the test of a bit only decides whether a bit of a port is set or cleared, copies it.
+    fn copy_to_port(&mut self, block: usize, chip: &Chip<'_>) -> Option<()> {
+        let blocks = &mut self.proc.blocks;
+        let Exit::Branch(Test::Bit(reg, tested), [then, otherwise]) = blocks[block].exit else {
+            return None;
+        };
+        let ([first], [second]) = (&blocks[then].insts[..], &blocks[otherwise].insts[..]) else {
+            return None;
+        };
+        let (Op::SetBit { address, bit, to }, span) = (first.op.clone(), first.span) else {
+            return None;
+        };
+        let Exit::Jump(join) = blocks[then].exit else { return None };
+        let is_port = chip.part.ports.iter().any(|it| [it.direction, it.output].contains(&address));
+        let is_diamond = second.op == Op::SetBit { address, bit, to: !to }
+            && blocks[otherwise].exit == Exit::Jump(join)
+            && [self.entries[then], self.entries[otherwise]] == [1, 1];
+        if !is_port || !is_diamond || chip.is_bare {
+            return None;
+        }
+        let op =
+            Op::CopyToPort { address, bit, from: RegBit { reg, bit: tested }, is_inverted: !to };
+        blocks[block].insts.push(Inst { op, span });
+        blocks[block].exit = Exit::Jump(join);
+        for arm in [then, otherwise] {
+            (blocks[arm].insts, blocks[arm].exit, self.entries[arm]) = (Vec::new(), Exit::Stop, 0);
+        }
+        self.entries[join] -= 1;
+        Some(())
+    }
+
     /// Where both ways from the test of a bit shift that bit out, shifts first and tests the carry.
     fn shift_out(&mut self, block: usize) -> Option<()> {
         let Exit::Branch(Test::Bit(reg, bit), targets) = self.proc.blocks[block].exit else {

@@ -25,6 +25,8 @@ pub struct Chip<'a> {
     pub shares_eeprom: bool,
     /// Whether an access through a pointer may reach a register, though it does not say so.
     pub may_stray: Box<dyn Fn(Access) -> bool>,
+    /// Whether any store through a pointer may reach a register.
+    pub points_at_registers: bool,
     /// The registers that the program owns, as bits.
     owned: u32,
     /// Those of them that a handler uses.
@@ -82,6 +84,13 @@ impl<'a> Chip<'a> {
             .collect();
         let lpm = FlashReads::from_level(part.lpm_level().into());
         let has_sram = part.has(Feature::Sram);
+        let may_stray = crate::expand::registers::may_stray(unit);
+        let is_loose_store = |inst: &Inst| match inst.op {
+            retrocc_flow::Op::Store(access) if inst.args[0].value().is_some() => {
+                access.space == Some(Space::Data) || may_stray(access)
+            }
+            _ => false,
+        };
         Chip {
             part,
             favors_speed: tuning.level == Level::Speed,
@@ -94,7 +103,8 @@ impl<'a> Chip<'a> {
                 || part.ram().end <= 256 && overrides.has_short_addresses == Some(true),
             has_handlers: !unit.vectors.is_empty(),
             shares_eeprom: beside_main.iter().any(|inst| may_use_eeprom(inst, part)),
-            may_stray: Box::new(crate::expand::registers::may_stray(unit)),
+            points_at_registers: unit.funcs.values().flat_map(Func::insts).any(is_loose_store),
+            may_stray: Box::new(may_stray),
             owned,
             watched: beside_main
                 .into_iter()

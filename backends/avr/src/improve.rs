@@ -30,7 +30,7 @@ use crate::liveness::{Liveness, RegSet, View};
 use crate::mir::{Alu, Block, Byte, Exit, Inst, Op, Proc, Reg, Src, Test};
 
 /// The data addresses that `sbi`, `cbi`, `sbic` and `sbis` reach.
-const LOW_IO: std::ops::Range<u16> = 0x20..0x40;
+pub const LOW_IO: std::ops::Range<u16> = 0x20..0x40;
 
 /// Where size counts, a constant with fewer uses than this is not worth a register.
 const FEWEST_SHARING_USES: usize = 4;
@@ -83,7 +83,7 @@ pub fn after_coalescing(proc: &mut Proc, chip: &Chip<'_>) {
             block.exit = Exit::Branch(Test::IoBit(address, bit), targets);
         }
     }
-    crate::branches::run(proc, &liveness, chip.favors_speed);
+    crate::branches::run(proc, &liveness, chip);
 }
 
 /// Puts the constants that stores were given registers for back into the stores of loops, so

@@ -46,6 +46,8 @@ pub fn routine(operation: Operation, needs: &Needs<'_>) -> Option<Routine> {
         Operation::Builtin(builtin) if only_uses_memory(builtin) => "integer",
         Operation::Unary(_)
         | Operation::Binary(_)
+        | Operation::Read(Register::Ina | Register::Outa | Register::Dira)
+        | Operation::Write(_)
         | Operation::Builtin(Fault | StackRoom | AllowInterrupts | SwitchTask) => return None,
         Operation::EndTask | Operation::Builtin(Halt)
             if !uses_tasks(needs) && !drives_pins(needs) =>
@@ -101,12 +103,13 @@ pub fn defines(needs: &Needs<'_>) -> Vec<String> {
         ("USES_CONSOLE", uses_console),
         ("USES_ANALOG", uses_analog),
         ("RECEIVES", receives),
+        ("SETS_INTERRUPTS", uses_any(needs, &[AllowInterrupts])),
         ("DRIVES_PINS", drives_pins(needs)),
     ] {
         defines.number(name, is_used);
     }
     defines.number("CLOCK_HZ", needs.target.clock_hz);
-    describe_pins(&mut defines, part);
+    defines.number("PORTS", part.ports.len().max(1) as u32);
     if uses_clock && let Some(timer) = clock_timer(part) {
         describe_timer(&mut defines, timer);
     }
@@ -117,38 +120,6 @@ pub fn defines(needs: &Needs<'_>) -> Vec<String> {
         describe_adc(&mut defines, adc, needs.target.clock_hz);
     }
     defines.lines
-}
-
-/// `EACH_RUN(X)` names `X` for each run of pins that are neighbours both in a port and in a byte of
-/// `ina`: with the first pin, its bit, as many ones as the run has pins, and the port's registers.
-fn describe_pins(defines: &mut Defines, part: &Avr) {
-    let mut runs: Vec<(usize, retrocc_targets::avr::Pin, usize)> = Vec::new();
-    for (number, pin) in
-        part.pins.iter().enumerate().filter_map(|(number, pin)| Some((number, (*pin)?)))
-    {
-        match runs.last_mut() {
-            Some((first, start, count))
-                if number % 8 > 0
-                    && (*first + *count, start.port, usize::from(start.bit) + *count)
-                        == (number, pin.port, pin.bit.into()) =>
-            {
-                *count += 1
-            }
-            _ => runs.push((number, pin, 1)),
-        }
-    }
-    let named = |(first, pin, count): (usize, retrocc_targets::avr::Pin, usize)| {
-        let port = part.ports[pin.port];
-        format!(
-            " X({first}, {}, {}, {}, {}, {})",
-            pin.bit,
-            (1 << count) - 1,
-            port.input,
-            port.direction,
-            port.output
-        )
-    };
-    defines.lines.push(format!("EACH_RUN(X){}", runs.into_iter().map(named).collect::<String>()));
 }
 
 fn describe_timer(defines: &mut Defines, timer: &Timer) {

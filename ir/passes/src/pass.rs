@@ -2,10 +2,10 @@
 
 use retrocc_flow::Func;
 
-use crate::calls::{base_cases, inline, tail_recursion};
+use crate::calls::{base_cases, inline, specialize, tail_recursion};
 use crate::loops::{induction, invariants, rotate, unroll};
 use crate::lowering::{div_rem, sharing, yields};
-use crate::memory::{addresses, loop_memory, narrow_data, promote, redundancy};
+use crate::memory::{addresses, loop_memory, narrow_data, promote, redundancy, set_once};
 use crate::optimizer::Optimizer;
 use crate::registers::{early_steps, rebase, sink};
 use crate::tuning::Tuning;
@@ -39,11 +39,13 @@ pub const DIV_REM: Pass = pass("div_rem", Program(div_rem::run));
 
 pub const TAIL_RECURSION: Pass = pass("tail_recursion", Program(tail_recursion::run));
 pub const INLINE: Pass = pass("inline", Program(inline::run));
+pub const SPECIALIZE: Pass = pass("specialize", Program(specialize::run));
 pub const BASE_CASES: Pass = pass("base_cases", Program(base_cases::run));
 
 pub const ADDRESSES: Pass = pass("addresses", Program(addresses::run));
 pub const PROMOTE: Pass = pass("promote", Program(promote::run));
 pub const MEMORY: Pass = pass("memory", Program(redundancy::run));
+pub const SET_ONCE: Pass = pass("set_once", Program(set_once::run));
 pub const NARROW_DATA: Pass = pass("narrow_data", Program(narrow_data::run));
 pub const LOOP_MEMORY: Pass = pass("loop_memory", Program(loop_memory::run));
 

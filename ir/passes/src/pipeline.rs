@@ -19,8 +19,17 @@ const CALLS: Phase = optional(&[TAIL_RECURSION, INLINE, ADDRESSES]);
 const ORDER: Phase = required(&[SHARING]);
 
 /// Moves memory into values, and folds those. That makes more calls worth inlining, so it runs twice.
-const VALUES: Phase =
-    optional(&[PROMOTE, CONDITIONS, NARROW, MEMORY, THREAD_JUMPS, INLINE, ADDRESSES]);
+const VALUES: Phase = optional(&[
+    PROMOTE,
+    CONDITIONS,
+    NARROW,
+    MEMORY,
+    THREAD_JUMPS,
+    SPECIALIZE,
+    INLINE,
+    ADDRESSES,
+    SET_ONCE,
+]);
 
 /// Lets the back end expand operations of its own, now that constants have reached them.
 const TARGET: Phase = required(&[EXPAND]);

@@ -92,7 +92,7 @@ pub fn program(
     listing.splice(0..0, (first == reset).then(|| (Item::Label(reset.clone()), Span::NONE)));
     listing.extend(procedures(&context, unit, written));
     peephole::run(&mut listing, chip);
-    synchronizer::separate(&mut listing, chip.part);
+    synchronizer::separate(&mut listing, chip);
     listing.splice(0..0, startup::vectors(&context, unit, first));
     listing.extend(tables(&context, unit, &map, in_flash, &image));
 

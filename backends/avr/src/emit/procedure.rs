@@ -5,13 +5,15 @@ use retrocc_ir::Program;
 use retrocc_targets::avr::Feature;
 
 use super::access::Transfer;
-use super::asm::{Arg, Condition, Item, Listing};
+use super::asm::{Arg, Condition, Instruction, Item, Listing};
 use super::symbols::Symbols;
 use super::writer::{Writer, ZH, ZL};
 use crate::allocate::{Allocation, Place, Placement};
 use crate::chip::Chip;
 use crate::liveness::{self, RegSet};
-use crate::mir::{Alu, Block, Byte, Code, Exit, Inst, Op, Proc, ProcId, Reg, Src, Test, Unary};
+use crate::mir::{
+    Alu, Block, Byte, Code, Exit, Inst, Op, Proc, ProcId, Reg, RegBit, Src, Test, Unary,
+};
 
 /// A procedure as real instructions.
 pub struct Written {
@@ -188,6 +190,9 @@ impl Emitter<'_> {
                 if to { isa::Op::Sbi } else { isa::Op::Cbi },
                 [Arg::Io(address), Arg::Number(bit.into())],
             ),
+            Op::CopyToPort { address, bit, from, is_inverted } => {
+                self.copy_to_port([Arg::Io(address), Arg::Number(bit.into())], from, is_inverted)
+            }
             Op::Call { .. } | Op::Verbatim(..) => self.run_other_code(op, needs),
             Op::Plain(op) => self.out.write(op, []),
             Op::Delay(cycles) => self.out.delay(cycles, &format!("{}.delay", self.labels[0])),
@@ -197,6 +202,22 @@ impl Emitter<'_> {
                 self.out.set_stack_from_z();
             }
             Op::AllowInterrupts(allows) => self.out.write(Alias::change(isa::Flag::I, allows), []),
+        }
+    }
+
+    fn copy_to_port(&mut self, [port, bit]: [Arg; 2], from: RegBit, is_inverted: bool) {
+        let source = self.out.read(self.place(from.reg), ZH);
+        // This way is a cycle quicker, but a handler might change the port meanwhile.
+        if !is_inverted && !self.context.chip.has_handlers {
+            self.out.with(isa::Op::Bst, source, Arg::Number(from.bit.into()));
+            self.out.with(isa::Op::In, ZL, port.clone());
+            self.out.with(isa::Op::Bld, ZL, bit);
+            return self.out.write(isa::Op::Out, [port, Arg::Register(ZL)]);
+        }
+        for (op, is_high) in [(isa::Op::Sbi, true), (isa::Op::Cbi, false)] {
+            let condition = Condition::Bit(Arg::Register(source), from.bit, is_high != is_inverted);
+            self.out
+                .item(Item::Guarded(condition, Instruction::new(op, [port.clone(), bit.clone()])));
         }
     }
 

@@ -14,16 +14,17 @@ use retrocc_avr_isa::Op;
 use retrocc_targets::Avr;
 
 use super::asm::{Arg, Condition, Item, Listing};
+use crate::chip::Chip;
 
-pub fn separate(listing: &mut Listing, part: &Avr) {
+pub fn separate(listing: &mut Listing, chip: &Chip<'_>) {
     let mut separated = Listing::with_capacity(listing.len());
     let mut rest = std::mem::take(listing).into_iter();
     while let Some((item, span)) = rest.next() {
         let mut following = rest.as_slice().iter().map(|(item, _)| item);
-        let needs_delay = writes_port(&item, part)
+        let needs_delay = writes_port(&item, chip)
             && following
                 .find(|item| !matches!(item, Item::Label(_)))
-                .is_some_and(|next| reads_pins(next, part));
+                .is_some_and(|next| reads_pins(next, chip.part));
         separated.push((item, span));
         if needs_delay {
             separated.push((Item::plain(Op::Nop, []), span));
@@ -32,14 +33,14 @@ pub fn separate(listing: &mut Listing, part: &Avr) {
     *listing = separated;
 }
 
-fn writes_port(item: &Item, part: &Avr) -> bool {
+fn writes_port(item: &Item, chip: &Chip<'_>) -> bool {
     let (Item::Plain(instruction) | Item::Guarded(_, instruction)) = item else { return false };
-    let (Op::Out | Op::Sbi | Op::Cbi | Op::Sts, [Arg::Io(address), ..]) =
-        (instruction.op(), &instruction.args[..])
-    else {
-        return false;
-    };
-    part.ports.iter().any(|port| [port.input, port.direction, port.output].contains(address))
+    match (instruction.op(), &instruction.args[..]) {
+        (Op::Out | Op::Sbi | Op::Cbi | Op::Sts, [Arg::Io(address), ..]) => {
+            chip.part.ports.iter().any(|it| [it.input, it.direction, it.output].contains(address))
+        }
+        (op, _) => chip.points_at_registers && op.form().mnemonic.starts_with("st"),
+    }
 }
 
 /// Whether it reads an input register in its first cycle.

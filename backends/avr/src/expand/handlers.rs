@@ -39,6 +39,10 @@ impl Handlers {
         self.inside.iter()
     }
 
+    pub fn runs(&self, func: FuncId) -> bool {
+        self.inside.contains(func)
+    }
+
     pub fn can_interrupt(&self, func: FuncId) -> bool {
         self.outside.contains(func) || self.may_nest
     }

@@ -32,16 +32,21 @@ pub enum Intrinsic {
     ResetWatchdog,
     /// One `sbi`. The value is eight times the register's address, plus the bit.
     SetBit,
+    /// The value is the number of a task.
+    ReleasePins,
+    ReleaseAllPins,
 }
 
 impl Intrinsic {
     /// Those that are numbered from 32, after the registers.
-    const NUMBERED: [Intrinsic; 5] = [
+    const NUMBERED: [Intrinsic; 7] = [
         Intrinsic::NameVariable,
         Intrinsic::Delay,
         Intrinsic::Sleep,
         Intrinsic::ResetWatchdog,
         Intrinsic::SetBit,
+        Intrinsic::ReleasePins,
+        Intrinsic::ReleaseAllPins,
     ];
 
     pub fn of(inst: &Inst) -> Option<Intrinsic> {
@@ -113,6 +118,8 @@ fn replacement(func: &mut Func, name: &str, call: Inst, part: &Avr) -> Vec<Inst>
     match name {
         "delay_cycles" => vec![special(Intrinsic::Delay, call.args[0])],
         "reset_watchdog" => vec![special(Intrinsic::ResetWatchdog, 0.into())],
+        "release_pins" => vec![special(Intrinsic::ReleasePins, call.args[0])],
+        "release_all_pins" => vec![special(Intrinsic::ReleaseAllPins, 0.into())],
         "name_variable" => vec![special(Intrinsic::NameVariable, call.args[0])],
         "set_register" => vec![make(Op::WriteSpecial, &call.args)],
         "get_register" => vec![make(Op::ReadSpecial, &call.args)],

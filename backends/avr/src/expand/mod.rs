@@ -10,6 +10,7 @@
 mod guards;
 mod handlers;
 pub mod intrinsics;
+mod pins;
 pub mod registers;
 
 use retrocc_backend::{Job, Passes, Tuning};
@@ -25,7 +26,8 @@ const REGISTER: Access =
 /// The function of the source that one in flow form was made from.
 pub fn source_of(unit: &Unit, id: FuncId) -> Option<FunctionId> {
     let func = &unit.funcs[id];
-    func.rank.checked_sub(1).filter(|_| func.task.is_none()).map(FunctionId::from_u32)
+    let is_made_here = func.task.is_some() || func.rank == u32::MAX;
+    func.rank.checked_sub(1).filter(|_| !is_made_here).map(FunctionId::from_u32)
 }
 
 /// The program in flow form, ready for instruction selection. `observer` sees it after each step.
@@ -38,14 +40,15 @@ pub fn optimized(
     let Some(part) = job.target.avr() else {
         return job.optimized_with_observer(tuning, passes, observer);
     };
-    let mut unit = retrocc_flow::lower(job.program, job.entry, job.routines);
+    let program = pins::keep_routines(job);
+    let mut unit = retrocc_flow::lower(&program, job.entry, job.routines);
     intrinsics::adopt(&mut unit, job.program, part);
     registers::follow_pointers(&mut unit, job.program);
     guards::guard_copies(&mut unit, job.routines);
     observer("lower", &unit);
     let mut expand = |unit: &mut Unit| {
         registers::claim_constants(unit, part);
-        false
+        pins::expand(unit, part, tuning)
     };
     retrocc_passes::optimize_and_expand(&mut unit, tuning, passes, &mut expand, observer);
     guards::guard_accesses(&mut unit, part, tuning);

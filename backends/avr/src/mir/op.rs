@@ -117,6 +117,13 @@ pub enum Op {
         bit: u8,
         to: bool,
     },
+    /// Gives one bit of a port the level of a bit of a register, or the opposite.
+    CopyToPort {
+        address: u16,
+        bit: u8,
+        from: RegBit,
+        is_inverted: bool,
+    },
     Call {
         callee: ProcId,
         args: Vec<Src>,
@@ -168,6 +175,7 @@ impl Op {
             Op::Alu(_, to, from) => from.reg_mut().into_iter().chain([to]).collect(),
             Op::Unary(op, reg) if *op != Unary::SpreadCarry => vec![reg],
             Op::CopyBit { to, from } => vec![&mut to.reg, &mut from.reg],
+            Op::CopyToPort { from, .. } => vec![&mut from.reg],
             Op::Mul(a, b) => regs([a, b]),
             Op::Load { at, .. } => regs(at.pointer.iter_mut().flatten()),
             Op::Store { from, at } => regs(from.iter_mut().chain(at.pointer.iter_mut().flatten())),
@@ -199,6 +207,7 @@ impl Op {
             Op::Unary(Unary::SpreadCarry, _) => return visit(Reg::CARRY),
             Op::Unary(_, reg) => all(&[reg.into()]),
             Op::CopyBit { to, from } => all(&[to.reg.into(), from.reg.into()]),
+            Op::CopyToPort { from, .. } => all(&[from.reg.into()]),
             Op::Mul(a, b) => all(&[a, b]),
             Op::Load { at, .. } => at.pointer.iter().for_each(|pointer| all(pointer)),
             Op::Store { ref from, at } => {

@@ -16,8 +16,15 @@ use crate::ast::{self, Name, wrong_count};
 /// The library whose routines the back end carries out by itself.
 const INTRINSICS: &str = "intrinsics";
 /// Those of them that retrocc's own files may call, with `__` before the name.
-const CALLABLE: &[&str] =
-    &["delay_cycles", "sleep", "sleep_with_interrupts", "reset_watchdog", "pull_up"];
+const CALLABLE: &[&str] = &[
+    "delay_cycles",
+    "sleep",
+    "sleep_with_interrupts",
+    "reset_watchdog",
+    "pull_up",
+    "release_pins",
+    "release_all_pins",
+];
 
 /// What a name of the data sheet stands for.
 pub enum ChipName {

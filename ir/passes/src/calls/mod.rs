@@ -2,4 +2,5 @@
 
 pub mod base_cases;
 pub mod inline;
+pub mod specialize;
 pub mod tail_recursion;

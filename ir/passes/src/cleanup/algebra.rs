@@ -220,6 +220,10 @@ impl Expressions<'_> {
                 .expression(shifted)
             {
                 Some(Binary(Shr, x, Const(k))) => (op, self.binary(And, x, Const(mask << k)), b),
+                Some(Binary(Shl, x, Const(k))) if log2(mask).is_some() => {
+                    let bit = self.binary(And, x, Const(Shr.apply(mask, k)));
+                    self.comparison(op, bit, b)
+                }
                 _ => (op, a, b),
             },
             (Eq | Ne, Some(Binary(Rem, x, Const(k)))) if c == 0 && k > 0 && log2(k).is_some() => {

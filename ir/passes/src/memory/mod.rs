@@ -5,3 +5,4 @@ pub mod loop_memory;
 pub mod narrow_data;
 pub mod promote;
 pub mod redundancy;
+pub mod set_once;
