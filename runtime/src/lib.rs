@@ -50,5 +50,10 @@ const MYRKVI: &[File] = files![
 pub const OBJECTS: &[(&str, &[File])] = &[
     // One to a line.
     ("Parallax Serial Terminal", files!["objects/terminal.pmc"]),
+    ("Format", files!["objects/format.pmc"]),
+    (
+        "Math",
+        files!["objects/math/fixed.pmc", "objects/math/angles.pmc", "objects/math/powers.pmc"],
+    ),
     ("Pins", files!["objects/pins.pmc"]),
 ];

@@ -133,7 +133,9 @@ impl Lowering<'_> {
         index: Option<&ast::Expr>,
         name: &Name,
     ) -> Option<(Rc<Signature>, Option<Object>)> {
-        let Some(&id) = self.interface(instance).methods.get(&name.key()) else {
+        // No method can be declared as `Float`, so that of the built-in "Format" is `Float_`.
+        let key = if name.key() == "float" { "float_".to_owned() } else { name.key() };
+        let Some(&id) = self.interface(instance).methods.get(&key) else {
             return self.not_offered(instance, name, "method");
         };
         let (function, held) = (&self.program.functions[id], &self.program.instances[instance]);

@@ -204,13 +204,22 @@ impl Parser<'_> {
         }
         let index = self.bracketed(Self::expression)?;
         if size.is_none() && self.eat(".") {
-            let method = self.name()?;
+            let method = self.method_name()?;
             return self.call(Some(name), index, method);
         }
         Ok(match (size, index) {
             (None, None) => ExprKind::Name(name),
             (size, index) => ExprKind::Read(Place::Named { name, size, index }.into()),
         })
+    }
+
+    /// No method can be declared as `Float`, so that of the built-in "Format" is `Float_`.
+    fn method_name(&mut self) -> Parsed<Name> {
+        if !self.token().text.eq_ignore_ascii_case("float") {
+            return self.name();
+        }
+        let name = self.take_text();
+        Ok(Name { text: format!("{}_", name.text), ..name })
     }
 
     fn call(&mut self, child: Option<Name>, index: Option<Expr>, method: Name) -> Parsed<ExprKind> {
