@@ -11,6 +11,7 @@ mod limits;
 mod outputs;
 mod page;
 mod passes;
+mod starting;
 mod testing;
 mod watching;
 

@@ -100,12 +100,16 @@ write_special           add     r0, #$1F0
 :write                  mov     0-0, r1
 write_special_ret       ret
 '> write to the pin
-' Sends the byte in r0.
+' Sends the byte in r0. Before the first, the line rests for a frame.
 console_write           rdlong  r3, write_rate
                         min     r3, #24
                         or      r0, #$100
                         shl     r0, #1
+                        cmp     write_rest, #11 wc      ' ones come in before the first byte
+                        rcl     r0, write_rest
                         mov     r1, #10
+                        add     r1, write_rest
+                        mov     write_rest, #0
                         mov     r2, r3
                         add     r2, cnt
 :bit                    shr     r0, #1 wc
@@ -113,6 +117,7 @@ console_write           rdlong  r3, write_rate
                         waitcnt r2, r3
                         djnz    r1, #:bit
 console_write_ret       ret
+write_rest              long    10
 write_rate              long    CONSOLE_TICKS
 write_pin               long    TRANSMIT_MASK
 '> write to the console cog
@@ -317,6 +322,9 @@ seek                    add     sender, #2
                         and     frame, #$1FF
                         or      frame, last_bit         ' one more high bit marks the end of the stop bit
                         shl     frame, #1
+                        cmp     rest, #11 wc            ' the line rests for a frame before the first byte
+                        rcl     frame, rest
+                        mov     rest, #0
                         mov     send_time, cnt
                         add     send_time, #40
                         jmp     #serve
@@ -325,6 +333,7 @@ rate_address            long    CONSOLE_TICKS
 offers_address          long    CONSOLE_OFFERS
 running_low             long    CONSOLE_RUNNING
 running_high            long    CONSOLE_RUNNING + 4
+rest                    long    10
 last_bit                long    $200
 nothing                 long    0
 frame                   long    0

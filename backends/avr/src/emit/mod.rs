@@ -4,6 +4,7 @@ mod access;
 mod asm;
 mod delay;
 mod handlers;
+mod handover;
 mod peephole;
 mod procedure;
 mod relax;
@@ -83,7 +84,7 @@ pub fn program(
         .any(|(item, _)| matches!(item, Item::Text(..)));
     let uses_stack =
         stacks.main.bytes + stacks.interrupt > 0 || has_assembler || !stacks.tasks.is_empty();
-    let mut listing = startup::prepare(&context, &map, uses_stack, &image);
+    let mut listing = startup::prepare(&context, unit, &written, &map, uses_stack, &image);
     let entry = symbols.proc(code.of_func[unit.entry]);
     let first = if listing.is_empty() { entry } else { &reset };
     if first == reset || unit.vectors.is_empty() {

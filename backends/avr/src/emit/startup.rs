@@ -6,7 +6,8 @@ use retrocc_source::Span;
 use retrocc_targets::avr::{Feature, SPH, SPL};
 
 use super::asm::{Arg, Condition, Instruction, Item, Listing};
-use super::procedure::Context;
+use super::handover;
+use super::procedure::{Context, Written};
 use super::writer::{Writer, ZH, ZL};
 use crate::memory_map::MemoryMap;
 use crate::mir::{Byte, Flag, Symbol};
@@ -56,11 +57,24 @@ fn repeat_until(out: &mut Writer<'_>, label: &str, low: u8, end: u32, count: u32
     }
 }
 
-/// Sets the stack pointer and gives RAM its first content. `image` labels the initial values in flash.
-pub fn prepare(context: &Context<'_>, map: &MemoryMap, uses_stack: bool, image: &str) -> Listing {
+/// Takes the chip over from any boot loader, sets the stack pointer and gives RAM its first content.
+/// `image` labels the initial values in flash.
+pub fn prepare(
+    context: &Context<'_>,
+    unit: &Unit,
+    written: &[Written],
+    map: &MemoryMap,
+    uses_stack: bool,
+    image: &str,
+) -> Listing {
     let (chip, mut out) = (context.chip, Writer::new(context.chip, context.symbols));
     let (start, top) = (u32::from(chip.part.ram_start), chip.part.ram().end.wrapping_sub(1));
-    if uses_stack && chip.has(Feature::Sram) && chip.part.stack_pointer_at_reset != top {
+    let has_loader = chip.part.boot_loader_bytes > 0;
+    if has_loader {
+        handover::undo(&mut out, context, unit, written);
+    }
+    let is_stack_ready = chip.part.stack_pointer_at_reset == top && !has_loader;
+    if uses_stack && chip.has(Feature::Sram) && !is_stack_ready {
         let halves = [(SPH, top >> 8), (SPL, top & 0xFF)];
         for (address, byte) in halves.into_iter().skip(usize::from(!chip.has(Feature::Sph))) {
             out.with(Op::Ldi, ZL, Arg::Number(byte.into()));

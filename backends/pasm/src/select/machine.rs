@@ -177,6 +177,15 @@ impl Selector<'_> {
         }
     }
 
+    /// A lock outlasts a reset, so the first task clears the one that cogs take for the converter.
+    pub(super) fn free_converter(&mut self) {
+        const CONVERTER_LOCK: i32 = 7;
+        if self.plan.shares_converter && self.id == self.plan.unit.entry {
+            let lock = self.computed(Mov, CONVERTER_LOCK);
+            self.emit(Lockclr, lock, Arg::None);
+        }
+    }
+
     fn set_baud(&mut self, baud: Arg) {
         let Some(address) = self.plan.console_address(console::TICKS) else { return };
         let ticks = match baud.number() {

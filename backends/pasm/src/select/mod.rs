@@ -208,6 +208,7 @@ impl Selector<'_> {
             self.emit(Add, setting.stack_pointer, setting.frame.bytes as i32);
         }
         if self.id == setting.task.root {
+            self.free_converter();
             self.start_console();
         }
     }

@@ -78,8 +78,7 @@ received        byte    0[256]
 console         mov     outa, transmit_mask
                 mov     dira, transmit_mask
                 mov     receiver, #listen
-                neg     frame, #1               ' the line rests for a frame first
-                jmp     #transmit
+                mov     send_time, cnt
 
 poll            jmpret  sender, receiver
                 add     turn, #4
@@ -112,12 +111,15 @@ poll            jmpret  sender, receiver
                 cogstop address
 
 take            shl     frame, #1               ' the start bit; the $100 is the stop bit
-transmit        mov     elapsed, par
+                cmp     rest, #11 wc            ' the line rests for a frame before the first byte
+                rcl     frame, rest
+                mov     elapsed, par
                 add     elapsed, #@bit_time - @posted
                 rdlong  send_ticks, elapsed
-                cmps    frame, #0 wc
-        if_nc   wrlong  nothing, address
+                wrlong  nothing, address
                 mov     send_bits, #10
+                add     send_bits, rest
+                mov     rest, #0
                 mov     send_time, cnt
 :bit            shr     frame, #1 wc
                 muxc    outa, transmit_mask
@@ -171,6 +173,7 @@ transmit_mask   long    |<TRANSMIT_PIN
 receive_mask    long    |<RECEIVE_PIN
 nothing         long    0
 turn            long    0
+rest            long    10
 sender          res     1
 receiver        res     1
 address         res     1

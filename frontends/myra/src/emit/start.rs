@@ -70,11 +70,12 @@ pub fn launch(
     if let Some(reload) = context.reload {
         let lock = (slots.len() > 1)
             .then(|| Place::Global(shared(program, context, "reload_lock".to_owned(), 0)));
-        body.splice(
-            0..0,
-            lock.clone()
-                .map(|lock| Stmt::assign(lock, Expr::builtin(Builtin::LockNew, Vec::new()))),
-        );
+        if let Some(lock) = &lock {
+            // A Propeller's lock stays set through a reset.
+            let take = Stmt::assign(lock.clone(), Expr::builtin(Builtin::LockNew, Vec::new()));
+            let clear = Stmt::eval(Expr::builtin(Builtin::LockClear, vec![lock.clone().read()]));
+            body.splice(0..0, [take, clear]);
+        }
         define_reload(program, reload, &serials, lock);
         body.push(Stmt::eval(Expr::call(reload, Vec::new())));
     }
