@@ -1,4 +1,5 @@
-//! The objects for hardware, and their drivers. A file stands before those that use its macros and types.
+//! The objects for hardware, and their drivers. The first file opens a translation into Spin, and
+//! a file with macros stands before those that use them.
 
 use crate::File;
 
@@ -8,41 +9,41 @@ pub const DEVICES: &[(&str, &[File])] = &[
     (
         "I2C",
         files![
+            "objects/i2c/object.pmc",
             "objects/check_pin.pmc",
             "objects/timing.pmc",
-            "objects/i2c/object.pmc",
             "objects/i2c/pins.pmc",
             "objects/i2c/twi.pmc"
         ],
     ),
-    ("OneWire", files!["objects/check_pin.pmc", "objects/timing.pmc", "objects/one_wire.pmc"]),
-    ("Pixels", files!["objects/check_pin.pmc", "objects/timing.pmc", "objects/pixels.pmc"]),
+    ("OneWire", files!["objects/one_wire.pmc", "objects/check_pin.pmc", "objects/timing.pmc"]),
+    ("Pixels", files!["objects/pixels.pmc", "objects/check_pin.pmc", "objects/timing.pmc"]),
     (
         "PWM",
         files![
+            "objects/pwm/object.pmc",
             "objects/check_pin.pmc",
             "objects/timing.pmc",
             "drivers/avr/wave.pmc",
             "objects/pwm/software.pmc",
-            "objects/pwm/timer.pmc",
-            "objects/pwm/object.pmc"
+            "objects/pwm/timer.pmc"
         ],
     ),
     (
         "Serial",
         files![
+            "objects/serial/object.pmc",
             "objects/check_pin.pmc",
             "objects/timing.pmc",
             "drivers/avr/receiver.pmc",
             "drivers/cogs/line.pmc",
             "objects/serial/avr.pmc",
-            "objects/serial/cog.pmc",
-            "objects/serial/object.pmc"
+            "objects/serial/cog.pmc"
         ],
     ),
-    ("SPI", files!["objects/check_pin.pmc", "objects/timing.pmc", "objects/spi.pmc"]),
+    ("SPI", files!["objects/spi.pmc", "objects/check_pin.pmc", "objects/timing.pmc"]),
     ("Storage", files!["objects/storage.pmc"]),
-    ("Time", files!["objects/timing.pmc", "objects/time.pmc"]),
+    ("Time", files!["objects/time.pmc", "objects/timing.pmc"]),
 ];
 
 /// The libraries that only those objects can name. They hold what all instances share, handlers,
@@ -78,9 +79,9 @@ pub const DRIVERS: &[(&str, &[File])] = &[
     ),
     ("propeller_pixels", files!["drivers/propeller/pixels.pmc"]),
     ("propeller_pwm", files!["drivers/propeller/pwm.pmc", "drivers/cogs/turns.pmc"]),
-    ("propeller_serial", files!["drivers/cogs/line.pmc", "drivers/propeller/serial.pmc"]),
+    ("propeller_serial", files!["drivers/propeller/serial.pmc", "drivers/cogs/line.pmc"]),
     ("plain_memory", files!["drivers/interpreter/memory.pmc"]),
     ("task_pixels", files!["drivers/interpreter/pixels.pmc"]),
     ("task_pwm", files!["drivers/interpreter/pwm.pmc", "drivers/cogs/turns.pmc"]),
-    ("task_serial", files!["drivers/cogs/line.pmc", "drivers/interpreter/serial.pmc"]),
+    ("task_serial", files!["drivers/interpreter/serial.pmc", "drivers/cogs/line.pmc"]),
 ];

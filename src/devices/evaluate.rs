@@ -119,7 +119,8 @@ impl<'a> Evaluator<'a> {
         }
         match name.as_str() {
             "has_tasks" => Some(self.facts.has_tasks),
-            "uses_clock" => Some(self.facts.uses_clock),
+            "uses_clock" => Some(self.facts.needs.clock),
+            "has_interrupts" => Some(self.facts.needs.interrupts),
             "may_restart" => Some(self.facts.restarted.contains(&asker)),
             "is_known" => Some(request.args[0].is_some()),
             _ => None,

@@ -15,8 +15,7 @@ mod prune;
 use std::collections::BTreeSet;
 
 use retrocc_ir::{
-    Builtin, Expr, Feature, FunctionId, ModuleId, Operation, Program, Stmt, Use, features,
-    reachable, uses,
+    Builtin, Expr, FunctionId, ModuleId, Operation, Program, Register, Stmt, Use, reachable, uses,
 };
 use retrocc_runtime::{DEVICES, DRIVERS};
 use retrocc_targets::Target;
@@ -30,9 +29,40 @@ type Value = Option<i32>;
 struct Facts {
     clock_hz: Value,
     has_tasks: bool,
-    uses_clock: bool,
+    needs: Needs,
     /// The objects of which an instance may be started more than once.
     restarted: BTreeSet<ModuleId>,
+}
+
+/// The facts that the objects themselves have a say in.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+struct Needs {
+    clock: bool,
+    interrupts: bool,
+}
+
+impl Needs {
+    /// These, and those of the program.
+    fn with_those_of(self, program: &Program) -> Needs {
+        let mut needs = self;
+        for function in reachable(program, []).into_iter().map(|id| &program.functions[id]) {
+            for (what, _) in uses(program, function) {
+                let Use::Operation(operation) = what else { continue };
+                match operation {
+                    Operation::Read(Register::Cnt)
+                    | Operation::Builtin(Builtin::WaitCount | Builtin::WaitUntil) => {
+                        needs.clock = true
+                    }
+                    Operation::Builtin(Builtin::ConsoleRead | Builtin::ConsoleWaiting) => {
+                        needs.interrupts = true
+                    }
+                    _ => {}
+                }
+            }
+            needs.interrupts |= needs.clock || function.is_handler;
+        }
+        needs
+    }
 }
 
 /// The modules of the objects and of their drivers.
@@ -79,13 +109,15 @@ pub fn fit(program: &mut Program, target: &Target) {
         return;
     }
     calls::separate_starts(program, &devices);
-    let facts = facts(program, &devices, target);
+    let mut facts = facts(program, &devices, target);
     // One object may start the clock, which then changes what is best for another.
-    let mut fitted = specialized(program, &devices, &facts);
-    if uses_clock(&fitted) {
-        fitted = specialized(program, &devices, &Facts { uses_clock: true, ..facts });
-    }
-    *program = fitted;
+    *program = loop {
+        let fitted = specialized(program, &devices, &facts);
+        let needs = facts.needs.with_those_of(&fitted);
+        if std::mem::replace(&mut facts.needs, needs) == needs {
+            break fitted;
+        }
+    };
     background::stop_with_program(program, &devices);
 }
 
@@ -131,13 +163,7 @@ fn facts(program: &Program, devices: &Devices, target: &Target) -> Facts {
     Facts {
         clock_hz: (!may_do(Operation::Builtin(Builtin::SetClock))).then_some(clock_hz as i32),
         has_tasks: may_do(Operation::StartTask),
-        uses_clock: false,
+        needs: Needs::default(),
         restarted: Calls::new(program, devices).restarted(),
     }
-}
-
-fn uses_clock(program: &Program) -> bool {
-    let functions = reachable(program, []);
-    let mut needs = functions.into_iter().flat_map(|id| features(program, &program.functions[id]));
-    needs.any(|(feature, ..)| feature == Feature::Clock)
 }

@@ -149,7 +149,7 @@ impl<'a> Plan<'a> {
 
 /// Whether a module's file holds only what the program uses. Hand-written Spin is copied whole, so
 /// it may name any part of a built-in object.
-fn is_trimmed(program: &Program, module: ModuleId) -> bool {
+pub fn is_trimmed(program: &Program, module: ModuleId) -> bool {
     let has_spin = || program.modules.values().any(|module| module.external.is_some());
     program.modules[module].is_library || program.modules[module].is_built_in && !has_spin()
 }

@@ -15,7 +15,7 @@ use retrocc_spin_syntax::limits;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::code::print_comment;
-use crate::plan::Plan;
+use crate::plan::{Plan, is_trimmed};
 use crate::runtime::{Part, Runtime};
 use crate::storage::{self, Home, Variable, declaration};
 use crate::value::width_name;
@@ -90,7 +90,7 @@ impl<'a> Object<'a> {
 
         let mut homes = BTreeMap::new();
         for (id, global) in program.globals.iter().filter(|(_, global)| global.module == module) {
-            if program.modules[module].is_library && !plan.mentions.globals.contains(&id) {
+            if is_trimmed(program, module) && !plan.mentions.globals.contains(&id) {
                 continue;
             }
             let may_split = global.storage == Storage::Instance
