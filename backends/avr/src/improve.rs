@@ -36,6 +36,8 @@ pub const LOW_IO: std::ops::Range<u16> = 0x20..0x40;
 const FEWEST_SHARING_USES: usize = 4;
 /// How far before the step of a pointer an access through it is sought.
 const STEP_REACH: usize = 40;
+/// By how many instructions the reading of a bit may be put off, to make it part of its test.
+const SAMPLE_REACH: usize = 4;
 
 pub fn run(proc: &mut Proc, chip: &Chip<'_>) {
     dead_code::remove(proc, chip);
@@ -75,11 +77,11 @@ pub fn after_coalescing(proc: &mut Proc, chip: &Chip<'_>) {
                 || block.successors().iter().any(|&next| liveness.at_start(next).contains(reg))
         };
         if let Exit::Branch(Test::Bit(reg, bit), targets) = block.exit
-            && let Some(last) = block.insts.last()
-            && let Some(address) = low_io_load(&last.op, reg)
+            && let Some(index) = last_effect(block, reg)
+            && let Some(address) = low_io_load(&block.insts[index].op, reg)
             && !is_needed_later(reg)
         {
-            block.insts.pop();
+            block.insts.remove(index);
             block.exit = Exit::Branch(Test::IoBit(address, bit), targets);
         }
     }
@@ -208,6 +210,13 @@ fn step_pointers(block: &mut Block, flags_end: &mut Vec<bool>, chip: &Chip<'_>) 
             None => index += 1,
         }
     }
+}
+
+/// The last instruction of a block that does more than compute without `reg`, if it is near the end.
+fn last_effect(block: &Block, reg: Reg) -> Option<usize> {
+    let matters = |op: &Op| !op.is_pure() || op.reads(reg) || op.writes(reg);
+    let index = block.insts.iter().rposition(|inst| matters(&inst.op))?;
+    (block.insts.len() - index <= SAMPLE_REACH).then_some(index)
 }
 
 fn low_io_load(op: &Op, reg: Reg) -> Option<u16> {

@@ -15,7 +15,7 @@ use retrocc_source::Span;
 use retrocc_targets::avr::Feature;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::asm::{Arg, Condition, Instruction, Item, Listing};
+use super::asm::{Arg, Condition, Instruction, Item, Listing, Name};
 use crate::chip::Chip;
 
 const ROUND_LIMIT: u32 = 8;
@@ -131,8 +131,9 @@ fn improve_end(listing: &mut Listing, chip: &Chip<'_>) -> bool {
         (Some(Item::Call(callee)), Some(Item::Plain(leave))) if leave.op() == Op::Ret => {
             Item::Jump(Condition::Always, callee.clone())
         }
-        (Some(Item::Plain(first)), Some(Item::Plain(second))) if chip.has(Feature::Movw) => {
-            match word_move(first, second) {
+        (Some(Item::Plain(first)), Some(Item::Plain(second))) => {
+            let word = word_move(first, second).filter(|_| chip.has(Feature::Movw));
+            match word.or_else(|| one_mask(first, second)) {
                 Some(merged) => merged,
                 None => return false,
             }
@@ -153,6 +154,15 @@ fn word_move(first: &Instruction, second: &Instruction) -> Option<Item> {
     let ((to, from), other) = (registers(first)?, registers(second)?);
     (to % 2 == from % 2 && other == (to ^ 1, from ^ 1))
         .then(|| Item::plain(Op::Movw, [Arg::Register(to & !1), Arg::Register(from & !1)]))
+}
+
+fn one_mask(first: &Instruction, second: &Instruction) -> Option<Item> {
+    let masking = |instruction: &Instruction| match (instruction.name, &instruction.args[..]) {
+        (Name::Op(Op::Andi), &[Arg::Register(register), Arg::Number(mask)]) => Some((register, mask)),
+        _ => None,
+    };
+    let ((register, mask), (same, more)) = (masking(first)?, masking(second)?);
+    (register == same).then(|| Item::plain(Op::Andi, [Arg::Register(register), Arg::Number(mask & more)]))
 }
 
 /// Where two ways to one place end alike, lets one jump into the end of the other.

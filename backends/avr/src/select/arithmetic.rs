@@ -5,7 +5,7 @@ use retrocc_ir::{BinaryOp, UnaryOp};
 
 use super::builder::sources;
 use super::{Part, Selector, bytes_of, extend};
-use crate::mir::{Alu, Byte, Op, RegBit, Src, Unary};
+use crate::mir::{Alu, Byte, Op, Src, Unary};
 
 /// The negative of a constant, where it has one that the assembler can work out.
 fn negative(bytes: &[Src]) -> Option<Vec<Src>> {
@@ -74,6 +74,13 @@ impl Selector<'_, '_> {
             {
                 bytes
             }
+            Or | Xor | Add
+                if let Some(bytes) = self
+                    .merge_bit(op, a, b, width)
+                    .or_else(|| self.merge_bit(op, b, a, width)) =>
+            {
+                bytes
+            }
             Add | Sub => {
                 let (a, b) = (self.bytes(a, width), self.bytes(b, width));
                 self.sum(op == Sub, &a, &b)
@@ -119,54 +126,6 @@ impl Selector<'_, '_> {
         let ends_here = self.definitions.use_count(value) == 1
             && self.definitions.block(operand) == Some(self.block);
         1 + u8::from(ends_here) + 2 * u8::from(is_same_place || is_same_variable)
-    }
-
-    /// `kept | moved`, if `moved` is one bit of some value and `kept` has just that bit cleared.
-    fn copy_bit(&mut self, kept: Operand, moved: Operand, width: usize) -> Option<Vec<Src>> {
-        let (BinaryOp::And, whole, Operand::Const(mask)) =
-            self.definitions.binary(self.func, kept)?
-        else {
-            return None;
-        };
-        let possible = !self.range(moved).zeros;
-        let to = possible.trailing_zeros() as usize;
-        if !possible.is_power_of_two()
-            || to >= 8 * width
-            || (self.range(whole).zeros | mask as u32) & !possible != !possible
-            || mask as u32 & possible != 0
-        {
-            return None;
-        }
-        let (mut source, mut from) = (moved, to as i32);
-        while let Some((op, inner, Operand::Const(number))) =
-            self.definitions.binary(self.func, source)
-        {
-            let next = match op {
-                BinaryOp::And if number >> from & 1 == 1 => from,
-                BinaryOp::Shl => from - (number & 31),
-                BinaryOp::Shr => from + (number & 31),
-                _ => break,
-            };
-            if !(0..32).contains(&next) {
-                return None;
-            }
-            (source, from) = (inner, next);
-        }
-        let Part::Is(Src::Reg(holder)) = self.parts(source)[from as usize / 8] else { return None };
-        // Only the bytes that `kept` computes were asked of `whole`.
-        let mut bytes = self.bytes(kept, width);
-        let old = if to / 8 < self.width(kept.value()?) && mask.to_le_bytes()[to / 8] != 0 {
-            self.bytes(whole, width)[to / 8]
-        } else {
-            Src::ZERO
-        };
-        let reg = self.code.copy_byte(old);
-        self.code.push(Op::CopyBit {
-            to: RegBit { reg, bit: to as u8 % 8 },
-            from: RegBit { reg: holder, bit: from as u8 % 8 },
-        });
-        bytes[to / 8] = reg.into();
-        Some(bytes)
     }
 
     pub(super) fn sum(&mut self, subtracts: bool, a: &[Src], b: &[Src]) -> Vec<Src> {

@@ -11,6 +11,7 @@
 //! ```
 
 mod arithmetic;
+mod bits;
 mod builder;
 mod control;
 mod intrinsics;

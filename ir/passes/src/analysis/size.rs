@@ -25,7 +25,22 @@ pub fn block_size(block: &Block) -> usize {
     } else {
         block.exit.edges.len()
     };
-    block.insts.iter().map(inst_size).sum::<usize>() + exit
+    let bit_changes = block.insts.windows(3).filter(|three| changes_one_bit(three)).count();
+    block.insts.iter().map(inst_size).sum::<usize>() + exit - 2 * bit_changes
+}
+
+/// Whether three instructions set or clear a bit of a register, which one does on the chip.
+fn changes_one_bit(insts: &[Inst]) -> bool {
+    let [load, change, store] = insts else { return false };
+    let changed = match (&change.op, change.args.get(1).and_then(|mask| mask.constant())) {
+        (Op::Binary(Or), Some(mask)) => mask as u8,
+        (Op::Binary(And), Some(mask)) => !mask as u8,
+        _ => return false,
+    };
+    matches!((&load.op, &store.op), (Op::Load(access), Op::Store(_)) if access.space.is_some())
+        && load.args[0].constant().is_some()
+        && load.args[0] == store.args[0]
+        && changed.is_power_of_two()
 }
 
 pub fn call_size(call: &Inst) -> usize {
