@@ -31,6 +31,8 @@ pub struct Hub {
     lock_watch: LockWatch,
     /// The carry of the last command, which a read or write with `wc` also gets.
     pub carry: bool,
+    /// When a cog last loaded a long of its code.
+    pub last_load: Option<u64>,
     /// A byte of console input that a receiver has stored, and nothing has read since.
     unread: usize,
 }
@@ -54,6 +56,7 @@ impl Hub {
             locks_set: 0,
             lock_watch: LockWatch::default(),
             carry: false,
+            last_load: None,
             unread: UNWATCHED,
         }
     }

@@ -18,6 +18,7 @@ impl Cog {
         if self.start.code == INTERPRETER_ADDRESS && !hub.has_real_rom {
             return spin::start(self, hub, last_turn);
         }
+        hub.last_load = Some(self.time);
         let address = self.start.code.wrapping_add(4 * index);
         let stored = hub.read(address.into(), Size::Long);
         self.ram[usize::from(index)] =

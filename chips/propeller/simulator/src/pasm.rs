@@ -137,11 +137,8 @@ fn special_source(cog: &mut Cog, world: &mut World, d: u32) -> Option<u32> {
         return None;
     }
     if register == Register::Ina {
-        world.io.note_poll(
-            cog.id,
-            if cog.fetched.opcode() == Opcode::And { d } else { u32::MAX },
-            cycle,
-        );
+        let mask = if cog.fetched.opcode() == Opcode::And { d } else { u32::MAX };
+        world.io.note_poll(cog.id, mask, cycle, world.hub.last_load);
         world.horizon = world.horizon.min(world.io.due());
     }
     Some(cog.special(register, cycle, world.io))

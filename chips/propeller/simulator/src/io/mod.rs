@@ -117,9 +117,11 @@ impl Io {
         ahead.next_frame().map_or(Moment::ENDLESS, |cycle| cycle + 1)
     }
 
-    /// A cog has looked at the pins of `mask`.
-    pub fn note_poll(&mut self, cog: usize, mask: u32, now: u64) {
-        if mask >> self.console.receive_pin & 1 != 0 {
+    /// A cog has looked at the pins of `mask`. `last_load` is when any cog was last loading its code.
+    pub fn note_poll(&mut self, cog: usize, mask: u32, now: u64, last_load: Option<u64>) {
+        if mask >> self.console.receive_pin & 1 != 0
+            && self.keyboard.is_listening(mask == u32::MAX, now, last_load)
+        {
             self.keyboard.note_poll(cog, now, self.rate);
             self.expect(self.keyboard.due);
         }

@@ -80,11 +80,21 @@ pub struct Keyboard {
     idle_since: u64,
     was_stored: bool,
     has_reader: bool,
+    /// Whether a cog has looked at the pin in particular.
+    has_receiver: bool,
 }
 
 impl Keyboard {
     pub fn new(unpaced: bool) -> Keyboard {
         Keyboard { unpaced, ..Keyboard::default() }
+    }
+
+    /// Whether a look that takes in the pin counts as one at it. One `at_all_pins` is likely to be for
+    /// others, if some cog has looked at this pin in particular, or one that may do so is just starting.
+    pub fn is_listening(&mut self, at_all_pins: bool, now: u64, last_load: Option<u64>) -> bool {
+        self.has_receiver |= !at_all_pins;
+        let is_starting = last_load.is_some_and(|load| now < load + LONGEST_POLL_GAP);
+        !at_all_pins || !self.has_receiver && !is_starting
     }
 
     pub fn note_poll(&mut self, cog: usize, now: u64, rate: Rate) {

@@ -121,7 +121,8 @@ impl Interpreter<'_, '_> {
 
     fn read_special(&mut self, register: Register, field: Field) -> u32 {
         if register == Register::Ina {
-            self.world.io.note_poll(self.cog.id, field.mask() << field.lowest, self.now);
+            let mask = field.mask() << field.lowest;
+            self.world.io.note_poll(self.cog.id, mask, self.now, self.world.hub.last_load);
             self.world.horizon = self.world.horizon.min(self.world.io.due());
         }
         self.cog.special(register, self.now, self.world.io)
