@@ -120,6 +120,19 @@ impl Lowering<'_> {
             .map(|(_, symbol)| symbol.clone())
     }
 
+    /// Warns of a name that is written just as an outer one, but means an inner one in another case.
+    pub(super) fn check_hiding(&mut self, name: &Name) {
+        let key = name.key();
+        let symbols = self.scopes.iter().rev().filter_map(|scope| scope.symbols.get(&key));
+        let mut declared = symbols.map(|(declared, _)| declared);
+        let Some(inner) = declared.next().filter(|inner| inner.text != name.text) else { return };
+        let Some(outer) = declared.find(|outer| outer.text == name.text) else { return };
+        let warning = Diagnostic::warning(name.span, format!("here `{name}` means `{inner}`"))
+            .label(inner.span, format!("this hides `{outer}`, as names ignore case"))
+            .help("give one of them another name");
+        self.problems.push(warning);
+    }
+
     pub(super) fn find_type(&self, name: &Name) -> Option<&(Name, Option<Ty>)> {
         let key = name.key();
         self.scopes.iter().rev().find_map(|scope| scope.types.get(&key))

@@ -94,3 +94,12 @@ fn a_loop_that_leaves_its_array() {
         ],
     );
 }
+
+#[test]
+fn a_name_that_another_case_hides() {
+    assert_warnings(
+        "names ignore case",
+        &["int N = 2; i = n;"],
+        &["int N = 2; i = N;", "int n = 2; i = N;"],
+    );
+}
