@@ -1,6 +1,6 @@
 //! A case: how a program is to be run, and what must come of it. `docs/testing.md` lists the keys.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use clap::Parser;
 use retrocc_machine::FindingKind;
@@ -9,6 +9,7 @@ use retrocc_targets::{Shape, Table, Value};
 use serde_json::{Map, Value as Json, json};
 
 use super::expectation::{Expectation, ExpectedFinding, ExpectedMessage};
+use super::search::Found;
 use crate::Failure;
 use crate::cli::arguments::CompileArguments;
 use crate::cli::disk::Disk;
@@ -31,6 +32,7 @@ pub struct Flags {
 }
 
 pub struct Case {
+    pub name: PathBuf,
     pub program: PathBuf,
     pub targets: Vec<String>,
     pub flags: Flags,
@@ -38,27 +40,22 @@ pub struct Case {
     pub expected: Expectation,
 }
 
-/// The path of a program's case.
-pub fn beside(program: &Path) -> PathBuf {
-    program.with_extension("toml")
-}
-
 impl Case {
-    pub fn read(program: &Path) -> Result<Case, Failure> {
+    pub fn read(found: &Found) -> Result<Case, Failure> {
         let (mut sources, mut diagnostics) = (Sources::default(), Diagnostics::default());
-        let path = beside(program);
-        let file = sources.add(&path, read_input(&Disk, &path)?);
+        let file = sources.add(&found.file, read_input(&Disk, &found.file)?);
         let example =
             "a message is `{ line = 3, mentions = \"word\" }`, a finding `{ kind = \"timing\" }`";
         let case = Table::read_document(&sources, file, example, &mut diagnostics, |table| {
             let is_readable = table.optional("format").is_none() || table.has_format(FORMAT);
-            is_readable.then(|| read_case(table, program))
+            is_readable.then(|| read_case(table, found))
         });
         case.flatten().ok_or(Failure::Errors { sources, diagnostics })
     }
 }
 
-fn read_case(table: &Table<'_>, program: &Path) -> Case {
+fn read_case(table: &Table<'_>, found: &Found) -> Case {
+    let program = &found.program;
     let folder = program.parent().unwrap_or(program);
     let mut flags = read_flags(table);
     if let Some(parts) = table.optional("parts") {
@@ -77,6 +74,7 @@ fn read_case(table: &Table<'_>, program: &Path) -> Case {
         name => name.to_owned(),
     };
     Case {
+        name: found.name().to_owned(),
         program: program.to_owned(),
         targets: table.list("targets").into_iter().map(target).collect(),
         stdin: text(table, "stdin").unwrap_or_default(),

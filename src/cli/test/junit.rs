@@ -14,9 +14,7 @@ pub fn report(verdicts: &[Verdict]) -> Vec<u8> {
     let write = |xml: &mut Xml| {
         xml.write_event(Event::Decl(BytesDecl::new("1.0", Some("UTF-8"), None)))?;
         write_group(xml, "testsuites", "retrocc test", verdicts, |xml| {
-            verdicts
-                .chunk_by(|a, b| a.program == b.program)
-                .try_for_each(|suite| write_suite(xml, suite))
+            verdicts.chunk_by(|a, b| a.case == b.case).try_for_each(|suite| write_suite(xml, suite))
         })
     };
     write(&mut xml).expect("writing to memory cannot fail");
@@ -54,7 +52,7 @@ fn write_group(
 }
 
 fn write_suite(xml: &mut Xml, suite: &[Verdict]) -> io::Result<()> {
-    let name = plain(&suite[0].program.to_string_lossy());
+    let name = plain(&suite[0].case.to_string_lossy());
     write_group(xml, "testsuite", &name, suite, |xml| {
         suite.iter().try_for_each(|verdict| write_case(xml, &name, verdict))
     })

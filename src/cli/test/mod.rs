@@ -3,17 +3,17 @@
 mod case;
 mod expectation;
 mod junit;
+mod search;
 mod trial;
 
 use std::collections::BTreeMap;
 use std::io::{self, IsTerminal};
 use std::num::NonZero;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::mpsc;
 
 use indicatif::ProgressBar;
-use walkdir::WalkDir;
 
 use super::arguments::TestArguments;
 use super::disk::Disk;
@@ -21,24 +21,24 @@ use super::exit::{Exit, Outcome};
 use super::outputs::{Outputs, is_standard_output};
 use super::terminal;
 use crate::compare::refusal;
-use crate::paths::extension;
 use crate::{Compiler, Failure, Level};
 use case::Case;
+use search::{Found, WHAT_A_CASE_IS, cases_under};
 use trial::{Trial, Verdict};
 
 pub fn test(compiler: &Compiler, arguments: &TestArguments) -> Outcome {
     let platforms = &compiler.registry.platforms;
     arguments.targets.iter().try_for_each(|name| platforms.find(name, &Disk).map(drop))?;
-    let mut programs: Vec<PathBuf> = Vec::new();
+    let mut all: Vec<Found> = Vec::new();
     for path in &arguments.paths {
-        for program in programs_under(compiler, path)? {
-            if !programs.contains(&program) {
-                programs.push(program);
+        for found in cases_under(compiler, path)? {
+            if !all.contains(&found) {
+                all.push(found);
             }
         }
     }
     let inputs: Vec<PathBuf> =
-        programs.iter().flat_map(|it| [it.clone(), case::beside(it)]).collect();
+        all.iter().flat_map(|it| [it.program.clone(), it.file.clone()]).collect();
     let mut outputs = Outputs::sparing(&inputs);
     arguments.junit.iter().try_for_each(|path| outputs.check(path, &[]))?;
 
@@ -47,23 +47,23 @@ pub fn test(compiler: &Compiler, arguments: &TestArguments) -> Outcome {
         is_aside: arguments.junit.as_deref().is_some_and(is_standard_output),
     };
     let mut cases: Vec<Case> = Vec::new();
-    for program in &programs {
-        match Case::read(program) {
+    for found in &all {
+        match Case::read(found) {
             Ok(mut case) => {
                 case.flags.compile.source.defines.extend_from_slice(&arguments.defines);
                 cases.push(case);
             }
             Err(failure) => {
                 terminal::show_failure(&failure);
-                log.add(Verdict::unreadable(program, refusal(&failure)))?;
+                log.add(Verdict::unreadable(found.name(), refusal(&failure)))?;
             }
         }
     }
     let trials: Vec<Trial<'_>> =
         cases.iter().flat_map(|case| trials_of(compiler, case, arguments)).collect();
     if trials.is_empty() && log.verdicts.is_empty() {
-        return Err(Failure::Usage(match programs.len() {
-            0 => "there is no case: a case is a program with a NAME.toml beside it".to_owned(),
+        return Err(Failure::Usage(match all.len() {
+            0 => format!("there is no case: {WHAT_A_CASE_IS}"),
             count => format!("none of the {count} cases is left by -t, -O and --filter"),
         }));
     }
@@ -76,49 +76,6 @@ pub fn test(compiler: &Compiler, arguments: &TestArguments) -> Outcome {
     let failed = log.verdicts.iter().filter(|verdict| !verdict.failures.is_empty()).count();
     log.show(&format!("{} passed, {failed} failed", log.verdicts.len() - failed))?;
     Ok(if failed > 0 { Exit::SourceErrors } else { Exit::Done })
-}
-
-/// The programs that have a case: those in a folder, or the one that a file's name stands for.
-fn programs_under(compiler: &Compiler, path: &Path) -> Result<Vec<PathBuf>, Failure> {
-    let is_program = |path: &Path| {
-        let extension = extension(path);
-        let mut families = compiler.registry.platforms.families.iter();
-        compiler.registry.frontend_of(path).is_some()
-            || trial::is_c(path)
-            || families.any(|family| family.image_extensions.contains(&extension.as_str()))
-    };
-    let has_case = |path: &PathBuf| is_program(path) && case::beside(path).is_file();
-    let shown = path.display();
-    let metadata =
-        path.metadata().map_err(|error| Failure::Usage(format!("cannot read {shown}: {error}")))?;
-    if metadata.is_dir() {
-        let is_visible = |entry: &walkdir::DirEntry| {
-            entry.depth() == 0 || !entry.file_name().to_string_lossy().starts_with('.')
-        };
-        let mut programs = Vec::new();
-        for entry in WalkDir::new(path).sort_by_file_name().into_iter().filter_entry(is_visible) {
-            let found = entry.map_err(|error| Failure::Usage(error.to_string()))?.into_path();
-            programs.push(found.strip_prefix(".").map_or(found.clone(), Path::to_owned));
-        }
-        programs.retain(has_case);
-        return Ok(programs);
-    }
-    let mut programs = vec![path.to_owned()];
-    if extension(path) == "toml" {
-        let folder = path.parent().unwrap_or(path);
-        programs = retrocc_source::Files::list(&Disk, folder)
-            .iter()
-            .map(|name| folder.join(name))
-            .collect();
-        programs.retain(|program| case::beside(program) == path);
-    }
-    programs.retain(has_case);
-    if programs.is_empty() {
-        return Err(Failure::Usage(format!(
-            "{shown} is no case: a case is a program with a NAME.toml beside it"
-        )));
-    }
-    Ok(programs)
 }
 
 fn trials_of<'a>(

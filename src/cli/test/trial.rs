@@ -30,30 +30,25 @@ pub struct Trial<'a> {
 }
 
 pub struct Verdict {
-    pub program: PathBuf,
+    pub case: PathBuf,
     /// The flags for the target and the level.
     pub flags: String,
     pub failures: Vec<String>,
     pub time: Duration,
 }
 
-fn title(program: &Path, flags: &str) -> String {
-    format!("{} {flags}", program.display()).trim_end().to_owned()
+fn title(case: &Path, flags: &str) -> String {
+    format!("{} {flags}", case.display()).trim_end().to_owned()
 }
 
 impl Verdict {
-    pub fn unreadable(program: &Path, reason: String) -> Verdict {
+    pub fn unreadable(case: &Path, reason: String) -> Verdict {
         let failures = vec![reason];
-        Verdict {
-            program: program.to_owned(),
-            flags: String::new(),
-            failures,
-            time: Duration::ZERO,
-        }
+        Verdict { case: case.to_owned(), flags: String::new(), failures, time: Duration::ZERO }
     }
 
     pub fn title(&self) -> String {
-        title(&self.program, &self.flags)
+        title(&self.case, &self.flags)
     }
 }
 
@@ -65,14 +60,14 @@ impl Trial<'_> {
     }
 
     pub fn title(&self) -> String {
-        title(&self.case.program, &self.flags())
+        title(&self.case.name, &self.flags())
     }
 
     pub fn run(&self, compiler: &Compiler) -> Verdict {
         let started = Instant::now();
         let failures = self.failures(compiler).unwrap_or_else(|failure| vec![refusal(&failure)]);
-        let program = self.case.program.clone();
-        Verdict { program, flags: self.flags(), failures, time: started.elapsed() }
+        let case = self.case.name.clone();
+        Verdict { case, flags: self.flags(), failures, time: started.elapsed() }
     }
 
     fn failures(&self, compiler: &Compiler) -> Result<Vec<String>, Failure> {
