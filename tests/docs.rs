@@ -1,7 +1,8 @@
 //! Runs the commands, and compiles the programs, of the README and the manual.
 //!
 //! A block marked `sh` holds commands. One marked `console` holds commands after `$ `, each with
-//! lines that its output must have. One marked with a language holds a whole program.
+//! lines that its output must have. One marked with a language holds a whole program, and may name
+//! its target after that.
 #![cfg(unix)]
 
 use std::fs;
@@ -69,6 +70,7 @@ fn every_command_works_and_every_program_compiles() {
         );
         for block in text.split("```").skip(1).step_by(2) {
             let (kind, body) = block.split_once('\n').unwrap();
+            let (kind, target) = kind.split_once(' ').unwrap_or((kind, ""));
             let mut output = String::new();
             match (kind, LANGUAGES.iter().find(|&&(name, _)| name == kind)) {
                 ("text" | "toml", _) => continue,
@@ -82,8 +84,11 @@ fn every_command_works_and_every_program_compiles() {
                 }),
                 (_, Some((_, extension))) => {
                     fs::write(folder.path().join(format!("shown.{extension}")), body).unwrap();
+                    let flag = if target.is_empty() { "" } else { "-t" };
                     run(
-                        &format!("retrocc run shown.{extension} --max-cycles 1000000"),
+                        &format!(
+                            "retrocc run shown.{extension} {flag} {target} --max-cycles 1000000"
+                        ),
                         folder.path(),
                     );
                 }
