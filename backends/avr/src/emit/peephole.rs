@@ -158,11 +158,14 @@ fn word_move(first: &Instruction, second: &Instruction) -> Option<Item> {
 
 fn one_mask(first: &Instruction, second: &Instruction) -> Option<Item> {
     let masking = |instruction: &Instruction| match (instruction.name, &instruction.args[..]) {
-        (Name::Op(Op::Andi), &[Arg::Register(register), Arg::Number(mask)]) => Some((register, mask)),
+        (Name::Op(Op::Andi), &[Arg::Register(register), Arg::Number(mask)]) => {
+            Some((register, mask))
+        }
         _ => None,
     };
     let ((register, mask), (same, more)) = (masking(first)?, masking(second)?);
-    (register == same).then(|| Item::plain(Op::Andi, [Arg::Register(register), Arg::Number(mask & more)]))
+    (register == same)
+        .then(|| Item::plain(Op::Andi, [Arg::Register(register), Arg::Number(mask & more)]))
 }
 
 /// Where two ways to one place end alike, lets one jump into the end of the other.

@@ -75,9 +75,8 @@ impl Selector<'_, '_> {
                 bytes
             }
             Or | Xor | Add
-                if let Some(bytes) = self
-                    .merge_bit(op, a, b, width)
-                    .or_else(|| self.merge_bit(op, b, a, width)) =>
+                if let Some(bytes) =
+                    self.merge_bit(op, a, b, width).or_else(|| self.merge_bit(op, b, a, width)) =>
             {
                 bytes
             }

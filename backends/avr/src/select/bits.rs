@@ -44,7 +44,12 @@ impl Selector<'_, '_> {
     }
 
     /// `kept | moved`, if `moved` is one bit of some value and `kept` has just that bit cleared.
-    pub(super) fn copy_bit(&mut self, kept: Operand, moved: Operand, width: usize) -> Option<Vec<Src>> {
+    pub(super) fn copy_bit(
+        &mut self,
+        kept: Operand,
+        moved: Operand,
+        width: usize,
+    ) -> Option<Vec<Src>> {
         let (BinaryOp::And, whole, Operand::Const(mask)) =
             self.definitions.binary(self.func, kept)?
         else {
@@ -85,7 +90,8 @@ impl Selector<'_, '_> {
         let possible = !self.range(single).zeros;
         let to = possible.trailing_zeros() as usize;
         let is_last_use = self.definitions.use_count(single.value()?) == 1;
-        if !possible.is_power_of_two() || to >= 8 * width || !is_last_use || self.code.chip.is_bare {
+        if !possible.is_power_of_two() || to >= 8 * width || !is_last_use || self.code.chip.is_bare
+        {
             return None;
         }
         let (from, _) = self.origin(single, to).filter(|&(_, is_dear)| is_dear)?;
