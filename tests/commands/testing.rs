@@ -106,3 +106,17 @@ fn junit_has_a_case_for_each_run_and_text_stays_text() {
         .collect();
     insta::assert_snapshot!(without_times.concat());
 }
+
+#[test]
+fn a_program_may_have_further_cases() {
+    let folder = folder("targets = [\"ir\"]\n");
+    folder.write("cases/a.wrong.case.toml", "targets = [\"ir\"]\n[variables]\ntotal = 8\n");
+    folder.write("cases/object.alone.case.toml", "[error]\nmentions = \"main\"\n");
+    assert_eq!(folder.output("test cases/a.toml"), "3 passed, 0 failed\n");
+    assert_eq!(folder.output("test cases/object.pmc"), "3 passed, 0 failed\n");
+    let said = folder.run("test cases/a.pmc -O2").stdout;
+    assert_eq!(
+        said,
+        "FAIL cases/a.wrong.case.toml -t ir -O2: total: expected 8, got 7\n1 passed, 1 failed\n"
+    );
+}
