@@ -114,7 +114,7 @@ fn a_program_may_have_further_cases() {
     folder.write("cases/object.alone.case.toml", "[error]\nmentions = \"main\"\n");
     assert_eq!(folder.output("test cases/a.toml"), "3 passed, 0 failed\n");
     assert_eq!(folder.output("test cases/object.pmc"), "3 passed, 0 failed\n");
-    let said = folder.run("test cases/a.pmc -O2").stdout;
+    let (_, said, _) = folder.run("test cases/a.pmc -O2");
     assert_eq!(
         said,
         "FAIL cases/a.wrong.case.toml -t ir -O2: total: expected 8, got 7\n1 passed, 1 failed\n"

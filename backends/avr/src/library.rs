@@ -147,6 +147,7 @@ fn describe_uart(defines: &mut Defines, uart: &Uart, part: &Avr, clock_hz: u32) 
     defines.bit("UART_TRANSMIT", uart.transmitter_enable);
     defines.bit("UART_RECEIVE", uart.receiver_enable);
     defines.bit("UART_EMPTY", uart.empty.flag);
+    defines.bit("UART_RECEIVED", uart.received.flag);
     defines.bit("UART_INTERRUPT", uart.received.enable);
     defines.number("UART_VECTOR", uart.received.vector);
     defines.number("RECEIVE_BUFFER", (part.ram_bytes / 8).next_power_of_two().clamp(8, 64));

@@ -60,10 +60,10 @@ impl<'a> Verifier<'a> {
                     function.params.is_empty(),
                     "a set-up function or handler takes no parameters",
                 );
-                let is_unique = function.module == id && (module.is_library || Some(id) == top);
+                let is_unique = module.is_library || Some(id) == top;
                 self.require(
-                    is_unique,
-                    "only the top module and libraries have set-up functions and handlers",
+                    function.module == id && (is_unique || module.setup != Some(root)),
+                    "only the top module and libraries have set-up functions, and a handler is its module's own",
                 );
             }
         }
