@@ -122,12 +122,21 @@ fn every_link_leads_somewhere() {
 
 #[test]
 fn the_tour_quotes_its_programs() {
-    let files = fs::read_dir(Path::new(ROOT).join("examples/tour")).unwrap();
+    check_quotes("docs/tour.md", "examples/tour");
+}
+
+#[test]
+fn the_guide_quotes_its_programs() {
+    check_quotes("docs/firmware.md", "examples/thermostat");
+}
+
+fn check_quotes(page: &str, folder: &str) {
+    let files = fs::read_dir(Path::new(ROOT).join(folder)).unwrap();
     let programs: String =
         files.map(|entry| fs::read_to_string(entry.unwrap().path()).unwrap()).collect();
-    let tour = fs::read_to_string(Path::new(ROOT).join("docs/tour.md")).unwrap();
+    let text = fs::read_to_string(Path::new(ROOT).join(page)).unwrap();
     for line in
-        tour.split("```text\n").skip(1).flat_map(|block| block.split("```").next().unwrap().lines())
+        text.split("```text\n").skip(1).flat_map(|block| block.split("```").next().unwrap().lines())
     {
         assert!(programs.lines().any(|own| own.trim() == line.trim()), "{line}");
     }
