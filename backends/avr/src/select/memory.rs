@@ -74,7 +74,8 @@ impl Selector<'_, '_> {
     fn address(&mut self, access: Access, operand: Operand) -> Address {
         let base =
             Address { is_in_flash: access.space == Some(Space::Program), ..Address::default() };
-        let is_whole = operand.value().is_some_and(|value| self.width(value) >= 2);
+        let is_whole = operand.value().is_some_and(|value| self.width(value) >= 2)
+            || self.is_short_sum(access, operand);
         let is_used_once =
             operand.value().is_some_and(|value| self.definitions.use_count(value) == 1);
         let definition = if is_whole { self.definitions.binary(self.func, operand) } else { None };
@@ -103,6 +104,16 @@ impl Selector<'_, '_> {
             }
             _ => Address { pointer: self.pointer(base, operand), ..base },
         }
+    }
+
+    /// Whether an address is a constant added to that of a register, so that both fit a byte.
+    fn is_short_sum(&self, access: Access, address: Operand) -> bool {
+        let is_byte = |operand| self.range(operand).zeros >> 8 == u32::MAX >> 8;
+        let is_sum = matches!(
+            self.definitions.binary(self.func, address),
+            Some((BinaryOp::Add, base, Operand::Const(_))) if is_byte(base)
+        );
+        is_sum && is_byte(address) && access.space == Some(Space::Data) && !self.code.chip.is_bare
     }
 
     fn pointer(&mut self, base: Address, operand: Operand) -> Option<[Src; 2]> {

@@ -1,7 +1,7 @@
 //! The work on some bits of one port. Whatever is known of those bits is neither loaded nor stored.
 
 use retrocc_flow::{Access, Op, Operand};
-use retrocc_ir::BinaryOp::{And, Or};
+use retrocc_ir::BinaryOp::{And, Or, Xor};
 
 use super::code::{Code, is_one_bit};
 use crate::expand::REGISTER;
@@ -118,7 +118,15 @@ impl Port {
     }
 
     fn change_output(&self, code: &mut Code<'_>, mask: Operand, bits: Operand, are_set: bool) {
-        code.change(REGISTER, self.output, mask, if are_set { mask } else { bits });
+        let is_plain = are_set || bits == Operand::Const(0) || mask.constant().is_some();
+        if is_plain || !self.toggles {
+            return code.change(REGISTER, self.output, mask, if are_set { mask } else { bits });
+        }
+        // Flipping the bits that differ is shorter, and leaves the others to any handler.
+        let old = code.compute(Op::Load(REGISTER), &[self.output]);
+        let differing = code.binary(Xor, old, bits);
+        let flipped = code.binary(And, differing, mask);
+        code.act(Op::Store(REGISTER), &[self.input, flipped]);
     }
 
     /// The shadow, for the pins that may be inputs.
