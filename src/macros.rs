@@ -92,3 +92,17 @@ pub fn of_target(platform: &Platform) -> Vec<String> {
     macros.extend(chip.macros());
     macros
 }
+
+/// Whether one of the user's files, `inputs`, names a macro of this target. Only PMC has those.
+#[cfg(feature = "cli")]
+pub fn asks_target(platform: &Platform, sources: &Sources, inputs: &[PathBuf]) -> bool {
+    use retrocc_frontend::Frontend;
+
+    let macros = of_target(platform);
+    let names = || macros.iter().filter_map(|define| define.split(' ').next());
+    let files = sources.iter().map(|(_, file)| file);
+    files
+        .filter(|file| file.text().contains("__") && inputs.iter().any(|it| it == file.path()))
+        .filter(|file| crate::paths::extension(file.path()) == "pmc")
+        .any(|file| names().any(|name| retrocc_pmc::Pmc.names_macro(file.text(), name)))
+}

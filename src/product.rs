@@ -48,7 +48,8 @@ impl Build {
     ) -> Build {
         let Compilation { sources, diagnostics, mut program, parts } = compilation;
         #[cfg(feature = "cli")]
-        let variance = Variance::of(&program);
+        let variance =
+            Variance::of(&program, crate::macros::asks_target(platform, &sources, &inputs));
         // Dropping a body recurses as deep as it nests, so it is done here, on the deep stack.
         for function in program.functions.values_mut() {
             function.body.clear();

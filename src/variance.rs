@@ -13,6 +13,8 @@ use serde_json::Value;
 pub struct Variance {
     /// Why its results may depend on the speed of the chip, if they may.
     pub timing: Option<&'static str>,
+    /// Whether its source names a macro that tells of its target.
+    pub asks_target: bool,
     /// The variables that are stacks of tasks, or are given addresses.
     unportable: BTreeSet<GlobalId>,
 }
@@ -35,8 +37,8 @@ fn is_address(expr: &Expr) -> bool {
 }
 
 impl Variance {
-    pub fn of(program: &Program) -> Variance {
-        let mut variance = Variance::default();
+    pub fn of(program: &Program, asks_target: bool) -> Variance {
+        let mut variance = Variance { asks_target, ..Variance::default() };
         let is_users = |id: &_| !program.modules[program.functions[*id].module].is_library;
         for function in
             reachable(program, []).into_iter().filter(is_users).map(|id| &program.functions[id])

@@ -54,8 +54,8 @@ pub fn check(compiler: &Compiler, arguments: &CheckArguments) -> Outcome {
         finding
             .sources
             .iter()
-            .skip(1)
             .map(|(_, file)| file.path().to_owned())
+            .filter(|path| *path != finding.path)
             .collect::<Vec<PathBuf>>()
     };
     let objects: BTreeSet<PathBuf> = findings.iter().flat_map(used).collect();

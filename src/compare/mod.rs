@@ -45,6 +45,8 @@ pub enum Verdict {
     Agrees,
     /// The results differ, and the reason why they may.
     Timing(&'static str),
+    /// The results differ, and the source asks which target it is built for.
+    Target,
     Differs(String),
     /// The interpreter cannot run the program. With it comes the fault that ended the run, if any.
     Unchecked(Option<String>),
@@ -187,6 +189,7 @@ impl Measurement {
         }
         match variance.timing.or(was_stopped.then_some("it was stopped at the limit")) {
             Some(reason) => Verdict::Timing(reason),
+            None if variance.asks_target || self.build.variance.asks_target => Verdict::Target,
             None => Verdict::Differs(difference),
         }
     }
@@ -213,6 +216,7 @@ impl Verdict {
         match self {
             Verdict::Agrees => "agrees",
             Verdict::Timing(_) => "timing",
+            Verdict::Target => "target",
             Verdict::Differs(_) => "differs",
             Verdict::Unchecked(_) => "unchecked",
         }
@@ -221,6 +225,7 @@ impl Verdict {
     pub fn describe(&self) -> String {
         match self {
             Verdict::Agrees => "agrees".to_owned(),
+            Verdict::Target => "differs with the target, which its source asks about".to_owned(),
             Verdict::Timing(reason) => format!("differs with the timing: {reason}"),
             Verdict::Differs(difference) => format!("DIFFERS: {difference}"),
             Verdict::Unchecked(None) => "not checked: the interpreter cannot run it".to_owned(),

@@ -1,9 +1,11 @@
-//! Target files that extend others, and the boards that are built in.
+//! Target files that extend others, the boards that are built in, and the macros that tell them apart.
 
 use std::path::Path;
 
 use retrocc::source::MemoryFiles;
 use retrocc::{Build, Compiler, Failure, Level, Options};
+
+use crate::Folder;
 
 fn build(target: &str, others: &[(&str, &str)]) -> Result<Build, Failure> {
     let mut files = MemoryFiles::default();
@@ -58,4 +60,42 @@ fn each_board_has_the_room_that_its_loader_leaves() {
     {
         assert_eq!(build(board, &[]).unwrap().target().avr().unwrap().usable_flash_bytes(), bytes);
     }
+}
+
+#[test]
+fn a_comparison_keeps_to_the_principal_targets_and_allows_for_their_macros() {
+    let source = "int pin;\nvoid main() {\n#if __AVR__\npin = LED;\n#endif\n}";
+    let (status, rows) = Folder::with(&[("asks.pmc", source)]).compare("asks.pmc -D LED=13");
+    assert_eq!((status, rows.len()), (0, 9));
+    let uno = rows.iter().find(|row| row["target"] == "atmega328p").unwrap();
+    assert_eq!((&uno["verdict"], &uno["variables"]["pin"]), (&"target".into(), &13.into()));
+}
+
+#[test]
+fn a_bad_define_is_wrong_usage() {
+    let folder = Folder::with(&[("empty.pmc", "void main() {}"), ("empty.hex", ":00000001FF")]);
+    for words in
+        ["empty.pmc -D 1X", "empty.pmc -D X=/*", "empty.pmc -DX=1 -DX=2", "empty.hex -t uno -DX"]
+    {
+        let (status, _, messages) = folder.run(&format!("run {words}"));
+        assert!(status == 2 && messages.contains("-D"), "{words}: {messages}");
+    }
+}
+
+#[test]
+fn a_rule_for_make_lists_the_base() {
+    let files = [
+        ("a.toml", "extends = 'b.toml'"),
+        ("b.toml", "extends = 'uno'"),
+        ("empty.pmc", "void main() {}"),
+    ];
+    assert!(
+        Folder::with(&files).output("build empty.pmc -t a.toml --depfile -").contains("b.toml")
+    );
+}
+
+#[test]
+fn checking_a_folder_finds_a_program_in_spin() {
+    let folder = Folder::with(&[("top.spin", "PUB main\n")]);
+    assert_eq!(folder.messages("check ."), "1 checked, 0 with errors\n");
 }

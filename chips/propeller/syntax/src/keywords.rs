@@ -69,6 +69,9 @@ const OTHERS: [(&str, Kind); 23] = [
 /// Constants that a program defines to tell the compiler something.
 const SETTINGS: [&str; 5] = ["_clkmode", "_clkfreq", "_xinfreq", "_stack", "_free"];
 
+/// The macros that the preprocessor starts with.
+const MACROS: [&str; 2] = ["__spin__", "__target__"];
+
 static KEYWORDS: LazyLock<FxHashMap<&str, Kind>> = LazyLock::new(|| {
     // A word of both languages, such as `waitcnt`, ends up as Spin's; the parser knows.
     let mut words: FxHashMap<_, _> =
@@ -93,12 +96,13 @@ pub(crate) fn classify(word: &str) -> Kind {
 
 /// Whether Spin gives `name` a meaning of its own, in any case.
 pub fn is_reserved(name: &str) -> bool {
-    classify(name) != Kind::Name || SETTINGS.iter().any(|word| word.eq_ignore_ascii_case(name))
+    let mut others = SETTINGS.iter().chain(&MACROS);
+    classify(name) != Kind::Name || others.any(|word| word.eq_ignore_ascii_case(name))
 }
 
 /// Every word for which [`is_reserved`] holds, in lower case and sorted.
 pub fn reserved_words() -> Vec<&'static str> {
-    let mut words: Vec<_> = KEYWORDS.keys().copied().chain(SETTINGS).collect();
+    let mut words: Vec<_> = KEYWORDS.keys().copied().chain(SETTINGS).chain(MACROS).collect();
     words.sort_unstable();
     words
 }
