@@ -160,11 +160,16 @@ impl Lowering<'_> {
             None => {
                 let known = || part.vectors.iter().skip(1).map(String::as_str);
                 let message = format!("the {} has no vector `{vector}`", part.mcu);
+                let mistake = Diagnostic::error(vector.span, message);
                 // C's names for the vectors end in `_vect`.
-                let mistake = Diagnostic::error(vector.span, message)
-                    .suggest(vector.text.trim_end_matches("_vect"), known())
-                    .note(format!("its vectors are {}", known().collect::<Vec<&str>>().join(", ")));
-                self.fail(mistake)
+                let mistake = match vector.text.strip_suffix("_vect") {
+                    Some(bare) if known().any(|name| name == bare) => {
+                        mistake.help("delete `_vect`")
+                    }
+                    _ => mistake.suggest(&vector.text, known()),
+                };
+                let all = known().collect::<Vec<&str>>().join(", ");
+                self.fail(mistake.note(format!("its vectors are {all}")))
             }
         }
     }
