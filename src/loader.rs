@@ -118,7 +118,7 @@ impl<'a> FileLoader<'a> {
             return Some(module);
         }
         let Compilation { sources, program, .. } = &mut self.compilation;
-        let (joined, _) = sources.iter().find(|(_, file)| file.path() == path)?;
+        let (joined, _) = sources.iter().filter(|(_, file)| file.path() == path).last()?;
         let mut parts: Vec<(FileId, u32)> = Vec::new();
         let mut start = 0;
         for (name, text) in *files {
@@ -201,6 +201,32 @@ impl<'a> FileLoader<'a> {
         }
         // An output folder must build as it stands, so Spin may fall back on what was generated.
         built_in().or(generated.filter(|_| self.is_in_spin(span)))
+    }
+
+    /// The built-in object that has the file's name, if the file is only a program that uses it.
+    fn hidden_by_program(&mut self, path: &Path, bytes: &[u8]) -> Option<BuiltIn> {
+        let hidden = built_in::object(&stem(path), self.platform)?;
+        let quoted = format!("\"{}", hidden.name.to_lowercase());
+        let may_use = String::from_utf8_lossy(bytes).to_lowercase().contains(&quoted);
+        let frontend = self.registry.frontend_of(path).filter(|_| may_use)?;
+        // It is compiled on trial.
+        let Compilation { program, diagnostics, .. } = &self.compilation;
+        let before = (program.clone(), diagnostics.clone(), self.inputs.clone());
+        let compiled_before = (self.finished.clone(), self.modules.clone());
+        let is_user = self.compile(frontend, path, bytes, Role::Object).is_some_and(|module| {
+            let program = &self.compilation.program;
+            let held = program.instances.values().filter(|instance| instance.owner == module);
+            program.function_named(module, "main").is_some()
+                && held.map(|it| &program.modules[it.of]).any(|it| it.name == hidden.name)
+        });
+        (self.compilation.program, self.compilation.diagnostics, self.inputs) = before;
+        (self.finished, self.modules) = compiled_before;
+        is_user.then_some(hidden)
+    }
+
+    fn object_inside(&mut self, source: &BuiltIn) -> Option<ModuleId> {
+        let known = self.finished.get(&built_in::path(source.name)).copied();
+        known.unwrap_or_else(|| self.compile_built_in(source, Role::BuiltInObject))
     }
 
     fn missing_object(&self, name: &str, span: Span) -> Diagnostic {
@@ -288,6 +314,11 @@ impl Loader for FileLoader<'_> {
             ));
         }
         match found {
+            Found::File(_, bytes) if let Some(hidden) = self.hidden_by_program(&path, &bytes) => {
+                let module = self.object_inside(&hidden);
+                self.finished.insert(path, module);
+                module
+            }
             Found::File(_, bytes) => {
                 self.inputs.push(path.clone());
                 self.compile(self.registry.frontend_of(&path)?, &path, &bytes, Role::Object)

@@ -86,6 +86,13 @@ pub fn run(program: &Program, devices: &Devices, facts: &Facts) -> Seen {
     }
 }
 
+fn instance_count(program: &Program, module: ModuleId) -> u32 {
+    let held = program.instances.values().filter(|instance| instance.of == module);
+    let counts =
+        held.map(|it| it.count.unwrap_or(1).saturating_mul(instance_count(program, it.owner)));
+    counts.fold(0, u32::saturating_add).max(1)
+}
+
 fn either(a: Value, b: Value) -> Value {
     if a == b { a } else { None }
 }
@@ -122,6 +129,7 @@ impl<'a> Evaluator<'a> {
             "uses_clock" => Some(self.facts.needs.clock),
             "has_interrupts" => Some(self.facts.needs.interrupts),
             "may_restart" => Some(self.facts.restarted.contains(&asker)),
+            "has_siblings" => Some(instance_count(self.program, asker) > 1),
             "is_known" => Some(request.args[0].is_some()),
             _ => None,
         }

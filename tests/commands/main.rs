@@ -8,6 +8,7 @@ mod board;
 mod boards;
 mod compare;
 mod limits;
+mod objects;
 mod outputs;
 mod page;
 mod passes;

@@ -39,8 +39,14 @@ impl Case {
         Some(Case { source: source.to_owned(), ..case })
     }
 
+    /// Those that are expected exactly, and not within a range.
     pub fn variable_names(&self) -> impl Iterator<Item = &str> {
-        self.variables.keys().map(String::as_str)
+        let is_range = |value: &Value| value.get("from").or(value.get("to")).is_some();
+        let is_exact = move |value: &Value| !is_range(value) && !value.get(0).is_some_and(is_range);
+        self.variables
+            .iter()
+            .filter(move |(_, value)| is_exact(value))
+            .map(|(name, _)| name.as_str())
     }
 
     pub fn command(&self, verb: &str, target: &str, level: Level) -> Command {

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use retrocc_backend::{Job, Names};
 use retrocc_ir::{
-    ConstantId, Feature, FunctionId, ModuleId, Program, Use, features, reachable, uses,
+    ConstantId, Feature, FunctionId, Module, ModuleId, Program, Use, features, reachable, uses,
 };
 use retrocc_spin_syntax::{is_reserved, limits};
 use retrocc_targets::{Propeller, Target};
@@ -96,7 +96,12 @@ impl<'a> Plan<'a> {
         for (id, module) in
             self.program.modules.iter().filter(|(_, module)| module.external.is_some())
         {
-            taken.insert(module.name.to_lowercase());
+            // A top file may have the name of a built-in object that it uses.
+            let is_namesake =
+                |it: &Module| it.is_built_in && it.name.eq_ignore_ascii_case(&module.name);
+            if id != self.top || !self.program.modules.values().any(is_namesake) {
+                taken.insert(module.name.to_lowercase());
+            }
             self.files.insert(id, module.name.clone());
         }
         let mut claim = |wish: &str| {

@@ -100,6 +100,8 @@ pub fn describe(macros: &mut Macros, part: &Avr, hardware: &Hardware) {
         macros.table(name, outputs.iter().map(value));
     };
     table("OUTPUT_COMPARE", |it| it.compare);
+    // Others end their pulse a count after the match.
+    table("OUTPUT_ENDS_EARLY", |it| it.pin.paired_pwm.is_some().into());
     table("TIMER_NUMBER", |it| it.timer_number.into());
     table("TIMER_IS_CLOCK", |it| it.is_on_clock.into());
     table("TIMER_IS_WIDE", |it| (it.timer.bits == 16).into());

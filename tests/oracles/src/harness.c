@@ -3,8 +3,8 @@
  * Runs a program on libsimavr. In the current folder it reads `flash`, `input` and `start` (the
  * data space at reset), and writes `console`, `data`, `eeprom` and `summary`.
  *
- * If WIRED is 1, SPI's output is joined to its input and PB1 to PB4, and simavr's own EEPROM is on
- * the TWI bus at address 0x50. */
+ * If WIRED is 1, SPI's output is joined to its input, PB1 to PB4, PD3 to PC2 and PD6 to PC3, and
+ * simavr's own EEPROM is on the TWI bus at address 0x50. */
 
 #include <inttypes.h>
 #include <stdio.h>
@@ -76,6 +76,10 @@ static void pass_level(avr_irq_t *irq, uint32_t level, void *other_pin) {
 static void connect_parts(avr_t *avr) {
     avr_irq_t *port = avr_io_getirq(avr, AVR_IOCTL_IOPORT_GETIRQ('B'), 0);
     avr_irq_register_notify(port + 1, pass_level, port + 4);
+    avr_irq_t *port_c = avr_io_getirq(avr, AVR_IOCTL_IOPORT_GETIRQ('C'), 0);
+    avr_irq_t *port_d = avr_io_getirq(avr, AVR_IOCTL_IOPORT_GETIRQ('D'), 0);
+    avr_irq_register_notify(port_d + 3, pass_level, port_c + 2);
+    avr_irq_register_notify(port_d + 6, pass_level, port_c + 3);
 
     avr_irq_t *spi = avr_io_getirq(avr, AVR_IOCTL_SPI_GETIRQ(0), 0);
     avr_connect_irq(spi + SPI_IRQ_OUTPUT, spi + SPI_IRQ_INPUT);
