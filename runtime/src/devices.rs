@@ -10,19 +10,19 @@ pub const DEVICES: &[(&str, &[File])] = &[
         "I2C",
         files![
             "objects/i2c/object.pmc",
-            "objects/check_pin.pmc",
+            "objects/wiring.pmc",
             "objects/timing.pmc",
             "objects/i2c/pins.pmc",
             "objects/i2c/twi.pmc"
         ],
     ),
-    ("OneWire", files!["objects/one_wire.pmc", "objects/check_pin.pmc", "objects/timing.pmc"]),
-    ("Pixels", files!["objects/pixels.pmc", "objects/check_pin.pmc", "objects/timing.pmc"]),
+    ("OneWire", files!["objects/one_wire.pmc", "objects/wiring.pmc", "objects/timing.pmc"]),
+    ("Pixels", files!["objects/pixels.pmc", "objects/wiring.pmc", "objects/timing.pmc"]),
     (
         "PWM",
         files![
             "objects/pwm/object.pmc",
-            "objects/check_pin.pmc",
+            "objects/wiring.pmc",
             "objects/timing.pmc",
             "drivers/avr/wave.pmc",
             "objects/pwm/software.pmc",
@@ -33,7 +33,7 @@ pub const DEVICES: &[(&str, &[File])] = &[
         "Serial",
         files![
             "objects/serial/object.pmc",
-            "objects/check_pin.pmc",
+            "objects/wiring.pmc",
             "objects/timing.pmc",
             "drivers/avr/receiver.pmc",
             "drivers/cogs/line.pmc",
@@ -41,7 +41,7 @@ pub const DEVICES: &[(&str, &[File])] = &[
             "objects/serial/cog.pmc"
         ],
     ),
-    ("SPI", files!["objects/spi.pmc", "objects/check_pin.pmc", "objects/timing.pmc"]),
+    ("SPI", files!["objects/spi.pmc", "objects/wiring.pmc", "objects/timing.pmc"]),
     ("Storage", files!["objects/storage.pmc"]),
     ("Time", files!["objects/time.pmc", "objects/timing.pmc"]),
 ];

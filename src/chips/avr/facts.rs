@@ -56,10 +56,6 @@ pub fn macros(part: &Avr, hardware: &Hardware, clock_hz: u32) -> Vec<String> {
     if let Some(spi) = &hardware.spi {
         describe_spi(&mut macros, spi);
     }
-    if let Some(uart) = &part.uart {
-        macros.number("UART_RX_PIN", uart.receive_pin);
-        macros.number("UART_TX_PIN", uart.transmit_pin);
-    }
     macros.lines
 }
 
