@@ -10,7 +10,7 @@ use crate::Folder;
 fn build(target: &str, others: &[(&str, &str)]) -> Result<Build, Failure> {
     let mut files = MemoryFiles::default();
     files.insert("empty.pmc", "void main() {}");
-    others.iter().for_each(|&(path, text)| _ = files.insert(path, text));
+    others.iter().for_each(|&(path, text)| files.insert(path, text));
     Compiler::new().build(Path::new("empty.pmc"), &Options::new(target, Level::Size), &files)
 }
 
