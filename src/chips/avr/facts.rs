@@ -47,6 +47,9 @@ pub fn macros(part: &Avr, hardware: &Hardware, clock_hz: u32) -> Vec<String> {
     describe_pin_interrupts(&mut macros, part, hardware);
     describe_clock(&mut macros, part, clock_hz);
     super::waves::describe(&mut macros, part, hardware);
+    if let Some(pin) = hardware.reset_pin {
+        macros.number("RESET_PIN", pin);
+    }
     if let Some(eeprom) = &part.eeprom {
         describe_eeprom(&mut macros, eeprom, part.eeprom_bytes);
     }
@@ -122,7 +125,8 @@ fn describe_pin_interrupts(macros: &mut Macros, part: &Avr, hardware: &Hardware)
 
 /// The timer behind `cnt`. It runs freely, so its compare units can serve as alarms.
 fn describe_clock(macros: &mut Macros, part: &Avr, clock_hz: u32) {
-    let Some(timer) = retrocc_avr_backend::clock_timer(part) else { return };
+    let timer = retrocc_avr_backend::clock_timer(part);
+    let Some(timer) = timer.filter(|_| part.has(Feature::Sram)) else { return };
     macros.number("CLOCK_COUNT", timer.counter);
     macros.number("CLOCK_BITS", timer.bits);
     macros.number("CLOCK_SHIFT", retrocc_avr_backend::clock_shift(timer));
