@@ -20,8 +20,19 @@ fn every_example_agrees_wherever_it_runs_and_has_no_finding() {
     assert!(sources.len() >= 4);
     for source in sources {
         let name = source.file_name().unwrap().to_str().unwrap();
-        let (status, rows) = Folder::with(&[(name, &std::fs::read_to_string(&source).unwrap())])
-            .compare(&format!("{name} --time 300ms"));
+        // The programs' objects are named with a capital.
+        if name.starts_with(char::is_uppercase) {
+            continue;
+        }
+        let folder = Folder::with(&[]);
+        let beside = std::fs::read_dir(source.parent().unwrap()).unwrap();
+        for file in beside.map(|entry| entry.unwrap().path()).filter(|path| path.is_file()) {
+            folder
+                .write(file.file_name().unwrap().to_str().unwrap(), std::fs::read(&file).unwrap());
+        }
+        // Without its parts, an I2C bus floats.
+        let wiring = if name == "logger.pmc" { "--parts logger.parts.toml" } else { "" };
+        let (status, rows) = folder.compare(format!("{name} --time 300ms {wiring}").trim_end());
         assert_eq!(status, 0, "{name}: {rows:#?}");
         assert!(rows.iter().all(|row| !row["reason"].as_str().unwrap().is_empty()));
         let findings: Vec<_> = rows.iter().filter_map(|row| row["findings"].get(0)).collect();

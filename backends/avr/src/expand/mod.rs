@@ -6,9 +6,11 @@
 //! | before | [`registers`] | finds the accesses that may reach a register through a pointer |
 //! | halfway | [`pins`] | turns `dira`, `outa` and `ina` into accesses to ports, once constants have spread |
 //! | after | [`guards`] | holds interrupts off around what a handler must not come into |
+//! | after | [`idling`] | keeps an empty endless loop apart from the end of the program |
 
 mod guards;
 mod handlers;
+mod idling;
 pub mod intrinsics;
 mod pins;
 pub mod registers;
@@ -52,6 +54,7 @@ pub fn optimized(
     };
     retrocc_passes::optimize_and_expand(&mut unit, tuning, passes, &mut expand, observer);
     guards::guard_accesses(&mut unit, part, tuning);
+    idling::keep_running(&mut unit, part);
     unit
 }
 

@@ -1,0 +1,32 @@
+//! Keeps an empty endless loop from passing for the end of a program whose timers still make waves.
+//!
+//! A jump to itself with interrupts off is how a program ends, and simulators stop there.
+//!
+//! ```text
+//! loop: rjmp  loop     =>    loop: nop
+//!                                  rjmp  loop
+//! ```
+
+use retrocc_flow::{Func, Inst, Op, Operand, Unit};
+use retrocc_targets::Avr;
+
+use super::intrinsics::Intrinsic;
+use super::is_register_access;
+
+pub fn keep_running(unit: &mut Unit, part: &Avr) {
+    let sets_wave = |inst: &Inst| {
+        let mut units = part.timers.iter().flat_map(|timer| &timer.compare);
+        matches!(inst.op, Op::Store(_))
+            && is_register_access(&inst.op)
+            && units.any(|unit| inst.args[0] == Operand::Const(unit.register.into()))
+    };
+    if unit.bare.is_some() || !unit.funcs.values().flat_map(Func::insts).any(sets_wave) {
+        return;
+    }
+    for (id, block) in unit.funcs.values_mut().flat_map(|func| &mut func.blocks) {
+        if block.insts.is_empty() && block.successors().eq([id]) {
+            let args = Intrinsic::Delay.with(1.into());
+            block.insts.push(Inst::new(Op::WriteSpecial, &args, &[], block.exit.span));
+        }
+    }
+}
