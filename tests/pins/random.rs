@@ -115,9 +115,9 @@ impl Writer {
     fn tasks(&mut self, all_pins: &[u32]) -> (String, String) {
         let (mut methods, mut main) = (String::new(), String::new());
         let are_apart = self.random.bool();
-        for task in 1..=2 {
+        for (task, &own_pin) in (1..=2).zip(&all_pins[1..]) {
             if are_apart {
-                (self.pins, self.methods) = (vec![all_pins[task]], 0);
+                (self.pins, self.methods) = (vec![own_pin], 0);
             }
             let (first, second) = (self.steps(3, 1), self.steps(2, 1));
             let pin = self.constant_pin();
@@ -141,7 +141,7 @@ impl Writer {
 fn program(seed: u64, free: u32) -> String {
     let mut random = Rng::with_seed(seed);
     let has_tasks = random.u8(..3) == 0;
-    let is_usable = |pin: &u32| free >> pin & 1 == 1 || *pin > 5 && seed % 4 == 0;
+    let is_usable = |pin: &u32| free >> pin & 1 == 1 || *pin > 5 && seed.is_multiple_of(4);
     let mut pins: Vec<u32> = (2..32).filter(is_usable).collect();
     random.shuffle(&mut pins);
     pins.truncate(random.usize(3..7));

@@ -5,7 +5,10 @@ use retrocc_backend::Job;
 use retrocc_flow::analysis::CallGraph;
 use retrocc_flow::{ExitKind, Func, FuncId, Op, Unit};
 use retrocc_ir::visit::{self, Node};
-use retrocc_ir::{Builtin, ExprKind, Place, Program, Space, Via, reachable};
+use retrocc_ir::{
+    Builtin, ExprKind, Function, FunctionId, ModuleId, Place, Program, Space, Use, Via, reachable,
+    uses,
+};
 use retrocc_source::{Diagnostic, Diagnostics, Span};
 use retrocc_targets::Avr;
 
@@ -67,9 +70,23 @@ fn switches_tasks(func: &Func) -> bool {
     func.insts().any(|inst| inst.op == Op::Builtin(Builtin::SwitchTask))
 }
 
+/// The built-in object that a library is the driver of.
+fn object_of(program: &Program, library: ModuleId) -> Option<ModuleId> {
+    let calls_it = |function: &&Function| {
+        let is_in_library = |id: FunctionId| program.functions[id].module == library;
+        uses(program, function)
+            .into_iter()
+            .any(|(it, _)| matches!(it, Use::Call(id) if is_in_library(id)))
+    };
+    let mut of_objects =
+        program.functions.values().filter(|it| program.modules[it.module].is_built_in);
+    of_objects.find(calls_it).map(|function| function.module)
+}
+
 /// What the user knows a handler of retrocc's own as.
 fn holder(program: &Program, unit: &Unit, part: &Avr, vector: u32, id: FuncId) -> Option<String> {
-    let module = &program.modules[program.functions[source_of(unit, id)?].module];
+    let own = program.functions[source_of(unit, id)?].module;
+    let module = &program.modules[object_of(program, own).unwrap_or(own)];
     let is_clock = clock_timer(part).is_some_and(|it| u32::from(it.overflow.vector) == vector);
     let is_console = part.uart.is_some_and(|it| u32::from(it.received.vector) == vector);
     match module.is_library {
