@@ -32,8 +32,8 @@ pub fn check(case: &Case, target: &Target, level: Level) -> Result<(), String> {
     {
         return Ok(());
     }
-    // simavr never overflows this timer, which is the clock there.
-    if part.mcu == "attiny85" && text.contains("TCNT1") {
+    // Two of the differences in docs/avr.md: this timer, which is the clock there, and toggling.
+    if part.mcu == "attiny85" && text.contains("TCNT1") || text.contains("sbi   PIN") {
         return Ok(());
     }
 

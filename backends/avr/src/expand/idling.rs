@@ -14,11 +14,13 @@ use super::intrinsics::Intrinsic;
 use super::is_register_access;
 
 pub fn keep_running(unit: &mut Unit, part: &Avr) {
+    let compares = part.timers.iter().flat_map(|timer| &timer.compare).map(|it| it.register);
+    let modes = part.timers.iter().flat_map(|timer| &timer.mode_select).map(|bit| bit.address);
+    let controls: Vec<Operand> = compares.chain(modes).map(|it| i32::from(it).into()).collect();
     let sets_wave = |inst: &Inst| {
-        let mut units = part.timers.iter().flat_map(|timer| &timer.compare);
         matches!(inst.op, Op::Store(_))
             && is_register_access(&inst.op)
-            && units.any(|unit| inst.args[0] == Operand::Const(unit.register.into()))
+            && controls.contains(&inst.args[0])
     };
     if unit.bare.is_some() || !unit.funcs.values().flat_map(Func::insts).any(sets_wave) {
         return;
