@@ -14,6 +14,7 @@ const EXAMPLES: &str = "\
 Examples:
   retrocc run hello.pmc -t atmega328p                  compile, and run on a simulated chip
   retrocc build hello.pmc -t atmega328p --emit image   write build/atmega328p/hello.hex
+  retrocc load hello.pmc -t uno --terminal             load a board, and show its console
   retrocc compare hello.pmc --html hello.html          size and speed on every target
   retrocc run clock.pmc --parts clock.parts.toml       run with parts on the pins
   retrocc test                                         run every case under this folder
@@ -33,6 +34,10 @@ pub enum Command {
     Build(BuildArguments),
     /// Compile a program, and run it on a simulated chip
     Run(RunArguments),
+    /// Compile a program, and load it into a real board
+    Load(LoadArguments),
+    /// Show the console of a real board, and type at it
+    Terminal(TerminalArguments),
     /// Build and run a program for every target, and show the figures side by side
     Compare(CompareArguments),
     /// Run cases: programs with a NAME.toml beside them that says what must come of a run
@@ -194,6 +199,57 @@ pub struct RunArguments {
     pub trace: bool,
     #[command(flatten)]
     pub chip: ChipArguments,
+}
+
+/// The line to a real board.
+#[derive(Debug, Args)]
+pub struct SerialArguments {
+    /// The board's serial port [default: the only one on USB]
+    #[arg(short, long)]
+    pub port: Option<String>,
+    /// The console's rate [default: the target's, or 115200]
+    #[arg(long, value_name = "RATE", value_parser = clap::value_parser!(u32).range(1..))]
+    pub baud: Option<u32>,
+    /// Show what is typed, for a program that does not send it back
+    #[arg(long)]
+    pub echo: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+pub enum ResetLine {
+    Dtr,
+    Rts,
+}
+
+#[derive(Debug, Args)]
+pub struct LoadArguments {
+    /// The program, or a finished .binary, .eeprom, .hex or .elf
+    pub file: PathBuf,
+    #[command(flatten)]
+    pub compile: CompileArguments,
+    #[command(flatten)]
+    pub serial: SerialArguments,
+    /// Write a Propeller's EEPROM, so that the program outlasts a reset
+    #[arg(long)]
+    pub eeprom: bool,
+    /// Then show the program's console, and type at it
+    #[arg(long)]
+    pub terminal: bool,
+    /// The modem line that resets the board [default: both]
+    #[arg(long, value_enum, value_name = "LINE")]
+    pub reset: Option<ResetLine>,
+    /// Write a bare AVR with avrdude and this programmer, which --port and --baud are then for
+    #[arg(long, value_name = "NAME", conflicts_with_all = ["eeprom", "terminal", "reset", "echo"])]
+    pub programmer: Option<String>,
+}
+
+#[derive(Debug, Args)]
+pub struct TerminalArguments {
+    /// The target whose console's rate to take
+    #[arg(short, long)]
+    pub target: Option<String>,
+    #[command(flatten)]
+    pub serial: SerialArguments,
 }
 
 #[derive(Debug, Args)]

@@ -1,18 +1,18 @@
 //! The console of a simulated chip on standard input and output, and the trace on standard error.
 
-use std::io::{self, BufWriter, IsTerminal, Stderr, Stdout, Write};
+use std::io::{self, BufWriter, Stderr, Stdout, Write};
 
 use indicatif::ProgressBar;
 use retrocc_machine::{Host, Step};
 
 use super::keyboard::Keyboard;
+use super::screen::Screen;
 use crate::Build;
 use crate::inspect::trace_line;
 
 pub struct Console<'a> {
     out: BufWriter<Stdout>,
-    is_terminal: bool,
-    last_written: u8,
+    screen: Screen,
     keyboard: Keyboard,
     trace: Option<(&'a Build, BufWriter<Stderr>)>,
     pub progress: Option<ProgressBar>,
@@ -25,8 +25,7 @@ impl<'a> Console<'a> {
     pub fn new(traced: Option<&'a Build>) -> Console<'a> {
         Console {
             out: BufWriter::new(io::stdout()),
-            is_terminal: io::stdout().is_terminal(),
-            last_written: b'\n',
+            screen: Screen::new("\n"),
             keyboard: Keyboard::default(),
             trace: traced.map(|build| (build, BufWriter::new(io::stderr()))),
             progress: None,
@@ -46,7 +45,7 @@ impl<'a> Console<'a> {
 
     /// Whether a line of progress would disturb nothing that the program has shown.
     pub fn leaves_room_for_progress(&self) -> bool {
-        self.trace.is_none() && (!self.is_terminal || matches!(self.last_written, b'\n' | b'\r'))
+        self.trace.is_none() && self.screen.is_at_line_start()
     }
 
     pub fn hide_progress(&mut self) {
@@ -56,17 +55,10 @@ impl<'a> Console<'a> {
 
 impl Host for Console<'_> {
     fn console_write(&mut self, byte: u8) {
-        let shown: &[u8] = match (self.last_written, byte) {
-            _ if !self.is_terminal => &[byte],
-            (b'\r', b'\n') => &[],
-            (_, b'\r') => b"\n",
-            _ => &[byte],
-        };
-        self.last_written = byte;
-        if self.is_terminal {
+        if self.screen.is_terminal {
             self.hide_progress();
         }
-        let written = self.out.write_all(shown);
+        let written = self.screen.show(byte, &mut self.out);
         self.note(written);
     }
 

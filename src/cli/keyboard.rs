@@ -1,4 +1,4 @@
-//! Standard input, as the simulated console's input; and Ctrl-C.
+//! Standard input, as a console's input; and Ctrl-C.
 
 use std::io::{self, IsTerminal, Read};
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -40,6 +40,11 @@ impl Keyboard {
         let received = self.typed.get_or_insert_with(listen).try_recv();
         self.next = received.ok();
         received != Err(TryRecvError::Empty)
+    }
+
+    /// At most so many bytes that have come already. It never waits, not even for a pipe.
+    pub fn waiting(&mut self, most: usize) -> Vec<u8> {
+        self.typed.get_or_insert_with(listen).try_iter().take(most).collect()
     }
 
     pub fn read(&mut self) -> Option<u8> {

@@ -1,4 +1,4 @@
-//! The command line. It is the only part of retrocc that touches the disk or the terminal.
+//! The command line. It is the only part of retrocc that touches the disk, the terminal or a port.
 
 mod arguments;
 mod build;
@@ -9,12 +9,14 @@ mod disk;
 mod ending;
 mod exit;
 mod keyboard;
+mod load;
 mod make;
 mod originals;
 mod outputs;
 mod passes;
 mod pictures;
 mod run;
+mod screen;
 mod table;
 mod targets;
 mod terminal;
@@ -34,6 +36,8 @@ impl Compiler {
         let outcome = match Arguments::parse().command {
             Command::Build(arguments) => build::build(self, &arguments),
             Command::Run(arguments) => run::run(self, &arguments),
+            Command::Load(arguments) => load::load(self, &arguments),
+            Command::Terminal(arguments) => load::terminal(self, &arguments),
             Command::Compare(arguments) => compare::compare(self, &arguments),
             Command::Test(arguments) => test::test(self, &arguments),
             Command::Check(arguments) => check::check(self, &arguments),

@@ -5,6 +5,7 @@
 
 mod assembly;
 mod image;
+mod loading;
 
 use std::path::Path;
 
@@ -16,6 +17,7 @@ use retrocc_targets::{Capacity, Chip, Table, Target};
 use crate::Failure;
 pub use assembly::Assembly;
 pub use image::{Image, ImageFile, ImageKind, Placement};
+pub use loading::{Line, LoadError, Programmer, Progress, Protocol, ToolRun};
 
 /// A kind of chip. The type stands for the family, and a value of it holds the facts of one chip
 /// or board, as its target file gives them.
@@ -159,6 +161,37 @@ pub trait Family: Send + Sync {
             )));
         }
         Ok(Image::new(bytes))
+    }
+
+    /// How `retrocc load` gives an image to a board over a serial line. `kind` is
+    /// [`Eeprom`](ImageKind::Eeprom) for `--eeprom`. What cannot be loaded is refused here, before
+    /// any port is opened.
+    fn protocol(
+        &self,
+        _image: &Image,
+        _kind: ImageKind,
+        target: &Target,
+    ) -> Result<Box<dyn Protocol>, Failure> {
+        let name = &target.name;
+        Err(Failure::Usage(format!("the target {name} has no loader: name a board's with -t")))
+    }
+
+    /// How `retrocc load --programmer` has another tool write an image.
+    fn programmer_run(
+        &self,
+        _image: &Image,
+        _programmer: Programmer<'_>,
+        target: &Target,
+    ) -> Result<ToolRun, Failure> {
+        let name = &target.name;
+        Err(Failure::Usage(format!(
+            "the target {name} takes no programmer: leave out --programmer, or name a chip with -t"
+        )))
+    }
+
+    /// The rate of the console, unless the program sets another.
+    fn console_baud(&self) -> Option<u32> {
+        None
     }
 
     /// For a listing, the cycles that the instruction at a place takes, such as `2` or `8-23`.

@@ -1,4 +1,4 @@
-//! The facts of an AVR that only its simulator needs. They are no part of the stable interface.
+//! The facts of an AVR that only its simulator and `retrocc load` need. They are no part of the stable interface.
 //!
 //! [`Avr`](crate::Avr) is closed, so what a target file may say beyond it is kept here. Pins are
 //! given by number, registers by data address, and lists of bits from the least significant.
@@ -29,6 +29,22 @@ pub struct Hardware {
     pub comparator: Option<Comparator>,
     pub self_programming: Option<SelfProgramming>,
     pub unsimulated: Vec<Unsimulated>,
+    pub loader: Option<BootLoader>,
+}
+
+/// How to speak to a board's boot loader.
+#[derive(Clone, Copy, Debug)]
+pub struct BootLoader {
+    pub protocol: LoaderProtocol,
+    pub baud: u32,
+    pub signature: [u8; 3],
+    pub page_bytes: u16,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum LoaderProtocol {
+    Stk500v1,
+    Stk500v2,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

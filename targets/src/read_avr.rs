@@ -1,7 +1,7 @@
 //! Reads the `[avr]` table: memories, core, registers and pins.
 
 use crate::avr::{AutocodeOptions, Avr, Feature, IO_START, Pin, Port, Register, SREG, lpm_level};
-use crate::hardware::Hardware;
+use crate::hardware::{BootLoader, Hardware, LoaderProtocol};
 use crate::read_names::Names;
 use crate::table::{Table, Value};
 
@@ -129,8 +129,27 @@ fn read_other_hardware(table: &Table, names: &Names, part: &Avr) -> Hardware {
             names.self_programming(value, part.flash_bytes)
         }),
         unsimulated: names.unsimulated(table.list("unsimulated")),
+        loader: table.optional("loader").map(|value| value.table(read_loader)),
         ..Hardware::default()
     }
+}
+
+fn read_loader(table: &Table) -> BootLoader {
+    let protocol = match table.get("protocol").one_of("protocol", &["stk500v1", "stk500v2"]) {
+        Some("stk500v2") => LoaderProtocol::Stk500v2,
+        _ => LoaderProtocol::Stk500v1,
+    };
+    let (signature, page) = (table.get("signature"), table.get("page_bytes"));
+    let bytes: Vec<u8> = signature.items().into_iter().map(|item| item.number(0..=255)).collect();
+    let signature = bytes.try_into().unwrap_or_else(|_| {
+        signature.reject("a signature has three bytes", "write it as [0x1E, 0x95, 0x0F]");
+        [0; 3]
+    });
+    let page_bytes: u16 = page.number(2..=256);
+    if !page_bytes.is_power_of_two() {
+        page.reject("a page's size is a power of two", "the data sheet gives it in 2-byte words");
+    }
+    BootLoader { protocol, baud: table.get("baud").number(2400..=3_000_000), signature, page_bytes }
 }
 
 fn read_autocode(table: &Table) -> AutocodeOptions {

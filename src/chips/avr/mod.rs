@@ -2,6 +2,7 @@
 
 mod elf;
 mod facts;
+mod loading;
 mod watched;
 mod waves;
 
@@ -19,10 +20,14 @@ use retrocc_targets::avr::Uart;
 use retrocc_targets::hardware::Hardware;
 use retrocc_targets::{Avr, Capacity, Chip, Table, Target};
 
-use crate::family::{Assembly, Family, Image, ImageFile, ImageKind, Library, Placement};
+use crate::family::{
+    Assembly, Family, Image, ImageFile, ImageKind, Library, Placement, Programmer, Protocol,
+    ToolRun,
+};
 use crate::paths::extension;
 use crate::{Failure, macros};
 use elf::EepromContent;
+use loading::Upload;
 use watched::Watched;
 
 /// An AVR part: what the compiler knows of it, and what only the simulator does.
@@ -205,6 +210,32 @@ impl Family for AvrChip {
         let mut diagnostics = Diagnostics::default();
         diagnostics.push(error);
         Err(Failure::Errors { sources, diagnostics })
+    }
+
+    fn protocol(
+        &self,
+        image: &Image,
+        kind: ImageKind,
+        target: &Target,
+    ) -> Result<Box<dyn Protocol>, Failure> {
+        if kind == ImageKind::Eeprom {
+            let message = "an AVR keeps its program in flash, so leave out --eeprom";
+            return Err(Failure::Usage(message.to_owned()));
+        }
+        Ok(Box::new(Upload::new(&self.part, self.hardware.loader, image, target)?))
+    }
+
+    fn programmer_run(
+        &self,
+        image: &Image,
+        programmer: Programmer<'_>,
+        _: &Target,
+    ) -> Result<ToolRun, Failure> {
+        loading::avrdude(&self.part, image, programmer)
+    }
+
+    fn console_baud(&self) -> Option<u32> {
+        self.part.uart.map(|uart| uart.baud)
     }
 
     fn cycles(&self, image: &Image, placement: &Placement, line: &str) -> Option<&'static str> {

@@ -1,6 +1,7 @@
 //! The Propeller family: Spin text with PASM in it, `.binary` and `.eeprom` files, and the
 //! Propeller simulator. Its assembler is the Spin compiler.
 
+mod loading;
 mod resolver;
 
 use std::path::Path;
@@ -17,8 +18,9 @@ use retrocc_spin_backend::SpinBackend;
 use retrocc_spin_compiler as spin;
 use retrocc_targets::{Capacity, Chip, Propeller, Table, Target};
 
-use crate::family::{Assembly, Family, Image, ImageFile, ImageKind, Placement};
+use crate::family::{Assembly, Family, Image, ImageFile, ImageKind, Placement, Protocol};
 use crate::{Failure, macros};
+use loading::Download;
 use resolver::SpinFiles;
 
 /// The pins of the EEPROM that the chip's ROM boots from.
@@ -152,6 +154,27 @@ impl Family for Propeller {
             let path = path.display();
             Failure::Usage(format!("{path} is not a Propeller image, or it is cut short"))
         })
+    }
+
+    fn protocol(
+        &self,
+        image: &Image,
+        kind: ImageKind,
+        _: &Target,
+    ) -> Result<Box<dyn Protocol>, Failure> {
+        let ram = hub_ram(image);
+        if ram.iter().fold(0u8, |sum, &byte| sum.wrapping_add(byte)) != 0 {
+            let message =
+                "the image has a bad checksum, so the chip would refuse it: build it again";
+            return Err(Failure::Usage(message.to_owned()));
+        }
+        let length = image.bytes().unwrap_or_default().len().next_multiple_of(4);
+        let is_for_eeprom = kind == ImageKind::Eeprom;
+        Ok(Box::new(Download { image: ram[..length].to_vec(), is_for_eeprom }))
+    }
+
+    fn console_baud(&self) -> Option<u32> {
+        Some(self.console.baud)
     }
 
     fn cycles(&self, image: &Image, placement: &Placement, line: &str) -> Option<&'static str> {
