@@ -26,7 +26,8 @@ pub fn load(compiler: &Compiler, arguments: &LoadArguments) -> Outcome {
     terminal::show_diagnostics(&build.warnings, &build.sources);
     let (image, target, serial) = (build.runnable()?, &build.target, &arguments.serial);
     if let Some(name) = &arguments.programmer {
-        let programmer = Programmer { name, port: serial.port.as_deref(), baud: serial.baud };
+        let port = serial.port.as_deref().map(programmer::from_anywhere);
+        let programmer = Programmer { name, port: port.as_deref(), baud: serial.baud };
         return programmer::run(&build.chip.programmer_run(image, programmer, target)?);
     }
     if !arguments.terminal && (serial.baud.is_some() || serial.echo) {

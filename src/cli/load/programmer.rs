@@ -1,5 +1,6 @@
 //! Runs the tool that drives a hardware programmer.
 
+use std::path::{self, Path};
 use std::process::Command;
 use std::{fs, io};
 
@@ -7,6 +8,14 @@ use crate::Failure;
 use crate::cli::exit::{Exit, Outcome};
 use crate::cli::terminal;
 use crate::family::ToolRun;
+
+/// A port's name that also holds in the tool's folder. One such as `usb` or `COM4` is no path.
+pub fn from_anywhere(port: &str) -> String {
+    match path::absolute(port) {
+        Ok(path) if cfg!(unix) && Path::new(port).exists() => path.display().to_string(),
+        _ => port.to_owned(),
+    }
+}
 
 pub fn run(run: &ToolRun) -> Outcome {
     let tool = run.command;

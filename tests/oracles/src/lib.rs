@@ -11,7 +11,9 @@ use std::process::Command;
 
 pub use arduino::{Arduino, optiboot};
 pub use gnu::{avr_libc_macros, c_image, gnu_image};
-pub use simavr::{SimavrRun, our_simulator, simavr_has, simavr_run, simavr_run_wired};
+pub use simavr::{
+    SimavrRun, our_simulator, simavr_has, simavr_on_line, simavr_run, simavr_run_wired,
+};
 
 /// What a tool wrote to standard output, or to standard error if it failed.
 fn run_tool(command: &mut Command) -> Result<Vec<u8>, String> {

@@ -1,8 +1,8 @@
 //! Runs an image on simavr, through the C program in `harness.c`.
 
-use std::fs;
+use std::fs::{self, File};
 use std::path::{Path, PathBuf};
-use std::process::Command;
+use std::process::{Child, Command};
 use std::sync::LazyLock;
 
 use retrocc_avr_simulator::Simulator;
@@ -76,12 +76,25 @@ fn run(target: &Target, image: &[u8], input: &[u8], limit: u64, is_wired: bool) 
     }
 }
 
-/// The harness is built once for each test program, and kept beside it.
-static HARNESS: LazyLock<PathBuf> = LazyLock::new(|| {
-    let program = std::env::current_exe().expect("the test's path").with_extension("simavr");
-    let source = Path::new(env!("CARGO_MANIFEST_DIR")).join("src/harness.c");
+/// Starts a board whose UART is on `line`, through the C program in `serial.c`. The file `flash`
+/// holds its boot loader. The process ends when the line hangs up.
+pub fn simavr_on_line(target: &Target, flash: &Path, line: File) -> Child {
+    let part = target.avr().expect("an AVR target");
+    let mut command = Command::new(&*SERIAL);
+    command.arg(&part.mcu).arg(target.clock_hz.to_string()).arg(flash);
+    command.arg((part.flash_bytes - part.boot_loader_bytes).to_string());
+    command.stdin(line).spawn().expect("a run of simavr")
+}
+
+static HARNESS: LazyLock<PathBuf> = LazyLock::new(|| build("harness"));
+static SERIAL: LazyLock<PathBuf> = LazyLock::new(|| build("serial"));
+
+/// A C program is built once for each test program, and kept beside it.
+fn build(name: &str) -> PathBuf {
+    let program = std::env::current_exe().expect("the test's path").with_extension(name);
+    let source = Path::new(env!("CARGO_MANIFEST_DIR")).join(format!("src/{name}.c"));
     let libraries = ["-I/usr/include/simavr", "-lsimavrparts", "-lsimavr", "-lelf"];
     run_tool(Command::new("cc").args(["-O2", "-o"]).arg(&program).arg(source).args(libraries))
         .expect("a build against libsimavr");
     program
-});
+}
