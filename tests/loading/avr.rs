@@ -54,6 +54,7 @@ fn answers_may_come_late_in_pieces_or_after_noise() {
 #[test]
 fn a_greeting_that_is_lost_or_answered_too_late_is_repeated() {
     load("uno", &mut Avr::of("uno"), Manner::Late(1400)).expect(0, &[]);
+    load("uno", &mut Avr::of("uno"), Manner::Garbles(2)).expect(0, &[]);
     load("mega2560", &mut Avr::of("mega2560"), Manner::Garbles(0)).expect(0, &[]);
 }
 

@@ -5,9 +5,9 @@ use std::collections::VecDeque;
 use std::fs;
 use std::sync::mpsc::{self, Receiver};
 use std::thread::sleep;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
-use retrocc::machine::{Drive, Host, Lines, Machine, Part, Setup};
+use retrocc::machine::{BufferHost, Drive, Lines, Machine, Part, Setup};
 use retrocc::targets::Target;
 use retrocc_avr_assembler::read_hex;
 use retrocc_oracles::{our_simulator, simavr_on_line};
@@ -42,7 +42,6 @@ fn avr_bench() -> (Bench, String) {
         "class \"Parallax Serial Terminal\" pst;
         const byte table[] = {{ {} }};
         void main() {{
-            pst.Start(BAUD);
             int sum = 0;
             for (int i = 0; i < sizeof(table); i++) sum += table[i];
             pst.Dec(sum);
@@ -72,60 +71,43 @@ fn on_simavr(name: &str, hex: &str) {
     let (flash, line) = (bench.path().join("flash"), bench.port().near.try_clone().unwrap());
     fs::write(&flash, flash_with(hex)).unwrap();
     let mut chip = simavr_on_line(&Target::built_in(name).unwrap(), &flash, line);
-    bench.start(&format!("load x.pmc -t {name} -D BAUD=115200 --terminal"));
+    bench.start(&format!("load x.pmc -t {name} --terminal"));
     expect_output(bench, &printed);
     assert!(chip.wait().unwrap().success());
 }
 
-struct Console<'a> {
-    port: &'a Pty,
-    input: &'a mut VecDeque<u8>,
-}
-
-impl Host for Console<'_> {
-    fn console_write(&mut self, byte: u8) {
-        self.port.put(&[byte]);
-    }
-
-    fn console_read(&mut self) -> Option<u8> {
-        self.input.pop_front()
-    }
-
-    fn console_is_ready(&mut self) -> bool {
-        !self.input.is_empty()
-    }
-}
-
-/// Runs until `printed` could have come. `divert` may take the input away from the console.
-fn run(
-    mut bench: Bench,
-    chip: &mut dyn Machine,
-    printed: &str,
-    divert: impl Fn(&mut VecDeque<u8>),
-) {
-    let mut input = VecDeque::new();
+/// Wires an adapter to the chip's `pin`, and runs until `printed` could have come.
+fn run(mut bench: Bench, chip: &mut dyn Machine, pin: u8, baud: u32, printed: &str) {
+    let (sender, bytes) = mpsc::channel();
+    let adapter = Adapter { pin, baud, bytes, levels: VecDeque::new(), next_bit: Duration::ZERO };
+    chip.board().unwrap().add("the adapter", Box::new(adapter));
+    let mut host = BufferHost::default();
+    // Until the loader has started.
+    chip.run(120_000, &mut host);
     bench.wait_until(|bench| bench.port().has_input(0));
     while bench.is_running() && bench.output().len() < printed.len() {
-        input.extend(bench.port().take());
-        divert(&mut input);
+        let started = Instant::now();
+        bench.port().take().into_iter().for_each(|byte| sender.send(byte).unwrap());
         let cycles = (SLICE.as_secs_f64() * f64::from(chip.clock_hz())) as u64;
-        chip.run(chip.cycles() + cycles, &mut Console { port: bench.port(), input: &mut input });
-        sleep(SLICE);
+        chip.run(chip.cycles() + cycles, &mut host);
+        bench.port().put(&std::mem::take(&mut host.output));
+        sleep(SLICE.saturating_sub(started.elapsed()));
     }
     expect_output(bench, printed);
 }
 
-/// Our simulator's terminal has one rate, so the program takes the loader's.
-fn on_ours(name: &str, hex: &str, baud: u32) {
+fn on_ours(name: &str, hex: &str, loader_baud: u32) {
     let (mut bench, printed) = avr_bench();
-    let setup = Setup { baud: Some(baud), ..Setup::default() };
-    let mut chip = our_simulator(&Target::built_in(name).unwrap(), &flash_with(hex), &setup);
-    bench.start(&format!("load x.pmc -t {name} -D BAUD={baud} --terminal --baud {baud}"));
-    run(bench, &mut chip, &printed, |_| {});
+    let target = Target::built_in(name).unwrap();
+    let mut chip = our_simulator(&target, &flash_with(hex), &Setup::default());
+    bench.start(&format!("load x.pmc -t {name} --terminal"));
+    run(bench, &mut chip, 0, loader_baud, &printed);
 }
 
-/// Sends bytes to pin 31 back to back, as a serial adapter does, whether or not the chip listens.
+/// Sends bytes to a pin back to back, as a serial adapter does, whether or not the chip listens.
 struct Adapter {
+    pin: u8,
+    baud: u32,
     bytes: Receiver<u8>,
     levels: VecDeque<bool>,
     next_bit: Duration,
@@ -133,7 +115,7 @@ struct Adapter {
 
 impl Part for Adapter {
     fn pins(&self) -> Vec<u8> {
-        vec![31]
+        vec![self.pin]
     }
 
     fn update(&mut self, lines: &mut Lines<'_>) {
@@ -143,8 +125,8 @@ impl Part for Adapter {
                 self.levels.extend((0..10).map(|index| frame >> index & 1 != 0));
             }
             let is_high = self.levels.pop_front().unwrap_or(true);
-            lines.drive(31, if is_high { Drive::High } else { Drive::Low });
-            self.next_bit = lines.now() + Duration::from_secs(1) / 115_200;
+            lines.drive(self.pin, if is_high { Drive::High } else { Drive::Low });
+            self.next_bit = lines.now() + Duration::from_secs(1) / self.baud;
         }
         lines.wake_at(self.next_bit);
     }
@@ -181,18 +163,10 @@ fn on_booter(rom: &str, flags: &str, printed: &str) {
     let setup = Setup { rom: Some(fs::read(rom).unwrap()), ..Setup::default() };
     let mut chip = Simulator::new(&wiring, &ram, &setup);
 
-    let (sender, bytes) = mpsc::channel();
-    let adapter = Adapter { bytes, levels: VecDeque::new(), next_bit: Duration::ZERO };
-    let board = chip.board().unwrap();
-    board.add("the adapter", Box::new(adapter));
-    board.add("the boot EEPROM", retrocc_parts::boot_eeprom(28, 29, &[0; 32768]));
-    // Until the booter listens.
-    chip.run(120_000, &mut retrocc::machine::BufferHost::default());
-
+    let eeprom = retrocc_parts::boot_eeprom(28, 29, &[0; 32768]);
+    chip.board().unwrap().add("the boot EEPROM", eeprom);
     bench.start(&format!("load x.spin --terminal{flags}"));
-    run(bench, &mut chip, printed, |input| {
-        input.drain(..).for_each(|byte| sender.send(byte).unwrap());
-    });
+    run(bench, &mut chip, 31, 115_200, printed);
 }
 
 fn beside_proploader(proploader: &str) {

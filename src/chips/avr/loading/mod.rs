@@ -84,9 +84,11 @@ impl Upload {
         Ok(Upload { loader, flash_bytes: part.flash_bytes, pages, target: name.clone() })
     }
 
+    /// Gives the loader that has answered, and the signature of its chip.
+    ///
     /// Each try has its own reset, since a loader leaves for the program at the first stray byte.
-    fn connect(&self, line: &mut dyn Line) -> Result<Box<dyn Dialect>, LoadError> {
-        for attempt in 0..TRIES {
+    fn connect(&self, line: &mut dyn Line) -> Result<(Box<dyn Dialect>, Vec<u8>), LoadError> {
+        for attempt in 1..=TRIES {
             line.set_reset(false);
             line.ignore_for(BEFORE_RESET)?;
             line.set_reset(true);
@@ -97,12 +99,17 @@ impl Upload {
                 LoaderProtocol::Stk500v1 => Box::new(Stk500v1),
                 LoaderProtocol::Stk500v2 => Box::new(Stk500v2::new(self.flash_bytes)),
             };
-            if dialect.greet(line)? {
-                if attempt > 0 {
-                    // That may have answered an earlier try, with this one's answer yet to come.
-                    line.ignore_for(START_UP)?;
-                }
-                return Ok(dialect);
+            if !dialect.greet(line)? {
+                continue;
+            }
+            if attempt > 1 {
+                // That may have answered an earlier try, with this one's answer yet to come.
+                line.ignore_for(START_UP)?;
+            }
+            match dialect.enter(line) {
+                // What passed for a greeting may have been the old program's output.
+                Err(LoadError::Board { .. }) if attempt < TRIES => {}
+                signature => return Ok((dialect, signature?)),
             }
         }
         Err(LoadError::board(
@@ -143,8 +150,7 @@ impl Protocol for Upload {
 
     fn load(&self, line: &mut dyn Line, progress: &mut dyn Progress) -> Result<(), LoadError> {
         progress.advance("connecting", 0, 0);
-        let mut dialect = self.connect(line)?;
-        let signature = dialect.enter(line)?;
+        let (mut dialect, signature) = self.connect(line)?;
         if signature != self.loader.signature {
             // The Mega's loader would wait long. The wrong chip is the news, however this goes.
             let _ = dialect.leave(line);
