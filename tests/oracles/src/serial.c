@@ -43,7 +43,10 @@ int main(int argc, char **argv) {
     for (;;) {
         avr_cycle_count_t end = avr->cycle + avr->frequency / SLICES_IN_A_SECOND;
         while (avr->cycle < end) {
+            uint8_t causes = avr->data[MCUSR];
             int state = avr_run(avr);
+            /* A chip keeps these through a watchdog's reset, and simavr does not. */
+            if (avr->pc == avr->reset_pc) avr->data[MCUSR] |= causes;
             if (state == cpu_Done || state == cpu_Crashed) return state == cpu_Crashed;
         }
         if (!has_input(1000 / SLICES_IN_A_SECOND)) continue;
