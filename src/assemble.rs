@@ -20,6 +20,8 @@ pub struct Text {
     pub output: Output,
     /// Every file that was read.
     pub inputs: Vec<PathBuf>,
+    /// The rate at which the program starts its console, if that is a constant.
+    pub console_baud: Option<u32>,
 }
 
 /// Assembles what a back end has made of the whole program.
@@ -113,11 +115,10 @@ impl Text {
     }
 
     fn into_build(self, source: &Source<'_>, image: Option<Image>) -> Result<Build, Failure> {
-        let Text { compilation, output, inputs } = self;
-        if compilation.diagnostics.has_errors() {
-            return Err(compilation.into());
+        if self.compilation.diagnostics.has_errors() {
+            return Err(self.compilation.into());
         }
-        Ok(Build::new(stem(source.path), &source.platform, compilation, output, image, inputs))
+        Ok(Build::new(stem(source.path), &source.platform, self, image))
     }
 }
 

@@ -3,7 +3,7 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use retrocc_backend::{Backend, Output};
+use retrocc_backend::Backend;
 use retrocc_frontend::{Compilation, Frontend};
 use retrocc_machine::Part;
 use retrocc_source::{Diagnostics, Files, Sources};
@@ -156,10 +156,9 @@ fn build(input: Input<'_>, path: &Path, files: &dyn Files) -> Result<Build, Fail
         Input::Image(platform) => {
             let image =
                 platform.chip.read_image(path, read_input(files, path)?, &platform.target)?;
-            let (compilation, output) = (Compilation::default(), Output::default());
             let mut inputs = vec![path.to_owned()];
             inputs.extend_from_slice(&platform.files);
-            Ok(Build::new(stem(path), &platform, compilation, output, Some(image), inputs))
+            Ok(Build::new(stem(path), &platform, Text { inputs, ..Text::default() }, Some(image)))
         }
     }
 }
@@ -169,11 +168,11 @@ fn generate(source: &Source<'_>, mut linked: Linked) -> Result<Text, Failure> {
     let mut diagnostics = std::mem::take(&mut linked.compilation.diagnostics);
     let (backend, passes) = (&source.platform.backend, &source.options.passes);
     let output = backend.generate_with(&linked.job(source), passes, &mut diagnostics);
-    let Linked { mut compilation, inputs, .. } = linked;
+    let Linked { mut compilation, inputs, console_baud, .. } = linked;
     compilation.diagnostics = diagnostics;
     match output {
         Some(output) if !compilation.diagnostics.has_errors() => {
-            Ok(Text { compilation, output, inputs })
+            Ok(Text { compilation, output, inputs, console_baud })
         }
         _ => Err(compilation.into()),
     }
@@ -194,7 +193,7 @@ fn foreign_objects(source: &Source<'_>) -> Result<Text, Failure> {
         Ok(linked) if is_mixed(&linked.compilation.sources) => generate(source, linked),
         Ok(linked) => {
             let compilation = Compilation { program: Default::default(), ..linked.compilation };
-            Ok(Text { compilation, ..Text::default() })
+            Ok(Text { compilation, console_baud: linked.console_baud, ..Text::default() })
         }
         Err(Failure::Errors { sources, diagnostics }) if is_mixed(&sources) => {
             Err(Failure::Errors { sources, diagnostics })

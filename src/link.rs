@@ -25,6 +25,8 @@ pub struct Linked {
     pub name: String,
     /// Every file that was read.
     pub inputs: Vec<PathBuf>,
+    /// The rate at which the program starts its console, if that is a constant.
+    pub console_baud: Option<u32>,
     entry: FunctionId,
     routines: Routines,
 }
@@ -65,10 +67,11 @@ pub fn link(source: &Source<'_>, linking: Linking) -> Result<Linked, Failure> {
             }
         }
     }
+    let mut console_baud = None;
     if !diagnostics.has_errors() {
         loader.finish();
         devices::fit(&mut loader.compilation.program, &source.platform.target);
-        checks::run(source, &mut loader);
+        console_baud = checks::run(source, &mut loader);
         check_features(source, &mut loader);
         let idle = idle_defines(source, &loader.compilation.sources, &loader.inputs);
         loader.compilation.diagnostics.extend(idle);
@@ -81,9 +84,14 @@ pub fn link(source: &Source<'_>, linking: Linking) -> Result<Linked, Failure> {
     let FileLoader { compilation, mut inputs, .. } = loader;
     inputs.extend_from_slice(&source.platform.files);
     match compilation.program.entry {
-        Some(entry) if !compilation.diagnostics.has_errors() => {
-            Ok(Linked { compilation, name: stem(source.path), inputs, entry, routines })
-        }
+        Some(entry) if !compilation.diagnostics.has_errors() => Ok(Linked {
+            compilation,
+            name: stem(source.path),
+            inputs,
+            console_baud,
+            entry,
+            routines,
+        }),
         _ => Err(compilation.into()),
     }
 }

@@ -11,6 +11,7 @@ use retrocc_source::{Diagnostics, Sources, Span};
 use retrocc_targets::Target;
 
 use crate::Failure;
+use crate::assemble::Text;
 use crate::family::{Family, Image, ImageFile, ImageKind};
 use crate::platform::Platform;
 #[cfg(feature = "cli")]
@@ -32,6 +33,7 @@ pub struct Build {
     pub(crate) inputs: Vec<PathBuf>,
     /// The names of the programs in the top file, if it holds several.
     parts: Vec<String>,
+    console_baud: Option<u32>,
     /// What may differ from target to target.
     #[cfg(feature = "cli")]
     pub(crate) variance: Variance,
@@ -41,11 +43,10 @@ impl Build {
     pub(crate) fn new(
         name: String,
         platform: &Platform,
-        compilation: Compilation,
-        output: Output,
+        text: Text,
         image: Option<Image>,
-        inputs: Vec<PathBuf>,
     ) -> Build {
+        let Text { compilation, output, inputs, console_baud } = text;
         let Compilation { sources, diagnostics, mut program, parts } = compilation;
         #[cfg(feature = "cli")]
         let variance =
@@ -66,9 +67,16 @@ impl Build {
             image,
             inputs,
             parts,
+            console_baud: console_baud.or(platform.chip.console_baud()),
             #[cfg(feature = "cli")]
             variance,
         }
+    }
+
+    /// The rate to listen at: the first constant one that the program gives its console, or else
+    /// the target's.
+    pub fn console_baud(&self) -> Option<u32> {
+        self.console_baud
     }
 
     /// The name of its output files, without an extension.

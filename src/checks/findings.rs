@@ -53,6 +53,15 @@ pub struct Findings<'a> {
     /// Each pin is reported once: bit n is pin n.
     reported_pins: u32,
     found: Vec<Diagnostic>,
+    first_baud: Option<u32>,
+}
+
+/// What the walk has learnt.
+#[derive(Default)]
+pub struct Found {
+    pub diagnostics: Vec<Diagnostic>,
+    /// The first constant rate that the program gives its console.
+    pub console_baud: Option<u32>,
 }
 
 /// The runs of ones in a mask.
@@ -71,11 +80,19 @@ fn with_advice(make: fn(Span, String) -> Diagnostic, span: Span, text: &str) -> 
 impl<'a> Findings<'a> {
     pub fn new(platform: &'a Platform, clock_hz: u32) -> Findings<'a> {
         let (claims, found) = (Vec::new(), Vec::new());
-        Findings { platform, clock_hz, claims, clock: None, reported_pins: 0, found }
+        Findings {
+            platform,
+            clock_hz,
+            claims,
+            clock: None,
+            reported_pins: 0,
+            found,
+            first_baud: None,
+        }
     }
 
-    pub fn into_diagnostics(self) -> Vec<Diagnostic> {
-        self.found
+    pub fn finish(self) -> Found {
+        Found { diagnostics: self.found, console_baud: self.first_baud }
     }
 
     fn report(&mut self, site: Site, mut diagnostic: Diagnostic) {
@@ -172,6 +189,9 @@ impl<'a> Findings<'a> {
     }
 
     pub fn set_baud(&mut self, site: Site, baud: i32) {
+        if baud > 0 {
+            self.first_baud.get_or_insert(baud as u32);
+        }
         let (chip, clock_hz) = (&self.platform.chip, self.clock_hz);
         let missed = |baud: u32| {
             let nearest = chip.nearest_baud(baud, clock_hz)?;

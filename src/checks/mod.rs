@@ -15,17 +15,18 @@ mod walk;
 
 use retrocc_frontend::Compilation;
 use retrocc_ir::{Feature, Program, features, reachable};
-use retrocc_source::{Diagnostic, Sources, Span};
+use retrocc_source::{Sources, Span};
 use retrocc_targets::Target;
 
 use crate::input::Source;
 use crate::link::user_call;
 use crate::loader::FileLoader;
-use findings::Findings;
+use findings::{Findings, Found};
 use survey::Survey;
 
-/// Reports what the checks find, and removes them from the program.
-pub fn run(source: &Source<'_>, loader: &mut FileLoader<'_>) {
+/// Reports what the checks find, and removes them from the program. Gives the rate at which the
+/// program starts its console, if that is a constant.
+pub fn run(source: &Source<'_>, loader: &mut FileLoader<'_>) -> Option<u32> {
     let modules = || loader.compilation.program.modules.values();
     let hides_calls = modules().any(|module| module.external.is_some())
         && modules().any(|module| module.is_built_in);
@@ -36,10 +37,11 @@ pub fn run(source: &Source<'_>, loader: &mut FileLoader<'_>) {
     };
     let Compilation { program, diagnostics, .. } = &mut loader.compilation;
     strip::remove_checks(program);
-    diagnostics.extend(found);
+    diagnostics.extend(found.diagnostics);
+    found.console_baud
 }
 
-fn check(source: &Source<'_>, loader: &FileLoader<'_>) -> Vec<Diagnostic> {
+fn check(source: &Source<'_>, loader: &FileLoader<'_>) -> Found {
     let program = &loader.compilation.program;
     let mut findings = Findings::new(&source.platform, clock_hz(&source.platform.target, program));
     if let Some(timer) = source.platform.chip.clock_timer()
@@ -48,16 +50,16 @@ fn check(source: &Source<'_>, loader: &FileLoader<'_>) -> Vec<Diagnostic> {
         findings.claim_for_clock(timer, span);
     }
     walk::follow(program, &Survey::new(program), &mut findings);
-    findings.into_diagnostics()
+    findings.finish()
 }
 
 /// A file that the target takes as written has no bodies to follow. So the program is loaded once
 /// more, with every file translated. What is wrong with that is no concern of this build.
-fn check_translation(source: &Source<'_>, sources: &mut Sources) -> Vec<Diagnostic> {
+fn check_translation(source: &Source<'_>, sources: &mut Sources) -> Found {
     let mut loader = FileLoader::new(source);
     loader.translates_all = true;
     if loader.top(source).is_none() || loader.compilation.diagnostics.has_errors() {
-        return Vec::new();
+        return Found::default();
     }
     loader.finish();
     crate::devices::fit(&mut loader.compilation.program, &source.platform.target);
@@ -67,7 +69,7 @@ fn check_translation(source: &Source<'_>, sources: &mut Sources) -> Vec<Diagnost
         let known = sources.iter().find(|(_, known)| known.path() == file.path()).map(|(id, _)| id);
         span.file = known.unwrap_or_else(|| sources.add(file.path(), file.text()));
     };
-    for diagnostic in &mut found {
+    for diagnostic in &mut found.diagnostics {
         bring_over(&mut diagnostic.span);
         diagnostic.labels.iter_mut().for_each(|label| bring_over(&mut label.span));
     }

@@ -207,7 +207,7 @@ pub struct SerialArguments {
     /// The board's serial port [default: the only one on USB]
     #[arg(short, long)]
     pub port: Option<String>,
-    /// The console's rate [default: the target's, or 115200]
+    /// The console's rate [default: the program's or the target's, or 115200]
     #[arg(long, value_name = "RATE", value_parser = clap::value_parser!(u32).range(1..))]
     pub baud: Option<u32>,
     /// Show what is typed, for a program that does not send it back

@@ -53,6 +53,31 @@ fn the_programs_first_bytes_reach_a_pipe_as_they_are() {
 }
 
 #[test]
+fn the_console_is_shown_at_the_rate_that_the_program_chooses() {
+    let pmc = b"class \"Parallax Serial Terminal\" t; void main() { t.Start(9600); t.Dec(1); }";
+    let spin = b"CON\n  _clkmode = xtal1 + pll16x\n  _xinfreq = 5_000_000\n\
+                 OBJ\n  t : \"Parallax Serial Terminal\"\nPUB main\n  t.Start(19200)\n";
+    for (words, baud) in [
+        ("x.pmc -t uno", 9600),
+        ("x.pmc -t uno --baud 38400", 38_400),
+        ("x.pmc -t propeller", 9600),
+        ("x.spin -t propeller-spin", 19_200),
+    ] {
+        let mut bench = Bench::with(&[("x.pmc", pmc), ("x.spin", spin)]);
+        bench.start(&format!("load {words} --terminal"));
+        if words.contains("uno") {
+            Avr::of("uno").serve(&mut bench, Manner::Prompt);
+        } else {
+            Propeller::default().serve(&mut bench, Manner::Prompt);
+        }
+        bench.wait_until(|bench| bench.output().len() >= FIRST_BYTES.len());
+        assert_eq!(tcgetattr(&bench.port().far).unwrap().output_speed(), baud, "{words}");
+        bench.signal(Signal::INT);
+        bench.expect(0, &[&format!("at {baud} baud")]);
+    }
+}
+
+#[test]
 fn piped_input_is_sent_as_it_is_and_its_end_ends_nothing() {
     let typed: Vec<u8> = (0..=255).collect();
     let mut bench = Bench::with(&[("typed", &typed)]);

@@ -45,7 +45,7 @@ pub fn load(compiler: &Compiler, arguments: &LoadArguments) -> Outcome {
     let mut display = Display::new();
     let loaded = protocol.load(&mut port, &mut display);
     // The program is about to speak, so this comes before all else.
-    let baud = serial.baud.or(build.chip.console_baud()).unwrap_or(USUAL_BAUD);
+    let baud = serial.baud.or(build.console_baud()).unwrap_or(USUAL_BAUD);
     let retuned = if arguments.terminal { port.set_baud(baud) } else { Ok(()) };
     display.bar.finish_and_clear();
     loaded.map_err(|error| explain(&error, &name, display.state))?;
