@@ -39,6 +39,7 @@ pub mod family;
 mod input;
 mod ir_frontend;
 mod joined;
+mod known;
 mod link;
 mod loader;
 mod macros;

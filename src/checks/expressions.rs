@@ -2,33 +2,22 @@
 
 use retrocc_ir::{
     Action, BinaryOp, Builtin, Expr, ExprKind, GlobalId, Lookup, Place, Register, Stmt, Storage,
-    Task, Type, Update,
+    Task, Type,
 };
 
 use super::findings::Pins;
 use super::state::{State, Variable, join};
 use super::walk::Walk;
+use crate::known::{binary, either, updated};
 
 /// The largest table whose values are looked up.
 const LARGEST_TABLE_BYTES: u32 = 1024;
 
 fn apply(op: BinaryOp, left: Option<i32>, right: Option<i32>) -> Option<i32> {
-    use BinaryOp::*;
-    match (op, left, right) {
-        (Div | Rem | DivUnsigned | RemUnsigned, _, Some(0)) => None,
-        (_, Some(left), Some(right)) => Some(op.apply(left, right)),
-        (And | LogicalAnd, ..) => left.or(right).filter(|&known| known == 0),
-        (LogicalOr, ..) => left.or(right).filter(|&known| known != 0).map(|_| -1),
-        _ => None,
-    }
-}
-
-fn updated(update: Update, old: Option<i32>) -> Option<i32> {
-    match update {
-        Update::Step(step) => Some(old?.wrapping_add(step)),
-        Update::Clear => Some(0),
-        Update::Set => Some(-1),
-        Update::Apply(op) => Some(op.apply(old?)),
+    use BinaryOp::{Div, DivUnsigned, Rem, RemUnsigned};
+    match (op, right) {
+        (Div | Rem | DivUnsigned | RemUnsigned, Some(0)) => None,
+        _ => binary(op, left, right),
     }
 }
 
@@ -107,7 +96,7 @@ impl Walk<'_, '_> {
         let value = match (&first_way, &self.state) {
             (None, _) => second,
             (_, None) => first,
-            _ => first.filter(|_| first == second),
+            _ => either(first, second),
         };
         join(&mut self.state, first_way);
         value

@@ -19,6 +19,7 @@ use retrocc_source::{Sources, Span};
 use retrocc_targets::Target;
 
 use crate::input::Source;
+use crate::known::has_hidden_code;
 use crate::link::user_call;
 use crate::loader::FileLoader;
 use findings::{Findings, Found};
@@ -27,9 +28,9 @@ use survey::Survey;
 /// Reports what the checks find, and removes them from the program. Gives the rate at which the
 /// program starts its console, if that is a constant.
 pub fn run(source: &Source<'_>, loader: &mut FileLoader<'_>) -> Option<u32> {
-    let modules = || loader.compilation.program.modules.values();
-    let hides_calls = modules().any(|module| module.external.is_some())
-        && modules().any(|module| module.is_built_in);
+    let program = &loader.compilation.program;
+    let hides_calls =
+        has_hidden_code(program) && program.modules.values().any(|module| module.is_built_in);
     let found = if hides_calls {
         check_translation(source, &mut loader.compilation.sources)
     } else {

@@ -1,7 +1,7 @@
 //! What the walk must know beforehand: which functions lead to something that is checked, and
 //! which variables change only where it can see that.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 
 use retrocc_frontend::check::Check;
 use retrocc_ir::visit::{self, Node};
@@ -9,6 +9,8 @@ use retrocc_ir::{
     Builtin, ExprKind, FunctionId, GlobalId, LocalId, Operation, Place, Program, Register, Sharing,
     Stmt, StmtKind, Storage, Use, VerbatimKind, uses,
 };
+
+use crate::known::Addressed;
 
 /// A set of globals that may seem to hold more than it does, since they share 128 bits.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
@@ -45,8 +47,7 @@ pub struct Survey {
     summaries: BTreeMap<FunctionId, Summary>,
     /// How many places store in each global.
     store_counts: BTreeMap<GlobalId, usize>,
-    addressed_globals: BTreeSet<GlobalId>,
-    addressed_locals: BTreeSet<(FunctionId, LocalId)>,
+    addressed: Addressed,
     /// What tasks and handlers store in.
     stored_aside: Globals,
     /// Assembler in the program's own cog may store anywhere.
@@ -106,7 +107,7 @@ impl Survey {
         for value in program.globals.values().flat_map(|global| &global.initial) {
             visit::expr(value, &mut |node| {
                 if let Node::Place(&Place::Global(global)) = node {
-                    survey.addressed_globals.insert(global);
+                    survey.addressed.globals.insert(global);
                 }
             });
         }
@@ -128,27 +129,12 @@ impl Survey {
                     *self.store_counts.entry(global).or_default() += 1;
                 }
             });
-            match node {
-                Node::Stmt(statement) => {
-                    summary.is_checked |= is_built_in && Check::of(statement).is_some()
-                }
-                Node::Expr(expr) => {
-                    if let ExprKind::AddressOf(place) = &expr.kind {
-                        self.note_address(id, place);
-                    }
-                }
-                Node::Place(_) => {}
+            self.addressed.note(id, &node);
+            if let Node::Stmt(statement) = node {
+                summary.is_checked |= is_built_in && Check::of(statement).is_some();
             }
         });
         summary
-    }
-
-    fn note_address(&mut self, function: FunctionId, place: &Place) {
-        match *place.root() {
-            Place::Global(global) => _ = self.addressed_globals.insert(global),
-            Place::Local(local) => _ = self.addressed_locals.insert((function, local)),
-            _ => {}
-        }
     }
 
     fn tell_callers(&mut self, callers: &BTreeMap<FunctionId, Vec<FunctionId>>) {
@@ -184,7 +170,7 @@ impl Survey {
             || global.sharing == Sharing::Shared
             || has_neighbours
             || self.has_assembler
-            || self.addressed_globals.contains(&id)
+            || self.addressed.globals.contains(&id)
             || self.store_count(id) > 0 && self.stored_aside.may_hold(id))
     }
 
@@ -196,6 +182,6 @@ impl Survey {
 
     pub fn follows_local(&self, program: &Program, function: FunctionId, local: LocalId) -> bool {
         !program.functions[function].fixed_layout
-            && !self.addressed_locals.contains(&(function, local))
+            && !self.addressed.locals.contains(&(function, local))
     }
 }

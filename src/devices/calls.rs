@@ -8,7 +8,8 @@ use retrocc_ir::{
     Stmt, StmtKind, Task,
 };
 
-use super::{Devices, Value, is_start};
+use super::{Devices, is_start};
+use crate::known::{Value, either, has_hidden_code};
 
 /// Through so many of the user's methods a call is followed back.
 const DEEPEST_CALL: usize = 4;
@@ -94,8 +95,8 @@ impl<'a> Calls<'a> {
 
     /// The sites that call a function, if nothing else can.
     fn all_sites(&self, id: FunctionId) -> Option<&[Site]> {
-        let Program { modules, functions, entry, .. } = self.program;
-        let is_hidden = modules.values().any(|module| module.external.is_some());
+        let Program { functions, entry, .. } = self.program;
+        let is_hidden = has_hidden_code(self.program);
         let is_root = *entry == Some(id) || functions[id].is_handler || functions[id].is_kept;
         self.sites.get(&id).filter(|_| !is_hidden && !is_root).map(Vec::as_slice)
     }
@@ -111,7 +112,7 @@ impl<'a> Calls<'a> {
         }
         let sites = self.all_sites(caller)?.iter();
         let given = sites.map(|site| self.value(site.caller, &site.call.args[position], depth - 1));
-        let value = given.reduce(|a, b| a.filter(|_| a == b))??;
+        let value = given.reduce(either)??;
         Some(function.locals[param].ty.convert(value))
     }
 

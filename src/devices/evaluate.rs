@@ -8,15 +8,15 @@
 use std::ptr;
 
 use retrocc_frontend::check::Check;
-use retrocc_ir::visit::{self, Node};
 use retrocc_ir::{
     Builtin, Call, Expr, ExprKind, FunctionId, GlobalId, InstanceId, Loop, ModuleId, Place,
-    Program, Stmt, StmtKind, Storage, Task, Update,
+    Program, Stmt, StmtKind, Storage, Task, Update, visit,
 };
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
-use super::calls::{Calls, Request};
-use super::{Devices, Facts, Value, driver_function, is_start};
+use super::calls::Request;
+use super::{Devices, Facts, driver_function, is_start};
+use crate::known::{Addressed, Value, binary, either, updated};
 
 /// So many iterations of a loop are followed one by one.
 const MOST_ITERATIONS: usize = 40;
@@ -37,8 +37,7 @@ struct Evaluator<'a> {
     program: &'a Program,
     devices: &'a Devices,
     facts: &'a Facts,
-    /// The variables whose address is taken.
-    exposed: FxHashSet<GlobalId>,
+    addressed: Addressed,
     stored: FxHashMap<(GlobalId, Option<InstanceId>), Value>,
     outcomes: FxHashMap<Request, Outcome>,
     seen: Seen,
@@ -49,8 +48,6 @@ struct Frame {
     function: FunctionId,
     instance: Option<InstanceId>,
     locals: State,
-    /// Which locals have their address taken.
-    exposed: Vec<bool>,
     at_break: State,
     at_continue: State,
     returned: Option<Value>,
@@ -60,17 +57,20 @@ struct Frame {
 }
 
 pub fn run(program: &Program, devices: &Devices, facts: &Facts) -> Seen {
+    let mut addressed = Addressed::default();
+    for id in program.functions.keys().filter(|&id| devices.have(program, id)) {
+        visit::body(&program.functions[id].body, &mut |node| addressed.note(id, &node));
+    }
     let mut evaluator = Evaluator {
         program,
         devices,
         facts,
-        exposed: FxHashSet::default(),
+        addressed,
         stored: FxHashMap::default(),
         outcomes: FxHashMap::default(),
         seen: Seen::default(),
     };
-    evaluator.find_exposed();
-    let mut requests = Calls::new(program, devices).requests();
+    let mut requests = facts.requests.clone();
     for module in devices.0.iter().map(|&id| &program.modules[id]) {
         let roots = module.setup.into_iter().chain(module.vectors.iter().map(|&(_, id)| id));
         requests.extend(roots.map(|function| Request { function, instance: None, args: vec![] }));
@@ -93,10 +93,6 @@ fn instance_count(program: &Program, module: ModuleId) -> u32 {
     counts.fold(0, u32::saturating_add).max(1)
 }
 
-fn either(a: Value, b: Value) -> Value {
-    if a == b { a } else { None }
-}
-
 fn merged(a: State, b: State) -> State {
     match (a, b) {
         (Some(a), Some(b)) => Some(a.into_iter().zip(b).map(|(a, b)| either(a, b)).collect()),
@@ -105,19 +101,6 @@ fn merged(a: State, b: State) -> State {
 }
 
 impl<'a> Evaluator<'a> {
-    fn find_exposed(&mut self) {
-        let program = self.program;
-        for id in program.functions.keys().filter(|&id| self.devices.have(program, id)) {
-            visit::body(&program.functions[id].body, &mut |node| {
-                if let Node::Expr(Expr { kind: ExprKind::AddressOf(place), .. }) = node
-                    && let Place::Global(global) = place.root()
-                {
-                    self.exposed.insert(*global);
-                }
-            });
-        }
-    }
-
     /// The answer to a question about the program, if the request is one.
     fn fact(&self, request: &Request, asker: ModuleId) -> Option<bool> {
         let name = &self.program.functions[request.function].name;
@@ -154,14 +137,6 @@ impl<'a> Evaluator<'a> {
 
     fn frame(&self, request: &Request) -> Frame {
         let function = &self.program.functions[request.function];
-        let mut exposed = vec![false; function.locals.len()];
-        visit::body(&function.body, &mut |node| {
-            if let Node::Expr(Expr { kind: ExprKind::AddressOf(place), .. }) = node
-                && let Place::Local(id) = place.root()
-            {
-                exposed[id.as_u32() as usize] = true;
-            }
-        });
         let mut locals = vec![None; function.locals.len()];
         let params = function.params.iter().zip(request.args.iter().copied());
         for (id, value) in params.chain(function.result.iter().zip([Some(0)])) {
@@ -171,7 +146,6 @@ impl<'a> Evaluator<'a> {
             function: request.function,
             instance: request.instance,
             locals: Some(locals),
-            exposed,
             at_break: None,
             at_continue: None,
             returned: None,
@@ -302,13 +276,7 @@ impl<'a> Evaluator<'a> {
             }
             ExprKind::Unary(op, operand) => self.expr(frame, operand).map(|it| op.apply(it)),
             ExprKind::Binary(op, left, right) => {
-                use retrocc_ir::BinaryOp::{And, LogicalAnd, LogicalOr};
-                match (op, self.expr(frame, left), self.expr(frame, right)) {
-                    (_, Some(left), Some(right)) => Some(op.apply(left, right)),
-                    (And | LogicalAnd, Some(0), _) | (And | LogicalAnd, _, Some(0)) => Some(0),
-                    (LogicalOr, left, right) => left.or(right).filter(|&it| it != 0).and(Some(-1)),
-                    _ => None,
-                }
+                binary(*op, self.expr(frame, left), self.expr(frame, right))
             }
             ExprKind::Assign(place, op, value) => {
                 let mut value = self.expr(frame, value);
@@ -382,7 +350,7 @@ impl<'a> Evaluator<'a> {
     fn key(&self, frame: &Frame, id: GlobalId) -> Option<(GlobalId, Option<InstanceId>)> {
         let global = &self.program.globals[id];
         match global.storage {
-            _ if self.exposed.contains(&id) || global.ty.scalar().is_none() => None,
+            _ if self.addressed.globals.contains(&id) || global.ty.scalar().is_none() => None,
             Storage::Instance => Some((id, frame.instance)),
             Storage::Static => Some((id, None)),
             _ => None,
@@ -396,7 +364,7 @@ impl<'a> Evaluator<'a> {
 
     fn read(&self, frame: &Frame, place: &Place) -> Value {
         match *place {
-            Place::Local(id) if !frame.exposed[id.as_u32() as usize] => {
+            Place::Local(id) if !self.addressed.locals.contains(&(frame.function, id)) => {
                 frame.locals.as_ref()?[id.as_u32() as usize]
             }
             Place::Global(id) => {
@@ -435,12 +403,6 @@ impl<'a> Evaluator<'a> {
     fn update(&mut self, frame: &mut Frame, update: Update, place: &'a Place) -> (Value, Value) {
         self.locate(frame, place);
         let old = self.read(frame, place);
-        let new = match update {
-            Update::Step(step) => old.map(|old| old.wrapping_add(step)),
-            Update::Clear => Some(0),
-            Update::Set => Some(-1),
-            Update::Apply(op) => old.map(|old| op.apply(old)),
-        };
-        (old, self.write(frame, place, new))
+        (old, self.write(frame, place, updated(update, old)))
     }
 }

@@ -20,10 +20,8 @@ use retrocc_ir::{
 use retrocc_runtime::{DEVICES, DRIVERS};
 use retrocc_targets::Target;
 
-use calls::Calls;
-
-/// A number, or `None` if only the running program knows it.
-type Value = Option<i32>;
+use crate::known::{Value, has_hidden_code};
+use calls::{Calls, Request};
 
 /// What the objects may know of the whole program. They ask through `runtime/drivers/program.pmc`.
 struct Facts {
@@ -32,6 +30,8 @@ struct Facts {
     needs: Needs,
     /// The objects of which an instance may be started more than once.
     restarted: BTreeSet<ModuleId>,
+    /// All that the program asks of the objects.
+    requests: Vec<Request>,
 }
 
 /// The facts that the objects themselves have a say in.
@@ -123,7 +123,11 @@ pub fn fit(program: &mut Program, target: &Target) {
 
 /// Where a driver wants an interrupt that the chip's own library has, lets that call the driver.
 pub fn share_vectors(program: &mut Program) {
-    let (devices, running) = (Devices::of(program), reachable(program, []));
+    let devices = Devices::of(program);
+    if devices.0.is_empty() {
+        return;
+    }
+    let running = reachable(program, []);
     for &driver in &devices.0 {
         for (vector, handler) in program.modules[driver].vectors.clone() {
             let modules = program.modules.iter();
@@ -156,14 +160,15 @@ fn facts(program: &Program, devices: &Devices, target: &Target) -> Facts {
     let users = devices.users(program);
     let all_uses = users.iter().flat_map(|&id| uses(program, &program.functions[id]));
     let all_uses: Vec<Use> = all_uses.map(|(what, _)| what).collect();
-    // What is taken as it is written may do anything.
-    let is_hidden = program.modules.values().any(|module| module.external.is_some());
+    let is_hidden = has_hidden_code(program);
     let may_do = |operation: Operation| is_hidden || all_uses.contains(&Use::Operation(operation));
     let clock_hz = crate::checks::clock_hz(target, program);
+    let calls = Calls::new(program, devices);
     Facts {
         clock_hz: (!may_do(Operation::Builtin(Builtin::SetClock))).then_some(clock_hz as i32),
         has_tasks: may_do(Operation::StartTask),
         needs: Needs::default(),
-        restarted: Calls::new(program, devices).restarted(),
+        restarted: calls.restarted(),
+        requests: calls.requests(),
     }
 }
