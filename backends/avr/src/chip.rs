@@ -23,8 +23,8 @@ pub struct Chip<'a> {
     pub has_handlers: bool,
     /// Whether a handler may use the EEPROM's registers.
     pub shares_eeprom: bool,
-    /// Whether an access through a pointer may reach a register, though it does not say so.
-    pub may_stray: Box<dyn Fn(Access) -> bool>,
+    /// Whether an access may reach a register: it says so, or its pointer may lead there.
+    pub may_be_register: Box<dyn Fn(Access) -> bool>,
     /// Whether any store through a pointer may reach a register.
     pub points_at_registers: bool,
     /// The registers that the program owns, as bits.
@@ -84,10 +84,10 @@ impl<'a> Chip<'a> {
             .collect();
         let lpm = FlashReads::from_level(part.lpm_level().into());
         let has_sram = part.has(Feature::Sram);
-        let may_stray = crate::expand::registers::may_stray(unit);
+        let may_be_register = crate::expand::registers::may_be_register(unit);
         let is_loose_store = |inst: &Inst| match inst.op {
             retrocc_flow::Op::Store(access) if inst.args[0].value().is_some() => {
-                access.space == Some(Space::Data) || may_stray(access)
+                may_be_register(access)
             }
             _ => false,
         };
@@ -104,7 +104,7 @@ impl<'a> Chip<'a> {
             has_handlers: !unit.vectors.is_empty(),
             shares_eeprom: beside_main.iter().any(|inst| may_use_eeprom(inst, part)),
             points_at_registers: unit.funcs.values().flat_map(Func::insts).any(is_loose_store),
-            may_stray: Box::new(may_stray),
+            may_be_register: Box::new(may_be_register),
             owned,
             watched: beside_main
                 .into_iter()

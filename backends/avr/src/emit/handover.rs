@@ -11,9 +11,9 @@
 use std::collections::BTreeMap;
 
 use retrocc_avr_isa::{self as isa, Alias, Op};
-use retrocc_flow::{Access, Inst, Unit};
+use retrocc_flow::{Inst, Unit};
 use retrocc_ir::visit::{self, Node};
-use retrocc_ir::{Feature, Function, Place, Program, Register, Space, features, reachable};
+use retrocc_ir::{Feature, Function, Place, Program, Register, features, reachable};
 use retrocc_targets::Avr;
 use retrocc_targets::avr::{Bit, IO_START, io_address};
 
@@ -44,9 +44,8 @@ struct Reached {
 impl Reached {
     fn new(context: &Context<'_>, unit: &Unit, written: &[Written]) -> Reached {
         let is_computed = |inst: &Inst| {
-            let is_register =
-                |it: Access| it.space == Some(Space::Data) || (context.chip.may_stray)(it);
-            inst.op.access().is_some_and(is_register) && inst.args[0].constant().is_none()
+            inst.op.access().is_some_and(&context.chip.may_be_register)
+                && inst.args[0].constant().is_none()
         };
         let may_be_any = unit.live_funcs().flat_map(|(_, func)| func.insts()).any(is_computed);
         let mut reached =

@@ -26,7 +26,7 @@ use retrocc_targets::Avr;
 use retrocc_targets::avr::SREG;
 
 use super::handlers::{Handlers, allows_interrupts};
-use super::{REGISTER, is_register_access, registers, source_of};
+use super::{REGISTER, registers, source_of};
 
 const ANY_ADDRESS: RangeInclusive<i32> = 0..=0xFFFF;
 
@@ -48,7 +48,7 @@ struct Sharing<'a> {
     part: &'a Avr,
     provenance: Provenance,
     ranges: Ranges,
-    may_stray: &'a dyn Fn(Access) -> bool,
+    may_be_register: &'a dyn Fn(Access) -> bool,
     /// All that the handlers touch.
     by_handlers: Vec<Touch>,
 }
@@ -68,7 +68,7 @@ impl Sharing<'_> {
         };
         let address = self.ranges.of(func).of(inst.args[0]);
         let last = address.high.saturating_add(access.scalar.width.bytes() as i32 - 1);
-        let is_register = is_register_access(&inst.op) || (self.may_stray)(access);
+        let is_register = (self.may_be_register)(access);
         let is_bounded = address.low >= 0 && ANY_ADDRESS.contains(&last);
         access.is_ordered.then(|| Touch {
             data: access.data,
@@ -199,7 +199,7 @@ pub fn guard_accesses(unit: &mut Unit, part: &Avr, tuning: &Tuning) {
         part,
         provenance: Provenance::new(unit),
         ranges: Ranges::with_short_pointers(unit, tuning.address_end),
-        may_stray: &registers::may_stray(unit),
+        may_be_register: &registers::may_be_register(unit),
         by_handlers: Vec::new(),
     };
     for id in handlers.funcs() {

@@ -19,14 +19,18 @@ pub fn allows_interrupts(inst: &Inst) -> Option<bool> {
     (inst.op == Op::Builtin(Builtin::AllowInterrupts)).then(|| inst.args[0].constant() != Some(0))
 }
 
+/// The functions at which the tasks start, the first one's included.
+pub fn task_starts(unit: &Unit, graph: &CallGraph) -> Vec<FuncId> {
+    graph.bottom_up().filter(|&id| id == unit.entry || unit.funcs[id].task.is_some()).collect()
+}
+
 impl Handlers {
     pub fn new(unit: &Unit, graph: &CallGraph) -> Handlers {
         let (mut inside, mut outside) = (EntitySet::new(), EntitySet::new());
         for &(_, handler) in &unit.vectors {
             inside.extend(graph.reached_from(handler));
         }
-        for id in graph.bottom_up().filter(|&id| id == unit.entry || unit.funcs[id].task.is_some())
-        {
+        for id in task_starts(unit, graph) {
             outside.extend(graph.reached_from(id));
         }
         let mut insts = inside.iter().flat_map(|id| unit.funcs[id].insts());

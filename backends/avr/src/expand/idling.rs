@@ -8,18 +8,17 @@
 //! ```
 
 use retrocc_flow::{Func, Inst, Op, Operand, Unit};
+use retrocc_ir::Space;
 use retrocc_targets::Avr;
 
 use super::intrinsics::Intrinsic;
-use super::is_register_access;
 
 pub fn keep_running(unit: &mut Unit, part: &Avr) {
     let compares = part.timers.iter().flat_map(|timer| &timer.compare).map(|it| it.register);
     let modes = part.timers.iter().flat_map(|timer| &timer.mode_select).map(|bit| bit.address);
     let controls: Vec<Operand> = compares.chain(modes).map(|it| i32::from(it).into()).collect();
     let sets_wave = |inst: &Inst| {
-        matches!(inst.op, Op::Store(_))
-            && is_register_access(&inst.op)
+        matches!(inst.op, Op::Store(access) if access.space == Some(Space::Data))
             && controls.contains(&inst.args[0])
     };
     if unit.bare.is_some() || !unit.funcs.values().flat_map(Func::insts).any(sets_wave) {

@@ -16,7 +16,7 @@ mod pins;
 pub mod registers;
 
 use retrocc_backend::{Job, Passes, Tuning};
-use retrocc_flow::{Access, FuncId, Op, Unit};
+use retrocc_flow::{Access, FuncId, Unit};
 use retrocc_ir::{FunctionId, Scalar, Space, Width};
 
 const BYTE: Scalar = Scalar { width: Width::Byte, signed: false };
@@ -56,9 +56,4 @@ pub fn optimized(
     guards::guard_accesses(&mut unit, part, tuning);
     idling::keep_running(&mut unit, part);
     unit
-}
-
-/// Whether an operation is a load or a store of the data space by its own addresses.
-fn is_register_access(op: &Op) -> bool {
-    op.access().is_some_and(|access| access.space == Some(Space::Data))
 }

@@ -19,11 +19,12 @@ use super::intrinsics::LIBRARY;
 /// What the array is called once nothing names it, which no source can call its own data.
 const FOLLOWED: &str = "<registers>";
 
-/// Whether an access through a pointer may reach a register, though it does not say so.
-pub fn may_stray(unit: &Unit) -> impl Fn(Access) -> bool + use<> {
+/// Whether an access may reach a register: it says so, or its pointer may lead there.
+pub fn may_be_register(unit: &Unit) -> impl Fn(Access) -> bool + use<> {
     let has_pointers = unit.data.values().any(|data| data.name == FOLLOWED);
-    move |access| {
-        has_pointers && access.is_ordered && access.data.is_none() && access.space.is_none()
+    move |access| match access.space {
+        Some(space) => space == Space::Data,
+        None => has_pointers && access.is_ordered && access.data.is_none(),
     }
 }
 

@@ -139,7 +139,7 @@ impl Selector<'_, '_> {
     fn may_reach(&self, access: Access, address: Operand, addresses: Range<i32>) -> bool {
         let range = self.range(address);
         let may_wrap = range.low < 0 || range.high > 0xFFFF;
-        (access.space == Some(Space::Data) || (self.code.chip.may_stray)(access))
+        (self.code.chip.may_be_register)(access)
             && (may_wrap || range.low < addresses.end && range.high >= addresses.start)
     }
 

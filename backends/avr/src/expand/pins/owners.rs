@@ -12,7 +12,7 @@ use retrocc_flow::{FuncId, Unit};
 
 use super::Site;
 use super::uses::{Pins, Use};
-use crate::expand::handlers::Handlers;
+use crate::expand::handlers::{Handlers, task_starts};
 
 #[derive(Default)]
 pub struct Owners {
@@ -43,8 +43,7 @@ impl Owners {
         handlers: &Handlers,
         uses: &mut BTreeMap<Site, Use>,
     ) -> Owners {
-        let is_start = |&id: &FuncId| id == unit.entry || unit.funcs[id].task.is_some();
-        let starts: Vec<FuncId> = graph.bottom_up().filter(is_start).collect();
+        let starts = task_starts(unit, graph);
         if starts.len() == 1 {
             return Owners::default();
         }

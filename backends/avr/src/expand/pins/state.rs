@@ -19,7 +19,7 @@ use super::uses::{Pins, Use};
 use super::{Site, is_about_pins};
 use crate::expand::handlers::{Handlers, allows_interrupts};
 use crate::expand::intrinsics::Intrinsic;
-use crate::expand::{is_register_access, registers};
+use crate::expand::registers;
 
 /// For each of 32 bits, what it may be.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -188,7 +188,7 @@ fn effects(
     layout: &Layout<'_>,
     uses: &BTreeMap<Site, Use>,
 ) -> BTreeMap<Site, State> {
-    let may_stray = registers::may_stray(program.unit);
+    let may_be_register = registers::may_be_register(program.unit);
     let allowing = |allows: bool| {
         let interrupts = if allows { Bits::ANY } else { Bits::ZEROS };
         State { interrupts, ..State::UNCHANGED }
@@ -200,7 +200,7 @@ fn effects(
             for (index, inst) in body.insts.iter().enumerate() {
                 let effect = match inst.op {
                     Op::Write(_) => uses.get(&(id, block, index)).and_then(effect_of_use),
-                    Op::Store(access) if is_register_access(&inst.op) || may_stray(access) => {
+                    Op::Store(access) if may_be_register(access) => {
                         Some(effect_of_store(layout, &tracer, &body.insts[..=index], access))
                     }
                     Op::Verbatim(..) => Some(State::ANY),
