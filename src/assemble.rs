@@ -105,7 +105,17 @@ impl Text {
         }
 
         let origins = Origins { generated: &generated, output: &self.output, sources };
-        diagnostics.extend(problems.into_iter().map(|problem| origins.lead_back(problem)));
+        // A front end that has assembled a line of the user's has given its warnings already.
+        let warned: Vec<(Span, String)> =
+            diagnostics.iter().map(|it| (it.span, wording(it))).collect();
+        let is_repeat = |problem: &Diagnostic| {
+            let is_within = |span: Span| {
+                span.file == problem.span.file && problem.span.range().contains(&span.range().start)
+            };
+            warned.iter().any(|(span, words)| is_within(*span) && *words == wording(problem))
+        };
+        let led_back = problems.into_iter().map(|problem| origins.lead_back(problem));
+        diagnostics.extend(led_back.filter(|problem| !is_repeat(problem)));
         for placement in image.iter_mut().flat_map(|image| &mut image.placements) {
             if generated.contains(&placement.text.file) {
                 placement.source = origins.of(placement.text).unwrap_or(Span::NONE);
@@ -120,6 +130,11 @@ impl Text {
         }
         Ok(Build::new(stem(source.path), &source.platform, self, image))
     }
+}
+
+/// A message without the names in it, which a back end may have changed.
+fn wording(diagnostic: &Diagnostic) -> String {
+    diagnostic.message.split('`').step_by(2).collect()
 }
 
 /// Tells which source each line of generated text was made for.

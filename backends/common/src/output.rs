@@ -165,7 +165,7 @@ impl TextFile {
         let was_shown = shown.file == span.file
             && sources.line_of(*shown).is_some_and(|(last, _)| last == number);
         if !was_shown {
-            let line: String = line.trim().chars().take(WIDTH).collect();
+            let line: String = without_gaps(line.trim()).chars().take(WIDTH).collect();
             let is_top_file = sources.iter().next().is_some_and(|(top, _)| top == span.file);
             let file = match sources[span.file].path().file_name() {
                 Some(name) if !is_top_file => format!("{}:", name.display()),
@@ -184,4 +184,16 @@ impl TextFile {
     pub fn text(&self) -> String {
         self.lines.iter().flat_map(|line| [line.text.as_str(), "\n"]).collect()
     }
+}
+
+/// A line with at most two spaces in a row outside its strings, so that its comment stays in view.
+fn without_gaps(line: &str) -> String {
+    let (mut text, mut is_quoted) = (String::new(), false);
+    for character in line.chars() {
+        is_quoted ^= character == '"';
+        if is_quoted || character != ' ' || !text.ends_with("  ") {
+            text.push(character);
+        }
+    }
+    text
 }

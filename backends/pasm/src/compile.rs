@@ -1,6 +1,6 @@
 //! Compiles the functions of one task, each after those that it calls.
 
-use retrocc_flow::{Func, FuncId};
+use retrocc_flow::{DataId, Func, FuncId};
 use rustc_hash::FxHashMap;
 
 use crate::code::Inst;
@@ -28,6 +28,8 @@ pub struct Compiled {
     pub frame_bytes: u32,
     /// The frames that are on the stack, together.
     pub stacked_bytes: u32,
+    /// The data of the frames in free memory, each with its offset there.
+    pub frames: Vec<(DataId, i32)>,
 }
 
 fn frame_of(plan: &Plan<'_>, func: &Func, start: Option<u32>) -> Frame {
@@ -43,8 +45,13 @@ fn frame_of(plan: &Plan<'_>, func: &Func, start: Option<u32>) -> Frame {
 /// Frames that need no stack lie over each other in free memory, from `first_free` on.
 pub fn compile(plan: &Plan<'_>, task: &Task, first_free: u32, symbols: &mut Symbols) -> Compiled {
     let stack_pointer = symbols.add("sp");
-    let mut compiled =
-        Compiled { routines: Vec::new(), stack_pointer, frame_bytes: 0, stacked_bytes: 0 };
+    let mut compiled = Compiled {
+        routines: Vec::new(),
+        stack_pointer,
+        frame_bytes: 0,
+        stacked_bytes: 0,
+        frames: Vec::new(),
+    };
     let mut conventions: FxHashMap<FuncId, Convention> = FxHashMap::default();
     let mut frames_end: FxHashMap<FuncId, u32> = FxHashMap::default();
     for group in &task.groups {
@@ -61,6 +68,10 @@ pub fn compile(plan: &Plan<'_>, task: &Task, first_free: u32, symbols: &mut Symb
             let func = &plan.unit.funcs[id];
             let start = (!is_recursive && !task.may_repeat).then_some(first_free + frame_end);
             let frame = frame_of(plan, func, start);
+            if let Some(start) = start {
+                let placed = frame.offsets.iter().map(|(&id, offset)| (id, start as i32 + offset));
+                compiled.frames.extend(placed);
+            }
             let total = if start.is_some() { &mut frame_end } else { &mut compiled.stacked_bytes };
             *total = (*total + frame.bytes).min(1 << 24);
             let (start, end) = symbols.subroutine(&func.name);

@@ -1,7 +1,8 @@
 //! Assembler that comes as text: the user's own, and the helpers. Its labels join the program's.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
+use retrocc_ir::{ModuleId, Program};
 use retrocc_propeller_isa::pasm::{Condition, Mnemonic, Register};
 use retrocc_source::Span;
 
@@ -65,6 +66,21 @@ impl Listing {
         given: BTreeMap<String, Arg>,
         symbols: &mut Symbols,
     ) -> Listing {
+        Listing::with_wishes(lines, given, symbols, |label, _| label.to_owned())
+    }
+
+    /// The text of an object, whose name goes before any label that would clash.
+    pub fn of_object(lines: Vec<(String, Span)>, owner: &str, symbols: &mut Symbols) -> Listing {
+        let wish = |label: &str, symbols: &Symbols| symbols.unclashed(label, owner);
+        Listing::with_wishes(lines, BTreeMap::new(), symbols, wish)
+    }
+
+    fn with_wishes(
+        lines: Vec<(String, Span)>,
+        given: BTreeMap<String, Arg>,
+        symbols: &mut Symbols,
+        wish_for: impl Fn(&str, &Symbols) -> String,
+    ) -> Listing {
         let mut labels: BTreeMap<String, &str> = BTreeMap::new();
         let mut depth = 0;
         for (line, _) in &lines {
@@ -78,16 +94,17 @@ impl Listing {
         }
         labels.retain(|key, _| !is_assembler_word(key));
         let mut meanings = given;
-        for (key, wish) in &labels {
+        for (key, label) in &labels {
             let end_key = format!("{key}_ret");
             if meanings.contains_key(key) {
                 continue;
             }
+            let wish = wish_for(label, symbols);
             if labels.contains_key(&end_key) {
-                let (start, end) = symbols.subroutine(wish);
+                let (start, end) = symbols.subroutine(&wish);
                 meanings.extend([(key.clone(), start.into()), (end_key, end.into())]);
             } else {
-                meanings.insert(key.clone(), symbols.add(*wish).into());
+                meanings.insert(key.clone(), symbols.add(wish).into());
             }
         }
         Listing { lines, meanings }
@@ -101,6 +118,42 @@ impl Listing {
     ) -> Listing {
         let lines = names.iter().flat_map(|name| crate::helpers::section(name).lines());
         Listing::new(lines.map(|line| (line.to_owned(), Span::NONE)).collect(), given, symbols)
+    }
+
+    /// Gives a symbol to each constant of `module` that it names.
+    pub fn take_constants(
+        &mut self,
+        program: &Program,
+        module: ModuleId,
+        owner: &str,
+        symbols: &mut Symbols,
+    ) -> Vec<(Symbol, i32)> {
+        let used: BTreeSet<String> = self.names().filter(|name| !is_assembler_word(name)).collect();
+        let mut constants = Vec::new();
+        for constant in program.constants.values().filter(|constant| constant.module == module) {
+            let key = constant.name.to_ascii_lowercase();
+            if used.contains(&key) && !self.meanings.contains_key(&key) {
+                let symbol = symbols.add(symbols.unclashed(&constant.name, owner));
+                self.meanings.insert(key, symbol.into());
+                constants.push((symbol, constant.value));
+            }
+        }
+        constants
+    }
+
+    /// Whether it has a use for cog addresses before it sets them with an `org` of its own.
+    pub fn needs_origin(&self) -> bool {
+        if self.names().next().is_some_and(|first| first == "org") {
+            return false;
+        }
+        let mut seen = BTreeSet::new();
+        let is_only_data = self.names().all(|name| {
+            matches!(&*name, "byte" | "word" | "long")
+                || !is_assembler_word(&name) && seen.insert(name)
+        });
+        let mut depth = 0;
+        let mut pieces = self.lines.iter().flat_map(|(line, _)| pieces(line, &mut depth));
+        !is_only_data || pieces.any(|piece| piece.text == "$" || piece.text.starts_with(':'))
     }
 
     pub fn label(&self, name: &str) -> Option<Symbol> {

@@ -7,6 +7,7 @@ use retrocc_backend::{Job, Level};
 use retrocc_flow::analysis::{CallGraph, Ranges};
 use retrocc_flow::{Data, DataId, DataKind, FuncId, Inst, Op, Operand, Unit};
 use retrocc_ir::{Builtin, Register, VerbatimId};
+use retrocc_native::{Methods, Outlines};
 use retrocc_propeller_isa::COGS;
 use retrocc_source::{Diagnostic, Span};
 use retrocc_targets::Propeller;
@@ -65,6 +66,8 @@ pub struct Plan<'a> {
     pub unit: Unit,
     pub graph: CallGraph,
     pub ranges: Ranges,
+    pub outlines: Outlines<'a>,
+    pub methods: Methods<'a>,
     pub favors_speed: bool,
     pub clock_hz: u32,
     pub changes_clock: bool,
@@ -106,6 +109,7 @@ impl<'a> Plan<'a> {
         let starts_cog_programs =
             tasks.iter().any(|task| task.insts(&unit).any(|inst| inst.op.starts_cog_program()));
         let favors_speed = job.level == Level::Speed;
+        let outlines = Outlines::new(job);
         let mut plan = Plan {
             job,
             board,
@@ -118,7 +122,9 @@ impl<'a> Plan<'a> {
             console: Console::Unused,
             console_data: None,
             shares_converter: false,
-            variables: variables::choose(&unit, &tasks, job.level, symbols),
+            variables: variables::choose(&unit, &tasks, &outlines, job.level, symbols),
+            outlines,
+            methods: Methods::new(job),
             places: BTreeMap::new(),
             statics: Vec::new(),
             statics_end: 0,
@@ -239,7 +245,7 @@ impl<'a> Plan<'a> {
                 let start = address.next_multiple_of(data.alignment.clamp(1, 4));
                 address = start.saturating_add(data.size.max(1)).min(1 << 30);
                 self.statics.push(id);
-                let symbol = symbols.add(&data.name);
+                let symbol = symbols.add(self.outlines.of(data).name);
                 symbols.name(symbol);
                 Place { symbol, offset: 0, address: Some(start) }
             };

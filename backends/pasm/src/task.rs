@@ -67,7 +67,9 @@ pub fn find_tasks(unit: &Unit, graph: &CallGraph, symbols: &mut Symbols) -> Vec<
         let func = &unit.funcs[root];
         tasks.push(Task {
             root,
-            entry: symbols.add(if func.task.is_some() { &func.name } else { "entry" }),
+            entry: symbols.add(func.task.map_or("entry".to_owned(), |_| {
+                format!("{}_cog", func.name.strip_suffix("_task").unwrap_or(&func.name))
+            })),
             groups: graph.groups().iter().filter(is_reached).cloned().collect(),
             is_recursive: reached.iter().any(|&id| graph.is_recursive(id)),
             may_repeat: func.task.is_some_and(|task| task.may_repeat),

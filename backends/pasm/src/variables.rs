@@ -16,6 +16,7 @@ use retrocc_backend::Level;
 use retrocc_flow::analysis::{Cfg, Loops};
 use retrocc_flow::{Access, DataId, DataKind, Inst, Op, Operand, Unit};
 use retrocc_ir::Scalar;
+use retrocc_native::Outlines;
 
 use crate::symbols::{Symbol, Symbols};
 use crate::task::Task;
@@ -95,7 +96,13 @@ fn survey(unit: &Unit, tasks: &[Task]) -> BTreeMap<DataId, Traffic> {
     traffic
 }
 
-pub fn choose(unit: &Unit, tasks: &[Task], level: Level, symbols: &mut Symbols) -> Variables {
+pub fn choose(
+    unit: &Unit,
+    tasks: &[Task],
+    outlines: &Outlines<'_>,
+    level: Level,
+    symbols: &mut Symbols,
+) -> Variables {
     let mut variables = Variables::default();
     if level == Level::None {
         return variables;
@@ -125,9 +132,15 @@ pub fn choose(unit: &Unit, tasks: &[Task], level: Level, symbols: &mut Symbols) 
             continue;
         }
         room[seen.task] -= initial.len();
+        let outline = outlines.of(data);
         for (offset, initial) in initial {
-            let wish =
-                if offset == 0 { data.name.clone() } else { format!("{}_{offset}", data.name) };
+            let mut wish = match outline.name_at(offset) {
+                (name, 0) => name.to_owned(),
+                (name, rest) => format!("{name}_{rest}"),
+            };
+            if data.is_kept {
+                wish += "_copy";
+            }
             variables
                 .registers
                 .insert((id, offset), Variable { symbol: symbols.add(wish), initial });

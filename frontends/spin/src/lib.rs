@@ -4,6 +4,7 @@
 //! and the Spin compiler later reads the file itself. Everywhere else the Spin compiler only checks
 //! it, and `object` and `method` translate it. The objects that it names may be in any language.
 
+mod data;
 mod external;
 mod files;
 mod interface;

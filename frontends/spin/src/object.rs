@@ -1,15 +1,13 @@
 //! Translates an object: a global for each `VAR`, one for all of `DAT`, and a function for each method.
 
 use retrocc_frontend::{Compilation, Request, Role};
-use retrocc_ir::{
-    Clock, Expr, Function, FunctionId, Global, Module, ModuleId, Program, Stmt, Storage, Type,
-};
+use retrocc_ir::{Clock, Expr, Function, FunctionId, Global, Module, ModuleId, Program, Stmt};
 use retrocc_propeller_isa::clock::ClockMode;
-use retrocc_source::{Diagnostic, Span};
+use retrocc_source::{Diagnostic, Sources};
 use retrocc_spin_compiler::Checked;
 
 use crate::scope::{Child, Scope, type_of};
-use crate::{interface, method};
+use crate::{data, interface, method};
 
 pub fn translate(
     request: &Request<'_>,
@@ -21,7 +19,7 @@ pub fn translate(
     let (program, diagnostics) = (&mut compilation.program, &mut compilation.diagnostics);
     let errors_before = diagnostics.error_count();
     let module = program.modules.push(Module::new(request.name));
-    let scope = declare(program, module, checked, children, is_on_chip);
+    let scope = declare(program, module, checked, children, is_on_chip, &compilation.sources);
     let methods = &checked.tree.methods;
     let is_top = request.role == Role::Top;
     let first = if is_top { methods.iter().position(|method| method.public) } else { None };
@@ -51,6 +49,7 @@ fn declare<'a>(
     checked: &'a Checked,
     children: &[ModuleId],
     is_on_chip: bool,
+    sources: &Sources,
 ) -> Scope<'a> {
     let tree = &checked.tree;
     interface::declare_constants(program, module, &checked.constants);
@@ -76,28 +75,12 @@ fn declare<'a>(
     Scope {
         checked,
         module,
-        data: program.globals.push(data(module, checked)),
+        data: data::declare(program, module, checked, sources),
         variables,
         methods,
         children,
         is_on_chip,
     }
-}
-
-/// `DAT` is one global, as any label's address leads to all the others.
-fn data(module: ModuleId, checked: &Checked) -> Global {
-    let long = |bytes: &[u8]| {
-        Expr::int(bytes.iter().rev().fold(0, |long, &byte| long << 8 | i32::from(byte)))
-    };
-    let initial: Vec<Expr> = checked.data.chunks(4).map(long).collect();
-    // A label after the last value, such as that of a `res`, still gets a long to read and write.
-    let labels =
-        checked.tree.data.iter().filter_map(|line| checked.label(&line.label.as_ref()?.key()));
-    let labelled =
-        labels.map(|label| (label.address - checked.data_start) / 4 + 1).max().unwrap_or(1);
-    let ty = Type::I32.array(labelled.max(initial.len() as u32));
-    let span = checked.tree.data.first().map_or(Span::NONE, |line| line.span);
-    Global { storage: Storage::Static, initial, span, ..Global::new(module, "data", ty) }
 }
 
 /// The first method, with 0 for any parameters that it has.

@@ -7,6 +7,7 @@
 pub mod analysis;
 mod code;
 mod lower;
+mod object_names;
 mod op;
 mod text;
 mod unit;
@@ -15,6 +16,7 @@ mod verify;
 
 pub use code::*;
 pub use lower::{Routines, lower};
+pub use object_names::ObjectNames;
 pub use op::{Access, Op, Operand};
 pub use unit::*;
 pub use variables::Variables;

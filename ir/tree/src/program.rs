@@ -281,7 +281,8 @@ named_enum! {
 pub struct Verbatim {
     /// The module that holds it.
     pub module: ModuleId,
-    /// The label of its start; empty if it needs none.
+    /// The label of its start; empty if it needs none. A cog program called `@name` is never
+    /// started: it spells out the initial value of its module's global `name`, for a reader.
     pub name: String,
     /// What it is.
     pub kind: VerbatimKind,

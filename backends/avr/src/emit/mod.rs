@@ -2,6 +2,8 @@
 
 mod access;
 mod asm;
+mod data;
+mod definitions;
 mod delay;
 mod handlers;
 mod handover;
@@ -15,18 +17,19 @@ mod synchronizer;
 mod text;
 mod writer;
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 
 use cranelift_entity::EntitySet;
 use retrocc_backend::{Job, Output, Piece, TextFile, Usage};
 use retrocc_flow::{DataId, DataKind, FuncId, Unit};
 use retrocc_machine::Memory;
+use retrocc_native::Methods;
 use retrocc_source::{Diagnostic, Diagnostics, Span};
 use retrocc_targets::avr::Feature;
 
 use crate::allocate::Allocation;
 use crate::chip::Chip;
-use crate::memory_map::{MemoryMap, labelled_function};
+use crate::memory_map::MemoryMap;
 use crate::mir::{Code, ProcId, Symbol};
 use asm::{Condition, Item, Listing};
 use procedure::{Context, Written};
@@ -56,7 +59,7 @@ pub fn program(
     in_flash: &EntitySet<DataId>,
     diagnostics: &mut Diagnostics,
 ) -> Option<(Output, u32)> {
-    let mut symbols = Symbols::new(job.program, unit, code, chip);
+    let mut symbols = Symbols::new(job, unit, code, chip);
     let (reset, image) = (symbols.claim("reset"), symbols.claim("initial_values"));
     let context = Context { program: job.program, chip, code, allocation, symbols: &symbols };
     let mut written: Vec<Written> =
@@ -95,15 +98,19 @@ pub fn program(
     peephole::run(&mut listing, chip);
     synchronizer::separate(&mut listing, chip);
     listing.splice(0..0, startup::vectors(&context, unit, first));
-    listing.extend(tables(&context, unit, &map, in_flash, &image));
+    listing.extend(data::tables(&context, unit, &map, in_flash, &image));
 
     let mut file = TextFile::new(format!("{}.s", job.name), ";");
     file.push(format!(
         "; For the {}. To assemble: avr-gcc -mmcu={0} -nostdlib -nostartfiles",
         chip.part.mcu
     ));
-    define_symbols(&context, &map, &stacks, &listing, &mut file);
-    let flash_bytes = relax::write(&listing, chip, &symbols, job.sources, &mut file);
+    let mut text = TextFile { name: String::new(), lines: Vec::new() };
+    let flash_bytes = relax::write(&listing, &context, unit, &Methods::new(job), &mut text);
+    definitions::write(&context, unit, &map, &stacks, &text, &mut file);
+    file.push("");
+    file.push("        .text");
+    file.lines.extend(text.lines);
     let output = describe(job, &context, unit, &map, &stacks, in_flash);
     Some((Output { files: vec![file], ..output }, flash_bytes))
 }
@@ -207,83 +214,6 @@ fn procedures(context: &Context<'_>, unit: &Unit, written: Vec<Written>) -> List
         [label].into_iter().chain(written.listing)
     };
     procs.into_iter().flat_map(labelled).collect()
-}
-
-fn tables(
-    context: &Context<'_>,
-    unit: &Unit,
-    map: &MemoryMap,
-    in_flash: &EntitySet<DataId>,
-    image: &str,
-) -> Listing {
-    let align = |bytes: u32| (Item::Text(format!("        .balign {bytes}"), Some(0)), Span::NONE);
-    let mut tables: Vec<DataId> =
-        in_flash.iter().filter(|&id| labelled_function(unit, id).is_none()).collect();
-    tables.sort_by_key(|&id| std::cmp::Reverse(unit.data[id].alignment));
-    let mut listing: Listing = tables
-        .first()
-        .filter(|&&widest| unit.data[widest].alignment == 4)
-        .map(|_| align(4))
-        .into_iter()
-        .collect();
-    for id in tables {
-        listing.push((
-            Item::Label(context.symbols.name(Symbol::Data(id)).to_owned()),
-            unit.data[id].span,
-        ));
-        listing.extend(startup::bytes(context, unit, map, id, 0));
-    }
-    listing.extend(map.initialized.first().map(|_| (Item::Label(image.to_owned()), Span::NONE)));
-    listing.extend(
-        map.initialized
-            .iter()
-            .flat_map(|&(padding, id)| startup::bytes(context, unit, map, id, padding)),
-    );
-    listing.extend(listing.first().map(|_| align(2)));
-    listing
-}
-
-fn define_symbols(
-    context: &Context<'_>,
-    map: &MemoryMap,
-    stacks: &Stacks,
-    listing: &Listing,
-    file: &mut TextFile,
-) {
-    let symbols = context.symbols;
-    let operands = listing.iter().flat_map(|(item, _)| {
-        let tested = match item {
-            Item::Jump(Condition::Bit(holder, ..), _)
-            | Item::Guarded(Condition::Bit(holder, ..), _) => Some(holder),
-            _ => None,
-        };
-        let args = match item {
-            Item::Plain(instruction) | Item::Guarded(_, instruction) => &instruction.args[..],
-            _ => &[],
-        };
-        args.iter().chain(tested)
-    });
-    let mut is_floor_used = false;
-    let floor = symbols.name(Symbol::StackFloor);
-    let noted = operands.inspect(|arg| {
-        is_floor_used |= matches!(arg, asm::Arg::Text(text) if text.contains(floor))
-    });
-    let mut definitions: BTreeSet<(u32, &str)> = noted
-        .filter_map(|arg| symbols.definition(arg))
-        .map(|(name, value)| (value.into(), name))
-        .collect();
-    definitions
-        .extend(map.addresses.iter().map(|(&symbol, &address)| (address, symbols.name(symbol))));
-    definitions.extend(
-        stacks.tasks.iter().map(|(&task, &bytes)| (bytes, symbols.name(Symbol::StackBytes(task)))),
-    );
-    definitions.extend((map.end > map.slots).then_some((map.slots, symbols.slots.as_str())));
-    definitions.extend(is_floor_used.then_some((map.end + stacks.interrupt + stacks.round, floor)));
-    file.push("");
-    definitions
-        .into_iter()
-        .for_each(|(value, name)| file.push(format!("        .equ  {name}, {value:#04x}")));
-    file.push("        .text");
 }
 
 /// Tells the driver where things are.

@@ -10,11 +10,13 @@
 
 use retrocc_avr_isa::{Alias, Op};
 use retrocc_backend::TextFile;
-use retrocc_source::{Sources, Span};
+use retrocc_flow::{Func, Unit};
+use retrocc_native::{Commentary, Methods};
 use retrocc_targets::avr::Feature;
 use rustc_hash::FxHashMap;
 
 use super::asm::{Arg, Condition, Instruction, Item, Listing, branch};
+use super::procedure::Context;
 use super::symbols::Symbols;
 use super::writer::{ZH, ZL};
 use crate::chip::Chip;
@@ -125,12 +127,16 @@ fn reaches(listing: &Listing, chip: &Chip<'_>) -> Vec<Reach> {
 /// Gives the bytes that the listing takes, without any text whose size only the assembler knows.
 pub fn write(
     listing: &Listing,
-    chip: &Chip<'_>,
-    symbols: &Symbols,
-    sources: &Sources,
+    context: &Context<'_>,
+    unit: &Unit,
+    methods: &Methods<'_>,
     file: &mut TextFile,
 ) -> u32 {
-    let (mut shown, mut bytes) = (Span::NONE, 0);
+    let Context { chip, code, symbols, .. } = *context;
+    let funcs: FxHashMap<&str, &Func> =
+        unit.live_funcs().map(|(id, func)| (symbols.proc(code.of_func[id]), func)).collect();
+    let mut commentary = Commentary::new(methods, "        ;");
+    let (mut bytes, mut previous) = (0, None);
     for ((item, span), reach) in listing.iter().zip(reaches(listing, chip)) {
         bytes += if matches!(item, Item::Text(_, None)) { 0 } else { size(item, reach) };
         match item {
@@ -138,17 +144,47 @@ pub fn write(
             Item::Label(label) => {
                 file.push("");
                 file.push_for(*span, format!("{label}:"));
+                commentary.start(funcs.get(label.as_str()).copied());
             }
             Item::Text(line, _) => file.push_for(*span, line),
-            _ => file.show_source("        ;", *span, sources, &mut shown),
+            Item::Jump(Condition::Always, target) if target.starts_with('.') => {
+                commentary.show_line(*span, file)
+            }
+            _ => commentary.introduce(*span, file),
         }
+        previous.take_if(|_| matches!(item, Item::Label(_) | Item::Text(..)));
         for instruction in expand(item, reach) {
-            let text = instruction.text(|arg| symbols.operand(arg));
+            let bit = name_of_bit(&instruction, previous.as_ref(), symbols);
+            let text = instruction.text(|arg| match (arg, bit) {
+                (Arg::Number(_), Some(name)) => name.to_owned(),
+                _ => symbols.operand(arg),
+            });
             file.push_for(*span, format!("        {text}"));
             if let (Item::Table(label, _), Op::Ijmp) = (item, instruction.op()) {
                 file.push(format!("{label}:"));
             }
+            previous = Some(instruction);
         }
     }
     bytes
+}
+
+/// The data sheet's name for the bit that an instruction is about, if that is of an I/O register,
+/// or of a copy that the `previous` instruction has made of one.
+fn name_of_bit<'a>(
+    instruction: &Instruction,
+    previous: Option<&Instruction>,
+    symbols: &'a Symbols,
+) -> Option<&'a str> {
+    let (address, bit) = match (instruction.op(), &instruction.args[..]) {
+        (_, &[Arg::Io(address), Arg::Number(bit)]) => (address, bit),
+        (Op::Sbrc | Op::Sbrs | Op::Bld | Op::Bst, &[ref register, Arg::Number(bit)]) => {
+            match &previous?.args[..] {
+                [copy, Arg::Io(address)] if copy == register => (*address, bit),
+                _ => return None,
+            }
+        }
+        _ => return None,
+    };
+    symbols.bits.get(&(address, bit as u8)).map(String::as_str)
 }

@@ -7,7 +7,7 @@ mod placement;
 mod pool;
 mod support;
 
-use retrocc_flow::FuncId;
+use retrocc_flow::{DataId, FuncId};
 use retrocc_propeller_isa::COG_LONGS;
 use retrocc_propeller_isa::pasm::Register as Special;
 use retrocc_source::Diagnostic;
@@ -36,6 +36,8 @@ const LEAST_RECURSION_BYTES: u32 = 256;
 
 pub enum Part {
     Heading(String),
+    /// The heading of a function.
+    Function(FuncId),
     Code(Vec<Inst>),
     Listing(Listing),
 }
@@ -52,6 +54,8 @@ pub struct Image {
     /// Other registers without a first value, with their counts.
     pub reserved: Vec<(Symbol, u32)>,
     pub in_hub: Vec<Part>,
+    /// The data of its frames in free memory, each with its offset there.
+    pub frames: Vec<(DataId, i32)>,
     /// The register that points into its stack, if that may turn out too small.
     pub open_stack: Option<Symbol>,
     pub cog_longs: u32,
@@ -95,7 +99,8 @@ pub fn link(
     free_bytes: &mut u32,
     symbols: &mut Symbols,
 ) -> Result<Image, Diagnostic> {
-    let image = Image::new(format!("`{}`", plan.title(task)), task.entry);
+    let mut image = Image::new(format!("`{}`", plan.title(task)), task.entry);
+    image.frames = std::mem::take(&mut compiled.frames);
     let mut linker = Linker {
         plan,
         task,
@@ -164,6 +169,7 @@ impl Image {
             slots: Vec::new(),
             reserved: Vec::new(),
             in_hub: Vec::new(),
+            frames: Vec::new(),
             open_stack: None,
             cog_longs: 0,
             hub_bytes: 0,
@@ -236,13 +242,9 @@ impl Linker<'_> {
         spills
     }
 
-    fn heading(&self, routine: &Routine) -> Part {
-        Part::Heading(self.plan.unit.funcs[routine.id].name.clone())
-    }
-
     fn add_to_cog(&mut self, routine: &Routine, mut code: Vec<Inst>) {
         self.pool.take_all(&mut code, self.symbols);
-        self.image.in_cog.push(self.heading(routine));
+        self.image.in_cog.push(Part::Function(routine.id));
         self.image.add_code(self.image.in_cog.len(), code);
     }
 
@@ -290,7 +292,7 @@ impl Linker<'_> {
         for ((routine, _, code), cached) in in_hub.into_iter().zip(cached) {
             let code = kernel.lower(code, &cached, &self.pool, self.symbols);
             self.image.hub_bytes += 4 * longs(&code);
-            self.image.in_hub.extend([self.heading(routine), Part::Code(code)]);
+            self.image.in_hub.extend([Part::Function(routine.id), Part::Code(code)]);
         }
         self.image.reserved.extend(kernel.registers(cache_longs));
         link_bytes

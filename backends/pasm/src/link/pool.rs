@@ -36,16 +36,7 @@ impl Pool {
     }
 
     fn add(&mut self, constant: Constant, symbols: &mut Symbols) {
-        let wish = match constant {
-            Constant::Number(number @ 0..1_000_000) => format!("k_{number}"),
-            Constant::Number(number @ -999_999..0) => format!("k_minus_{}", -number),
-            Constant::Number(number) => format!("k_x{number:08X}"),
-            Constant::Launch(label) => format!("start_{}", symbols.name(label)),
-            Constant::Hub(label, _) | Constant::LowHub(label, _) | Constant::Cog(label) => {
-                format!("at_{}", symbols.name(label))
-            }
-        };
-        self.labels.insert(constant, symbols.add(wish));
+        self.labels.insert(constant, symbols.add_literal(constant));
     }
 
     /// Makes `code` use the registers that are here.

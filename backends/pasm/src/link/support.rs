@@ -200,16 +200,7 @@ pub fn cog_program(plan: &Plan<'_>, id: VerbatimId, symbols: &mut Symbols) -> Im
     let verbatim = &program.verbatims[id];
     let mut image = Image::new(format!("`{}`", verbatim.name), plan.cog_programs[&id]);
     let mut listing = Listing::new(verbatim.lines.clone(), BTreeMap::new(), symbols);
-    let used: BTreeSet<String> = listing.names().filter(|name| !is_assembler_word(name)).collect();
-    for constant in program.constants.values().filter(|constant| constant.module == verbatim.module)
-    {
-        let key = constant.name.to_ascii_lowercase();
-        if used.contains(&key) && !listing.meanings.contains_key(&key) {
-            let symbol = symbols.add(&constant.name);
-            listing.meanings.insert(key, symbol.into());
-            image.constants.push((symbol, constant.value));
-        }
-    }
+    image.constants = listing.take_constants(program, verbatim.module, &verbatim.name, symbols);
     let own_name = verbatim.name.to_ascii_lowercase();
     if !is_assembler_word(&own_name) {
         listing.meanings.entry(own_name).or_insert(image.entry.into());

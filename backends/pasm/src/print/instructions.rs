@@ -5,22 +5,17 @@ use std::sync::Arc;
 use retrocc_propeller_isa::pasm::Condition;
 
 use super::Printer;
+use super::literals::{long, number};
 use crate::code::{Arg, Constant, Flags, Inst, Mnemonic, Op, Reg, Test};
-use crate::listing::{Listing, Piece, pieces};
 use crate::symbols::Symbol;
 
-pub(super) fn number(number: i32) -> String {
-    if number.unsigned_abs() < 1 << 16 || number % 1000 == 0 {
-        number.to_string()
-    } else {
-        format!("${number:X}")
-    }
-}
-
 impl Printer<'_> {
-    fn hub_address(&mut self, label: Symbol, offset: i32) -> String {
+    pub(super) fn hub_address(&mut self, label: Symbol, offset: i32) -> String {
+        let is_import = self.layout.owners.get(&label).is_some_and(|&owner| owner != self.index);
+        let (label, offset) =
+            if is_import { (label, offset) } else { self.layout.statics.nearest(label, offset) };
         let name = self.name(label);
-        let address = if self.layout.owners.get(&label).is_some_and(|&owner| owner != self.index) {
+        let address = if is_import {
             self.imports.insert(label);
             name
         } else {
@@ -30,7 +25,7 @@ impl Printer<'_> {
     }
 
     /// A register's name, or a constant's value.
-    fn operand(&mut self, arg: Arg, name: Option<&Arc<str>>) -> String {
+    pub(super) fn operand(&mut self, arg: Arg, name: Option<&Arc<str>>) -> String {
         match arg {
             Arg::Reg(Reg::Slot(slot)) => {
                 let alias =
@@ -57,11 +52,23 @@ impl Printer<'_> {
 
     pub(super) fn inst(&mut self, inst: &Inst) {
         if let Some(label) = inst.label() {
-            return self.set_label(label);
+            let mut labels = self.layout.literals.labels(label);
+            self.set_label(labels.next().unwrap_or(label));
+            return labels.for_each(|other| self.set_label(other));
         }
-        self.file.show_source("'", inst.span, self.layout.plan.job.sources, &mut self.shown);
-        let dest = self.operand(inst.dest, inst.names[0].as_ref());
-        let value = self.operand(inst.source, inst.names[1].as_ref());
+        if matches!(inst.op, Op::Jump(_) | Op::Step(..)) && inst.is_unconditional() {
+            self.commentary.show_line(inst.span, &mut self.file);
+        } else {
+            self.commentary.introduce(inst.span, &mut self.file);
+        }
+        let [dest, source] = [inst.dest, inst.source].map(|arg| match arg {
+            Arg::Reg(Reg::Fixed(register)) => {
+                self.layout.literals.label(register, inst.span).into()
+            }
+            _ => arg,
+        });
+        let dest = self.operand(dest, inst.names[0].as_ref());
+        let value = self.operand(source, inst.names[1].as_ref());
         let source = if matches!(inst.source, Arg::Constant(_)) {
             format!("#{value}")
         } else {
@@ -86,7 +93,7 @@ impl Printer<'_> {
             Op::CallLabel => ("call".to_owned(), source),
             Op::Ret => ("ret".to_owned(), String::new()),
             Op::Nop => ("nop".to_owned(), String::new()),
-            Op::Long => ("long".to_owned(), value),
+            Op::Long => ("long".to_owned(), inst.source.number().map_or(value, long)),
             Op::Origin => ("org".to_owned(), value),
             _ => unreachable!("linking leaves no {:?}", inst.op),
         };
@@ -103,22 +110,5 @@ impl Printer<'_> {
         let condition =
             if inst.is_unconditional() { "" } else { Condition(inst.when.table).name() };
         self.line(condition, &operation, &operands, inst.span);
-    }
-
-    pub(super) fn listing(&mut self, listing: &Listing) {
-        self.flush_label();
-        self.file.push("");
-        let mut depth = 0;
-        for (line, span) in &listing.lines {
-            let rename = |Piece { text: piece, is_name }| match listing
-                .meanings
-                .get(&piece.to_ascii_lowercase())
-            {
-                Some(&meaning) if is_name => self.operand(meaning, None),
-                _ => piece.to_owned(),
-            };
-            let line: String = pieces(line, &mut depth).into_iter().map(rename).collect();
-            self.file.push_for(*span, line);
-        }
     }
 }

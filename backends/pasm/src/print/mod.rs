@@ -1,12 +1,16 @@
 //! Writes the program as Spin files that hold a method to start it, and `DAT` blocks.
 
+mod block;
 mod data;
 mod instructions;
+mod listings;
+mod literals;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use retrocc_backend::TextFile;
+use retrocc_native::Commentary;
 use retrocc_propeller_isa::clock::ClockMode;
 use retrocc_source::Span;
 use rustc_hash::FxHashMap;
@@ -16,6 +20,11 @@ use crate::link::{Image, Part};
 use crate::measure;
 use crate::plan::{Plan, TOP_ORIGIN};
 use crate::symbols::{Symbol, Symbols};
+use data::Statics;
+use literals::{Literals, number};
+
+/// The room for a label and a condition.
+const FRONT_WIDTH: usize = 23;
 
 /// The files, and what they must know of each other.
 struct Layout<'a> {
@@ -32,6 +41,8 @@ struct Layout<'a> {
     objects: Vec<Symbol>,
     /// The names that the program has for the slots of each image.
     aliases: FxHashMap<Symbol, BTreeMap<(u32, Arc<str>), Symbol>>,
+    statics: Statics,
+    literals: Literals,
 }
 
 struct Printer<'a> {
@@ -44,7 +55,7 @@ struct Printer<'a> {
     imports: BTreeSet<Symbol>,
     /// A label that waits for its line.
     label: String,
-    shown: Span,
+    commentary: Commentary<'a>,
 }
 
 /// `tasks` are the images of the plan's tasks, and `others` those of assembler and the console.
@@ -63,18 +74,24 @@ pub fn print(
         owners.extend(images.iter().map(|image| (image.entry, index)));
     }
     owners.insert(plan.free, apart.len());
+    // The names of the compiled code are wished for first, so that an object's labels make way.
+    let [origin, method] = ["hub", "boot"].map(|wish| symbols.add(wish));
+    let aliases = tasks.iter().map(|image| (image.entry, aliases(image, symbols))).collect();
+    let statics = Statics::new(plan, symbols);
     let mut layout = Layout {
         plan,
         owners,
         addresses: placed().collect(),
         origins: (TOP_ORIGIN..).step_by(4).take(files.len()).collect(),
-        origin: symbols.add("hub"),
-        method: symbols.add("boot"),
+        origin,
+        method,
         objects: (2..)
             .take(apart.len())
             .map(|number| symbols.add(format!("part{number}")))
             .collect(),
-        aliases: tasks.iter().map(|image| (image.entry, aliases(image, symbols))).collect(),
+        aliases,
+        literals: Literals::new(plan, tasks.iter(), &statics, symbols),
+        statics,
         files,
     };
     let text = layout.print(symbols);
@@ -124,7 +141,8 @@ impl Layout<'_> {
         let print_file = |index: usize| {
             let file = TextFile::new(format!("{}.spin", self.stem(index)), "'");
             let (image, imports, label) = (self.files[index][0], BTreeSet::new(), String::new());
-            Printer { layout: self, symbols, index, file, image, imports, label, shown: Span::NONE }
+            let commentary = Commentary::new(&self.plan.methods, "'");
+            Printer { layout: self, symbols, index, file, image, imports, label, commentary }
                 .print()
         };
         (0..self.files.len()).map(print_file).collect()
@@ -175,11 +193,12 @@ impl Printer<'_> {
         let addresses = imports.map(|symbol| {
             (symbol, layout.addresses.get(&symbol).map_or(0, |&address| address as i32))
         });
-        for (symbol, value) in addresses
-            .chain(layout.files[self.index].iter().flat_map(|image| image.constants.clone()))
-        {
+        let of_data =
+            if self.index == 0 { layout.statics.constants(layout.plan) } else { Vec::new() };
+        let of_images = layout.files[self.index].iter().flat_map(|image| image.constants.clone());
+        for (symbol, value) in addresses.chain(of_data).chain(of_images) {
             let name = self.name(symbol);
-            self.file.push(format!("  {name} = {value}"));
+            self.file.push(format!("  {name} = {}", number(value)));
         }
         let objects = if self.index == 0 { &layout.objects[..] } else { &[] };
         let objects: Vec<String> = objects.iter().map(|&object| self.name(object)).collect();
@@ -208,14 +227,18 @@ impl Printer<'_> {
         let (program, board) = (self.layout.plan.job.program, self.layout.plan.board);
         let (mode, rate) = match program.clock {
             Some(clock) => {
-                let takes_rate = !ClockMode { bits: clock.settings }.is_internal();
-                (format!("${:X}", clock.settings), takes_rate.then_some(("_clkfreq", clock.hz)))
+                let mode = ClockMode { bits: clock.settings };
+                let text = match mode.register() {
+                    Some(_) => mode.names().collect::<Vec<_>>().join(" + "),
+                    None => format!("${:X}", mode.bits),
+                };
+                (text, (!mode.is_internal()).then_some(("_clkfreq", clock.hz)))
             }
             None => (board.clock_mode.clone(), board.crystal_hz.map(|hz| ("_xinfreq", hz))),
         };
         self.file.push(format!("  _clkmode = {mode}"));
         if let Some((setting, hz)) = rate {
-            self.file.push(format!("  {setting} = {hz}"));
+            self.file.push(format!("  {setting} = {}", number(hz as i32)));
         }
     }
 
@@ -223,13 +246,18 @@ impl Printer<'_> {
         self.flush_label();
         self.file.push("");
         self.file.push(format!("' ---- {text}"));
-        self.shown = Span::NONE;
+        self.commentary.start(None);
     }
 
     fn print_parts(&mut self, parts: &[Part]) {
         for part in parts {
             match part {
                 Part::Heading(text) => self.heading(text),
+                &Part::Function(id) => {
+                    let func = &self.layout.plan.unit.funcs[id];
+                    self.heading(&func.name);
+                    self.commentary.start(Some(func));
+                }
                 Part::Code(code) => code.iter().for_each(|inst| self.inst(inst)),
                 Part::Listing(listing) => self.listing(listing),
             }
@@ -241,6 +269,7 @@ impl Printer<'_> {
         self.flush_label();
         self.file.push("");
         self.file.push(format!("' ======== The cog of {}: {} longs", image.title, image.cog_longs));
+        self.commentary.start(None);
         self.line("", "org", "0", Span::NONE);
         self.set_label(image.entry);
         // This aligns the label, whatever data comes before it.
@@ -280,11 +309,21 @@ impl Printer<'_> {
 
     /// Writes a line in columns, with the waiting label if there is room for it.
     fn line(&mut self, condition: &str, operation: &str, operands: &str, span: Span) {
-        if !condition.is_empty() && self.label.len() > 7 || operation == "org" {
+        let is_crowded = front(&self.label, condition).len() > FRONT_WIDTH;
+        // On a line of its own, a label would not be aligned as the data after it is.
+        if is_crowded && !["byte", "word", "long"].contains(&operation) || operation == "org" {
             self.flush_label();
         }
         let label = std::mem::take(&mut self.label);
-        let front = if condition.is_empty() { label } else { format!("{label:7} {condition}") };
-        self.file.push_for(span, format!("{front:23} {operation:7} {operands}").trim_end());
+        self.file.push_for(span, columns(&label, condition, operation, operands));
     }
+}
+
+fn front(label: &str, condition: &str) -> String {
+    if condition.is_empty() { label.to_owned() } else { format!("{label:7} {condition}") }
+}
+
+fn columns(label: &str, condition: &str, operation: &str, operands: &str) -> String {
+    let front = front(label, condition);
+    format!("{front:FRONT_WIDTH$} {operation:7} {operands}").trim_end().to_owned()
 }

@@ -2,6 +2,7 @@
 
 use retrocc_flow::{self as flow, BlockId, Edge, Exit, ExitKind, Operand};
 use retrocc_ir::{BinaryOp, Builtin};
+use retrocc_source::Span;
 
 use super::{Selector, reg};
 use crate::code::Mnemonic::*;
@@ -20,12 +21,25 @@ struct Arm {
 
 impl Selector<'_> {
     pub(super) fn label(&mut self, block: BlockId) -> Symbol {
-        let wish = self.func.blocks[block].label.as_deref().unwrap_or(&self.func.name);
-        *self.labels[block].get_or_insert_with(|| self.symbols.add(wish))
+        if let Some(label) = self.labels[block] {
+            return label;
+        }
+        let flow::Block { label, insts, exit, .. } = &self.func.blocks[block];
+        let label = match label {
+            Some(own) => self.symbols.add(&**own),
+            None => self.label_at(insts.first().map_or(exit.span, |first| first.span)),
+        };
+        *self.labels[block].insert(label)
     }
 
     pub(super) fn new_label(&mut self) -> Symbol {
-        self.symbols.add(&self.func.name)
+        self.label_at(self.span)
+    }
+
+    /// A label that is named after the method that the code at `span` was written in.
+    fn label_at(&mut self, span: Span) -> Symbol {
+        let method = self.plan.methods.name_at(span);
+        self.symbols.numbered(method.unwrap_or_else(|| self.func.name.clone()))
     }
 
     /// Marks a mask that is only tested for 0 at the end of the block, which `test` does in one.

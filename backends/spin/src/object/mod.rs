@@ -103,7 +103,8 @@ impl<'a> Object<'a> {
         let own_text = program
             .verbatims
             .iter()
-            .filter(|(_, text)| text.module == module && text.kind == VerbatimKind::CogProgram);
+            .filter(|(_, text)| text.module == module && text.kind == VerbatimKind::CogProgram)
+            .filter(|(_, text)| !text.name.starts_with('@'));
         let cog_programs = own_text.map(|(id, text)| (id, names.claim(&text.name))).collect();
         Object {
             plan,

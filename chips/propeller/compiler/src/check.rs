@@ -2,13 +2,13 @@
 
 use std::rc::Rc;
 
-use retrocc_source::{Diagnostic, Diagnostics, FileId};
+use retrocc_source::{Diagnostic, Diagnostics, FileId, Span};
 use retrocc_spin_syntax::tree::{Expr, ExprKind, Object, Place};
 use rustc_hash::FxHashMap;
 
 use crate::evaluate::evaluate;
 use crate::load::Unit;
-use crate::{Constants, Interface, Label, Value, object, prune};
+use crate::{Constants, Interface, Label, Line, Value, object, prune};
 
 /// An object without errors: every name is declared and used as what it is.
 pub struct Checked {
@@ -21,6 +21,7 @@ pub struct Checked {
     /// The offset of `DAT` in the object, which a constant `@label` includes.
     pub data_start: u32,
     labels: FxHashMap<String, Label>,
+    lines: Vec<Line>,
 }
 
 /// Reports what [`compile`](crate::compile) would of this object. `children` has an interface for
@@ -60,6 +61,7 @@ pub fn check(
         data_start: compiled.data.start as u32,
         data: compiled.bytes[compiled.data].to_vec(),
         labels: labels.collect(),
+        lines: compiled.lines,
     })
 }
 
@@ -72,6 +74,14 @@ impl Checked {
     /// The `DAT` label of this name, in lower case. Its address is an offset in the object.
     pub fn label(&self, key: &str) -> Option<&Label> {
         self.labels.get(key)
+    }
+
+    /// The bytes that the `DAT` line at `span` has made.
+    pub fn bytes_of(&self, span: Span) -> &[u8] {
+        let Some(Line { bytes, .. }) = self.lines.iter().find(|line| line.span == span) else {
+            return &[];
+        };
+        &self.data[(bytes.start - self.data_start) as usize..][..bytes.len()]
     }
 
     /// The value of a constant expression in a method, where a label stands for its offset.

@@ -10,7 +10,7 @@ use retrocc_ir::{
 };
 use rustc_hash::FxHashMap;
 
-use crate::{Data, DataId, DataKind, Home, Operand};
+use crate::{Data, DataId, DataKind, Home, ObjectNames, Operand};
 
 /// Where a global or an object is.
 #[derive(Clone, Copy, Debug)]
@@ -35,7 +35,7 @@ struct Shape {
 
 pub struct Layout<'a> {
     program: &'a Program,
-    top: ModuleId,
+    pub names: ObjectNames,
     pub data: PrimaryMap<DataId, Data>,
     /// The bytes and words that start as a part of an address, which the program must store first:
     /// where each is, its type, and the address.
@@ -71,7 +71,7 @@ impl<'a> Layout<'a> {
         }
         let mut layout = Layout {
             program,
-            top,
+            names: ObjectNames::new(program, top),
             data: PrimaryMap::new(),
             short_links: Vec::new(),
             shapes,
@@ -160,10 +160,7 @@ impl<'a> Layout<'a> {
         if let Some(data) = self.globals[id] {
             return Site::Data(data, 0);
         }
-        let name = match global.module == self.top || module.is_library {
-            true => global.name.clone(),
-            false => format!("{}_{}", module.name, global.name),
-        };
+        let name = self.names.qualify(global.module, &global.name);
         let (size, alignment) = (program.size_of(&global.ty), program.alignment_of(&global.ty));
         let data = Data {
             sharing: global.sharing,
@@ -180,7 +177,7 @@ impl<'a> Layout<'a> {
         if let Some(data) = self.shapes[module].block {
             return data;
         }
-        let name = format!("{}_variables", self.program.modules[module].name);
+        let name = self.names.qualify(module, "variables");
         let size = self.size(module);
         let data = self.data.push(Data::new(name, DataKind::Static, size, 4));
         self.shapes[module].block = Some(data);

@@ -34,7 +34,6 @@ pub fn lower(program: &Program, entry: FunctionId, routines: &Routines) -> Unit 
     let mut lowering = Lowering {
         program,
         routines,
-        top: program.functions[entry].module,
         layout: Layout::new(program, program.functions[entry].module),
         aborts: Aborts::new(program),
         funcs: PrimaryMap::new(),
@@ -78,7 +77,6 @@ pub fn lower(program: &Program, entry: FunctionId, routines: &Routines) -> Unit 
 struct Lowering<'a> {
     program: &'a Program,
     routines: &'a Routines,
-    top: ModuleId,
     layout: Layout<'a>,
     aborts: Aborts,
     funcs: PrimaryMap<FuncId, Func>,
@@ -98,10 +96,7 @@ impl Lowering<'_> {
         }
         let function = &self.program.functions[id];
         let module = &self.program.modules[function.module];
-        let name = match function.module == self.top || module.is_library {
-            true => function.name.clone(),
-            false => format!("{}_{}", module.name, function.name),
-        };
+        let name = self.layout.names.qualify(function.module, &function.name);
         let func = self.funcs.push(Func {
             results: self.aborts.result_count(id, function),
             is_library: module.is_library,
