@@ -122,7 +122,7 @@ impl Lowering<'_> {
         }
         let mut steps = Vec::new();
         let is_steady = self.is_steady(&place);
-        if !is_steady || !self.program.is_pure(&value.expr) {
+        if !is_steady || !self.is_float_arithmetic(&value.expr) {
             let kept_as = if value.ty.is_integer() { Ty::INT } else { value.ty.clone() };
             value.expr = self.keep(value.expr, "operand", &kept_as, &mut steps);
         }

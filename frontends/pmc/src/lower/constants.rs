@@ -71,6 +71,10 @@ impl Lowering<'_> {
         let Some(number) = self.program.constant_value(&value.expr) else {
             return value;
         };
+        // One that names a `const` or an enumerator could not be made any earlier.
+        if let Some(expansion) = self.annotations.definitions.swap_remove(&name.span) {
+            self.constant_of_expansion(&expansion);
+        }
         let id = match self.macro_constants.get(&(name.span, number)) {
             Some(&id) => id,
             None => {
@@ -131,9 +135,11 @@ impl Lowering<'_> {
 
     /// Makes the constants of the macros that need nothing but numbers, used or not.
     pub(super) fn define_macro_constants(&mut self) {
-        for expansion in std::mem::take(&mut self.annotations.definitions) {
-            if !self.program.modules[self.module].is_library {
-                self.constant_of_expansion(&expansion);
+        for (name, expansion) in std::mem::take(&mut self.annotations.definitions) {
+            if self.program.modules[self.module].is_library
+                || self.constant_of_expansion(&expansion).is_none()
+            {
+                self.annotations.definitions.insert(name, expansion);
             }
         }
     }

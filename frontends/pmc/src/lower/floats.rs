@@ -32,6 +32,17 @@ impl Lowering<'_> {
         Some(Expr::call(routine, args))
     }
 
+    /// Whether an expression has no effects, though it may call the library's routines.
+    pub(super) fn is_float_arithmetic(&self, expr: &Expr) -> bool {
+        match &expr.kind {
+            ExprKind::Call(call) => {
+                self.routines.values().any(|&routine| routine == call.function)
+                    && call.args.iter().all(|arg| self.is_float_arithmetic(arg))
+            }
+            _ => self.program.is_pure(expr),
+        }
+    }
+
     pub(super) fn float_magnitude(&self, operand: Expr) -> Expr {
         masked(BinaryOp::And, operand, !SIGN)
     }

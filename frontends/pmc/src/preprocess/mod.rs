@@ -8,6 +8,7 @@ mod predefined;
 use std::collections::BTreeMap;
 use std::rc::Rc;
 
+use indexmap::IndexMap;
 use retrocc_source::{Diagnostic, Span};
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -35,8 +36,9 @@ pub struct Annotations {
     pub heading: Option<String>,
     /// The other comments, by their offsets. One that follows code has the offset of that code.
     pub comments: BTreeMap<u32, Vec<Rc<str>>>,
-    /// The expansion of each short macro without parameters.
-    pub definitions: Vec<Vec<Token>>,
+    /// The expansion of each short macro without parameters, by the span of its name. Its tokens
+    /// stand where the `#define` has them, so that a translation can follow their spelling.
+    pub definitions: IndexMap<Span, Vec<Token>>,
     /// Every macro that the file defines.
     pub macros: Vec<Rc<MacroName>>,
     /// The expansion of each macro whose name stands above its definition, by that in lower case.
@@ -290,7 +292,8 @@ impl Preprocessor<'_> {
         }
         let macro_name = Rc::new(MacroName { text: name.text.clone(), span: name.span, comment });
         self.annotations.macros.push(macro_name.clone());
-        let defined = Macro { name: macro_name, params, body: body.to_vec() };
+        let is_plain = params.is_none();
+        let defined = Macro { name: macro_name.clone(), params, body: body.to_vec() };
         let differs =
             |other: &Macro| !other.body.iter().map(Token::key).eq(body.iter().map(Token::key));
         if differs(self.first_definitions.entry(name.key()).or_insert_with(|| defined.clone())) {
@@ -309,14 +312,11 @@ impl Preprocessor<'_> {
             self.problems.push(mistake.label(earlier.name.span, "here").help(advice));
         }
         let mut expansion = Vec::new();
-        let trial = macros::expand(
-            &self.macros,
-            &mut { TRIAL_BUDGET },
-            std::slice::from_ref(name),
-            &mut expansion,
-        );
-        if trial.is_ok() && expansion.first().is_some_and(|first| !first.expansions.is_empty()) {
-            self.annotations.definitions.push(expansion);
+        let trial = macros::expand(&self.macros, &mut { TRIAL_BUDGET }, body, &mut expansion);
+        let length = expansion.len();
+        if let Some(first) = expansion.first_mut().filter(|_| is_plain && trial.is_ok()) {
+            first.expansions.push((macro_name, length));
+            self.annotations.definitions.insert(name.span, expansion);
         }
         Ok(())
     }
