@@ -77,13 +77,16 @@ fn each_construct_reads_well() {
         "statements.pmc",
         "operators.pmc",
         "data.pmc",
+        "loops.pmc",
+        "spelling.pmc",
+        "choices.pmc",
         "objects.pmc",
         "processes.myr",
         "chapters.auto",
         "jumps.auto",
         "integers.myk",
     ];
-    for name in portable.into_iter().chain(["cogs.pmc", "memory.pmc"]) {
+    for name in portable.into_iter().chain(["cogs.pmc", "memory.pmc", "members.pmc", "lamp.myr"]) {
         let options = Options::new("propeller-spin", Level::Speed);
         let build = Compiler::new().build(Path::new(name), &options, &files).unwrap();
         let shown = if name == "objects.pmc" { build.files() } else { &build.files()[..1] };

@@ -32,14 +32,17 @@ pub enum Kind {
 
 #[derive(Clone, Debug)]
 pub enum Form {
+    /// A loop that may yet take a `quit` at its start or end for its test.
     Forever,
+    /// One that the source wrote without a test.
+    Endless,
     TestFirst(Value),
     TestLast(Value),
     /// `repeat from to`, with the start, step and closing test of a loop that does the same.
     Range {
         heading: String,
         start: String,
-        step: String,
+        step: Option<String>,
         test: Value,
     },
 }
@@ -169,7 +172,7 @@ pub fn print(file: &mut TextFile, indent: usize, block: &[Statement]) {
             }
             Kind::Repeat(form, body) => {
                 let heading = match form {
-                    Form::Forever | Form::TestLast(_) => "repeat".to_owned(),
+                    Form::Forever | Form::Endless | Form::TestLast(_) => "repeat".to_owned(),
                     Form::TestFirst(test) => tested("repeat while", "repeat until", test),
                     Form::Range { heading, .. } => format!("repeat {heading}"),
                 };

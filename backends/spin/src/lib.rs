@@ -1,21 +1,28 @@
 //! The back end that writes readable Spin, one file for each object.
 //!
 //! It prints the tree form, so the source's names, comments and shapes survive. `prepare` adds what
-//! Spin leaves to the programmer (initial values, stacks), and `plan` settles the names that objects
-//! know each other by. Each `object` then has its methods translated (`method`) into statements
-//! (`code`) that may still hold jumps, which `jumps` turns into loops and `if`s.
+//! Spin leaves to the programmer (initial values, stacks), `idioms` puts some things as a Spin
+//! programmer would, and `plan` settles the names that objects know each other by. Each `object`
+//! then has its methods translated (`method`) into statements (`code`) that may still hold jumps,
+//! which `jumps` turns into loops and `if`s.
 
+mod access;
+mod bounds;
 mod code;
+mod idioms;
 mod jumps;
 mod mentions;
 mod method;
 mod object;
 mod plan;
 mod prepare;
+mod range;
 mod runtime;
+mod spelling;
 mod stacks;
 mod storage;
 mod survey;
+mod tree;
 mod value;
 
 use retrocc_backend::{Backend, Job, Output};
@@ -23,9 +30,10 @@ use retrocc_ir::Feature;
 use retrocc_source::{Diagnostic, Diagnostics, Span};
 use retrocc_targets::Target;
 
+use access::Access;
 use method::Method;
 use object::Object;
-use plan::Plan;
+use plan::{Facts, Plan};
 use runtime::Runtime;
 use survey::Survey;
 
@@ -55,7 +63,9 @@ impl Backend for SpinBackend {
         retrocc_ir::absorb_tail_calls(&mut program);
         let survey = Survey::new(&program, job.entry, diagnostics);
         let entry = prepare::prepare(&mut program, job.entry, &survey);
-        let plan = Plan::new(&program, entry, survey, board, job);
+        let access = Access::new(&program);
+        let bounds = idioms::rewrite(&mut program, &access);
+        let plan = Plan::new(&program, entry, Facts { survey, access, bounds }, board, job);
 
         let (mut output, mut runtime) = (Output::default(), Runtime::default());
         for &module in &plan.modules {

@@ -10,8 +10,18 @@ use retrocc_spin_syntax::{is_reserved, limits};
 use retrocc_targets::{Propeller, Target};
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use crate::access::Access;
+use crate::bounds::Bounds;
 use crate::mentions::Mentions;
+use crate::spelling::Spelling;
 use crate::survey::Survey;
+
+/// What the analyses have found out about the program.
+pub struct Facts {
+    pub survey: Survey,
+    pub access: Access,
+    pub bounds: Bounds,
+}
 
 pub struct Plan<'a> {
     pub program: &'a Program,
@@ -21,6 +31,9 @@ pub struct Plan<'a> {
     pub main: FunctionId,
     pub top: ModuleId,
     pub survey: Survey,
+    pub access: Access,
+    pub bounds: Bounds,
+    pub spelling: Spelling<'a>,
     pub board: &'a Propeller,
     /// The modules to write, the top one first.
     pub modules: Vec<ModuleId>,
@@ -44,9 +57,9 @@ impl<'a> Plan<'a> {
     pub fn new(
         program: &'a Program,
         entry: FunctionId,
-        survey: Survey,
+        Facts { survey, access, bounds }: Facts,
         board: &'a Propeller,
-        job: &Job<'_>,
+        job: &Job<'a>,
     ) -> Plan<'a> {
         let top = program.functions[entry].module;
         let functions = functions_to_write(program, entry, job);
@@ -71,6 +84,9 @@ impl<'a> Plan<'a> {
             main: job.entry,
             top,
             survey,
+            access,
+            bounds,
+            spelling: Spelling::new(job.sources),
             board,
             modules: modules.filter(|&module| program.modules[module].external.is_none()).collect(),
             mentions: Mentions::new(program, &functions),
@@ -88,6 +104,7 @@ impl<'a> Plan<'a> {
         };
         plan.name_files(job.name);
         plan.name_members();
+        plan.spelling.learn_constants(program, &plan.constant_names);
         plan
     }
 

@@ -76,8 +76,19 @@ pub fn addressed(
     found
 }
 
-fn innermost(ty: &Type) -> &Type {
+/// What an array of any dimensions is made of.
+pub fn innermost(ty: &Type) -> &Type {
     if let Type::Array(element, _) = ty { innermost(element) } else { ty }
+}
+
+/// The sizes of an array's dimensions, the outermost first.
+pub fn dimensions(mut ty: &Type) -> Vec<u32> {
+    let mut counts = Vec::new();
+    while let Type::Array(element, count) = ty {
+        counts.push(*count);
+        ty = element;
+    }
+    counts
 }
 
 fn copies_by_member(program: &Program, ty: &Type) -> bool {
@@ -139,6 +150,10 @@ impl Home {
             width,
             count: (program.size_of(ty) / width.bytes()).max(1),
         })
+    }
+
+    pub fn is_split(&self) -> bool {
+        matches!(self, Home::Split(_))
     }
 
     pub fn cells(&self) -> Vec<&Cell> {

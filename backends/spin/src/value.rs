@@ -1,40 +1,14 @@
 //! Spin expressions as text, with what is known of their values.
 
-use retrocc_ir::{BinaryOp, Radix, Type, UnaryOp, Width};
+use retrocc_ir::{BinaryOp, Radix, Scalar, Type, UnaryOp, Width};
 use retrocc_propeller_isa::bytecode::MathOp;
+
+use crate::range::{ANY, Range, TRUTH, range_of};
 
 /// How tightly an assignment binds. The levels above it are those of [`MathOp::precedence`].
 pub const ASSIGNMENT: u8 = 0;
 pub const PREFIX: u8 = 11;
 pub const TERM: u8 = 12;
-
-/// The least and the greatest value.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Range {
-    pub low: i32,
-    pub high: i32,
-}
-
-pub const ANY: Range = Range { low: i32::MIN, high: i32::MAX };
-pub const TRUTH: Range = Range { low: -1, high: 0 };
-
-impl Range {
-    /// What changes nothing in a [`join`](Self::join).
-    pub const EMPTY: Range = Range { low: i32::MAX, high: i32::MIN };
-
-    pub fn exactly(number: i32) -> Range {
-        Range { low: number, high: number }
-    }
-
-    /// From 0.
-    pub fn up_to(high: i32) -> Range {
-        Range { low: 0, high }
-    }
-
-    pub fn join(self, other: Range) -> Range {
-        Range { low: self.low.min(other.low), high: self.high.max(other.high) }
-    }
-}
 
 #[derive(Clone, Debug)]
 pub struct Value {
@@ -49,6 +23,19 @@ pub struct Value {
     pub is_float: bool,
     /// The text and level of a test that holds exactly when this is 0.
     opposite: Option<(String, u8)>,
+    /// Its outermost operator, if that is known to be binary.
+    operator: Option<MathOp>,
+    unextended: Option<Box<Unextended>>,
+}
+
+/// A value without the shifts that extend a sign, for where only its low bits count.
+#[derive(Clone, Debug)]
+struct Unextended {
+    value: Value,
+    /// The bits that it has right.
+    width: Width,
+    /// Whether extending its sign gives the whole value.
+    is_operand: bool,
 }
 
 pub fn width_name(width: Width) -> &'static str {
@@ -56,21 +43,6 @@ pub fn width_name(width: Width) -> &'static str {
         Width::Byte => "byte",
         Width::Word => "word",
         Width::Long => "long",
-    }
-}
-
-pub fn range_of(ty: &Type) -> Range {
-    match ty {
-        Type::Bool => TRUTH,
-        Type::Int(scalar) if scalar.width != Width::Long => {
-            let mask = scalar.width.mask() as i32;
-            if scalar.signed {
-                Range { low: !(mask >> 1), high: mask >> 1 }
-            } else {
-                Range::up_to(mask)
-            }
-        }
-        _ => ANY,
     }
 }
 
@@ -106,8 +78,21 @@ pub fn operator(op: BinaryOp) -> Option<MathOp> {
     })
 }
 
+/// Whether the low byte or word of a result is the same whatever the operands have above theirs.
+pub fn keeps_low_bits(op: BinaryOp) -> bool {
+    use BinaryOp::*;
+    matches!(op, Add | Sub | Mul | And | Or | Xor | Shl)
+}
+
 pub fn symbol(operator: MathOp) -> String {
     operator.symbol().to_ascii_uppercase()
+}
+
+/// How tightly C binds the operators of one of Spin's levels.
+fn rank_in_c(level: u8) -> Option<usize> {
+    use MathOp::*;
+    let loosest_first = [Or, And, BitOr, BitAnd, Equal, AtLeast, ShiftLeft, Add, Multiply];
+    loosest_first.iter().position(|operator| operator.precedence() == level)
 }
 
 fn grouped(digits: &str, size: usize) -> String {
@@ -125,7 +110,10 @@ fn float_text(bits: i32) -> Option<String> {
 }
 
 fn number_text(number: i32, radix: Radix) -> String {
-    let hex = || format!("${}", grouped(&format!("{number:02X}"), 4));
+    let hex = || {
+        let digits = [2, 4].into_iter().find(|digits| number >> (4 * digits) == 0).unwrap_or(8);
+        format!("${}", grouped(&format!("{number:0digits$X}"), 4))
+    };
     match (radix, number) {
         (Radix::Bool, 0) => "false".to_owned(),
         (Radix::Bool, -1) => "true".to_owned(),
@@ -165,39 +153,7 @@ fn result_range(op: BinaryOp, a: &Value, b: &Value) -> Range {
     {
         return Range::exactly(op.apply(a, b));
     }
-    let corners = |combine: fn(i32, i32) -> Option<i32>| {
-        let mut range = Range::EMPTY;
-        for (x, y) in [a.range.low, a.range.high]
-            .into_iter()
-            .flat_map(|x| [(x, b.range.low), (x, b.range.high)])
-        {
-            let Some(corner) = combine(x, y) else { return ANY };
-            range = range.join(Range::exactly(corner));
-        }
-        range
-    };
-    let is_natural = |value: &Value| value.range.low >= 0;
-    match op {
-        BinaryOp::Add => corners(i32::checked_add),
-        BinaryOp::Sub => corners(i32::checked_sub),
-        BinaryOp::Mul => corners(i32::checked_mul),
-        BinaryOp::Shl if b.range.low >= 0 && b.range.high < 31 => {
-            corners(|x, y| x.checked_mul(1 << y))
-        }
-        BinaryOp::And if is_natural(b) => Range::up_to(b.range.high),
-        BinaryOp::And | BinaryOp::Shr | BinaryOp::Sar if is_natural(a) => {
-            Range::up_to(a.range.high)
-        }
-        BinaryOp::Or | BinaryOp::Xor if is_natural(a) && is_natural(b) => {
-            Range::up_to((u32::MAX >> (a.range.high | b.range.high | 1).leading_zeros()) as i32)
-        }
-        BinaryOp::Shr if b.range.low > 0 && b.range.high < 32 => {
-            Range::up_to((u32::MAX >> b.range.low) as i32)
-        }
-        BinaryOp::LogicalAnd | BinaryOp::LogicalOr => TRUTH,
-        _ if op.is_comparison() => TRUTH,
-        _ => ANY,
-    }
+    Range::of_binary(op, a.range, b.range)
 }
 
 impl Value {
@@ -211,6 +167,8 @@ impl Value {
             is_stable: false,
             is_float: false,
             opposite: None,
+            operator: None,
+            unextended: None,
         }
     }
 
@@ -225,7 +183,8 @@ impl Value {
     pub fn literal(number: i32, radix: Radix) -> Value {
         let value = Value::stable(number_text(number, radix)).within(Range::exactly(number));
         let level = if value.text.starts_with('-') { PREFIX } else { TERM };
-        Value { level, is_float: radix == Radix::Float, ..value }
+        let is_float = radix == Radix::Float && !value.text.starts_with('$');
+        Value { level, is_float, ..value }
     }
 
     pub fn int(number: i32) -> Value {
@@ -249,7 +208,7 @@ impl Value {
     }
 
     pub fn fits(&self, range: Range) -> bool {
-        range.low <= self.range.low && self.range.high <= range.high
+        self.range.fits(range)
     }
 
     /// Its text, for a place that needs at least this level.
@@ -257,9 +216,49 @@ impl Value {
         if self.level < level { format!("({})", self.text) } else { self.text.clone() }
     }
 
+    /// Its text as an operand of `parent`. It gets the brackets that Spin needs, and those without
+    /// which a reader who knows C would take it wrongly or have to think.
+    fn operand_of(&self, parent: MathOp, is_right: bool) -> String {
+        let level = parent.precedence();
+        let is_bitwise =
+            |level| [MathOp::BitOr, MathOp::BitAnd].map(MathOp::precedence).contains(&level);
+        let is_unclear = match rank_in_c(self.level) {
+            None => false,
+            rank if rank < rank_in_c(level) => true,
+            _ if is_bitwise(self.level) && is_bitwise(level) => self.operator != Some(parent),
+            _ => self.level == level && level == MathOp::Equal.precedence(),
+        };
+        self.operand(if is_unclear { TERM } else { level + u8::from(is_right) })
+    }
+
+    /// The same value, which keeps its brackets as an operand.
+    pub fn bracketed(mut self) -> Value {
+        if let Some(unextended) = &mut self.unextended {
+            unextended.value = unextended.value.clone().bracketed();
+        }
+        if self.level == TERM { self } else { self.at_level(ASSIGNMENT) }
+    }
+
+    /// The same constant, which the Spin compiler is to work out.
+    pub fn precomputed(self) -> Value {
+        if self.level >= PREFIX {
+            return self;
+        }
+        Value { text: format!("constant({})", self.text), level: TERM, operator: None, ..self }
+    }
+
+    /// Another wording, of which only the effects and the stability are known.
+    fn reworded(&self, text: String, level: u8) -> Value {
+        Value {
+            level,
+            has_effects: self.has_effects,
+            is_stable: self.is_stable,
+            ..Value::term(text)
+        }
+    }
+
     fn prefixed(self, symbol: &str, range: Range) -> Value {
-        let text = format!("{symbol}{}", self.operand(TERM));
-        Value { text, level: PREFIX, range, is_float: false, opposite: None, ..self }
+        self.reworded(format!("{symbol}{}", self.operand(TERM)), PREFIX).within(range)
     }
 
     /// The random steps are left to the caller, as they need a variable.
@@ -281,13 +280,8 @@ impl Value {
             UnaryOp::LogicalNot => {
                 let level = MathOp::Not.precedence();
                 let text = format!("NOT {}", self.operand(PREFIX));
-                Value {
-                    text,
-                    level,
-                    range: or_known(TRUTH),
-                    opposite: Some((self.text, self.level)),
-                    ..self
-                }
+                let denial = self.reworded(text, level).within(or_known(TRUTH));
+                Value { opposite: Some((self.text, self.level)), ..denial }
             }
             UnaryOp::ZeroExtend8 => self.converted(&Type::U8),
             UnaryOp::ZeroExtend16 => self.converted(&Type::U16),
@@ -301,8 +295,8 @@ impl Value {
     pub fn binary(self, op: BinaryOp, other: Value) -> Value {
         let Some(spin) = operator(op) else { return self.compare_unsigned(op, other) };
         let level = spin.precedence();
-        let joined =
-            |spin| format!("{} {} {}", self.operand(level), symbol(spin), other.operand(level + 1));
+        let (left, right) = (self.operand_of(spin, false), other.operand_of(spin, true));
+        let joined = |spin| format!("{left} {} {right}", symbol(spin));
         Value {
             text: joined(spin),
             level,
@@ -311,7 +305,33 @@ impl Value {
             is_stable: self.is_stable && other.is_stable,
             is_float: false,
             opposite: op.negated().and_then(operator).map(|spin| (joined(spin), level)),
+            operator: Some(spin),
+            unextended: self.unextended_result(op, &other).map(Box::new),
         }
+    }
+
+    /// The low bits of some results depend only on the low bits of the operands.
+    fn unextended_result(&self, op: BinaryOp, other: &Value) -> Option<Unextended> {
+        let extended = self.unextended.iter().chain(&other.unextended);
+        let width = extended.map(|unextended| unextended.width).min()?;
+        keeps_low_bits(op).then(|| {
+            let value = self.clone().low_bits(width).binary(op, other.clone().low_bits(width));
+            Unextended { value, width, is_operand: false }
+        })
+    }
+
+    /// A value with the same low bits, which may be plainer.
+    pub fn low_bits(self, width: Width) -> Value {
+        match self.unextended {
+            Some(unextended) if unextended.width >= width => unextended.value,
+            _ => self,
+        }
+    }
+
+    /// The value whose sign this one extends, and its width.
+    pub fn extended(&self) -> Option<(&Value, Width)> {
+        let unextended = self.unextended.as_ref().filter(|unextended| unextended.is_operand)?;
+        Some((&unextended.value, unextended.width))
     }
 
     fn compare_unsigned(self, op: BinaryOp, other: Value) -> Value {
@@ -351,21 +371,28 @@ impl Value {
             }
             _ if let Some(number) = self.constant() => Value::int(ty.convert(number)),
             Type::Bool => self.binary(BinaryOp::Ne, Value::int(0)),
-            _ if range.low == 0 => self.binary(BinaryOp::And, Value::hex(range.high)),
-            _ => {
-                let unused = Value::int(range.high.leading_zeros() as i32 - 1);
-                self.binary(BinaryOp::Shl, unused.clone())
-                    .binary(BinaryOp::Sar, unused)
-                    .within(range)
+            Type::Int(Scalar { width, signed: false }) => {
+                self.low_bits(*width).bracketed().binary(BinaryOp::And, Value::hex(range.high))
             }
+            Type::Int(Scalar { width, signed: true }) => self.sign_extended(*width).within(range),
+            _ => self,
         }
+    }
+
+    fn sign_extended(self, width: Width) -> Value {
+        let value = Value { unextended: None, ..self.low_bits(width) };
+        let unused = Value::int(32 - 8 * width.bytes() as i32);
+        let shifted = value.clone().binary(BinaryOp::Shl, unused.clone());
+        let unextended = Some(Box::new(Unextended { value, width, is_operand: true }));
+        Value { unextended, ..shifted.binary(BinaryOp::Sar, unused) }
     }
 
     /// A test that holds exactly when this one does not. Only its truth counts.
     pub fn negated(self) -> Value {
-        match self.opposite {
+        match &self.opposite {
             Some((text, level)) => {
-                Value { text, level, range: ANY, opposite: Some((self.text, self.level)), ..self }
+                let test = self.reworded(text.clone(), *level);
+                Value { opposite: Some((self.text, self.level)), ..test }
             }
             None => self.unary(UnaryOp::LogicalNot),
         }

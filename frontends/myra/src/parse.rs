@@ -1,6 +1,6 @@
 //! Finds the sections, declarations and bodies of a file.
 
-use retrocc_ir::Radix;
+use retrocc_ir::{Expr, ExprKind, Radix};
 use retrocc_source::{Diagnostic, FileId, Span};
 
 use crate::lex::{self, Token, is_name, starts_name};
@@ -407,12 +407,15 @@ impl Parser<'_> {
             || is_operator(self.peek()) && has_operand
     }
 
-    fn values(&mut self, name: &Token) -> Parsed<Vec<(i32, Radix)>> {
+    fn values(&mut self, name: &Token) -> Parsed<Vec<Expr>> {
         let (mut text, mut span) = (String::new(), Span::NONE);
+        // Where each byte of the text stands in the file.
+        let mut offsets = Vec::new();
         while self.continues_value(&text) {
             let token = self.next();
             text.push_str(&token.text);
             text.push(' ');
+            offsets.extend(token.span.start..=token.span.end);
             span = span.to(token.span);
         }
         let mut is_quoted = false;
@@ -420,19 +423,28 @@ impl Parser<'_> {
             is_quoted ^= character == '"';
             character == ',' && !is_quoted
         });
-        let items: Vec<&str> = items.map(str::trim).collect();
-        let mut values = Vec::new();
-        for &item in &items {
+        let items: Vec<&str> = items.collect();
+        let (mut values, mut position) = (Vec::new(), 0);
+        for &padded in &items {
+            let (item, start) =
+                (padded.trim(), position + padded.len() - padded.trim_start().len());
+            position += padded.len() + 1;
             let quoted = item.strip_prefix('"').and_then(|rest| rest.strip_suffix('"'));
             match quoted.filter(|text| !text.contains('"') && text.chars().count() != 1) {
                 Some(text) => {
-                    values.extend(text.chars().map(|character| (character as i32, Radix::Char)));
+                    let literal = |character| ExprKind::Literal(character as i32, Radix::Char);
+                    values.extend(text.chars().map(literal).map(Expr::from));
                     // In a list, the program says itself how the text ends.
                     if items.len() == 1 {
-                        values.push((0, Radix::Decimal));
+                        values.push(Expr::int(0));
                     }
                 }
-                None => values.push(number(item, name, span)?),
+                None => {
+                    let (value, radix) = number(item, name, span)?;
+                    let span =
+                        Span { start: offsets[start], end: offsets[start + item.len()], ..span };
+                    values.push(Expr { kind: ExprKind::Literal(value, radix), span });
+                }
             }
         }
         Ok(values)

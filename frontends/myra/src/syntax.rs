@@ -1,6 +1,6 @@
 //! What a file declares. Code stays a list of words, since macros are replaced word for word.
 
-use retrocc_ir::Radix;
+use retrocc_ir::{Expr, ExprKind};
 use retrocc_source::Span;
 
 use crate::lex::Token;
@@ -76,6 +76,15 @@ pub struct Declaration {
     pub name: Token,
     /// The count of elements, if it is an array.
     pub length: Option<u32>,
-    /// Its first values; the rest are 0.
-    pub values: Vec<(i32, Radix)>,
+    /// Its first values, which are literals; the rest are 0.
+    pub values: Vec<Expr>,
+}
+
+impl Declaration {
+    pub fn first_value(&self) -> i32 {
+        match self.values.first() {
+            Some(Expr { kind: ExprKind::Literal(value, _), .. }) => *value,
+            _ => 0,
+        }
+    }
 }

@@ -50,7 +50,7 @@ impl Jumps {
                 }
                 vec![vec![Kind::Case(subject, choices, Vec::new()).at(span)], other, bodies]
             }
-            Kind::Repeat(Form::Forever, body) => {
+            Kind::Repeat(Form::Forever | Form::Endless, body) => {
                 vec![vec![place(middle)], body, vec![goto(middle)]]
             }
             Kind::Repeat(Form::TestFirst(test), body) => {
@@ -60,7 +60,8 @@ impl Jumps {
                 vec![vec![place(middle)], body, vec![goto_if(test, middle)]]
             }
             Kind::Repeat(Form::Range { start, step, test, .. }, body) => {
-                let closing = vec![Kind::Simple(step).at(span), goto_if(test, middle)];
+                let step = step.map(|step| Kind::Simple(step).at(span));
+                let closing = step.into_iter().chain([goto_if(test, middle)]).collect();
                 vec![vec![Kind::Simple(start).at(span), place(middle)], body, closing]
             }
             plain => return vec![plain.at(span)],

@@ -2,13 +2,20 @@
 
 use retrocc_ir::{BinaryOp, Expr, ExprKind, Place, Type, UnaryOp, Update, Width};
 
-use super::places::{Path, is_native, parts};
+use super::places::{Path, is_native};
 use super::{Method, bits};
-use crate::storage::alignment;
-use crate::value::{ANY, ASSIGNMENT, PREFIX, Range, Value, operator, range_of, symbol, width_name};
+use crate::range::{ANY, Range, range_of};
+use crate::storage::{Variable, alignment};
+use crate::tree::{parts, reads};
+use crate::value::{ASSIGNMENT, PREFIX, Value, keeps_low_bits, operator, symbol, width_name};
 
 fn assignment(place: &str, operator: &str, value: &Value) -> Value {
     Value::effect(format!("{place} {operator}= {}", value.text)).at_level(ASSIGNMENT)
+}
+
+/// The statement that extends the sign of a variable's low byte or word.
+fn sign_extension(name: &str, width: Width) -> Value {
+    Value::effect(format!("{}{name}", if width == Width::Byte { "~" } else { "~~" }))
 }
 
 impl<'a> Method<'a, '_> {
@@ -19,8 +26,18 @@ impl<'a> Method<'a, '_> {
         }
         if is_wanted || *path.ty == Type::Bool || self.holds_long(path) {
             value = value.converted(path.ty);
+        } else {
+            value = value.low_bits(alignment(self.program, path.ty));
         }
-        assignment(&self.name(path), ":", &value).within(value.range)
+        let name = self.name(path);
+        if let Some((unextended, width)) = value.extended()
+            && !is_wanted
+            && self.holds_long(path)
+        {
+            self.line(assignment(&name, ":", unextended).text);
+            return sign_extension(&name, width);
+        }
+        assignment(&name, ":", &value).within(value.range)
     }
 
     /// The same for any place, at the cost of a statement for some bits.
@@ -28,7 +45,7 @@ impl<'a> Method<'a, '_> {
         if path.bits.is_none() || !is_wanted {
             return self.write(path, value, is_wanted);
         }
-        let stored = self.save_at(self.block.len(), bits::cut(path, value));
+        let stored = self.settled(bits::cut(path, value));
         let store = self.write(path, stored.clone(), false);
         self.line(store.text);
         stored
@@ -36,14 +53,13 @@ impl<'a> Method<'a, '_> {
 
     /// Whether `place op= value` means in Spin what it means here.
     fn takes_operator(&self, place: &'a Place, op: BinaryOp, is_wanted: bool) -> bool {
-        use BinaryOp::*;
         let ty = self.type_of(place);
         let is_exact = match range_of(ty) {
             _ if matches!(place, Place::Bits(..)) => is_native(place) && !is_wanted,
             ANY => true,
             _ if is_wanted || *ty == Type::Bool || self.is_in_long(place) => false,
             Range { low: 0, .. } => true,
-            _ => matches!(op, Add | Sub | Mul | And | Or | Xor | Shl),
+            _ => keeps_low_bits(op),
         };
         is_exact && operator(op).is_some()
     }
@@ -56,37 +72,31 @@ impl<'a> Method<'a, '_> {
         is_wanted: bool,
     ) -> Option<Value> {
         let is_plain = op.is_none() && parts(place).is_empty();
-        match &value.kind {
-            ExprKind::Conditional(arms)
-                if is_plain && !is_wanted && self.program.constant_value(value).is_none() =>
-            {
-                self.either(arms, &mut |method, arm| {
-                    if let Some(store) = method.assign(place, None, arm, false) {
-                        method.line(store.text);
-                    }
-                });
-                return None;
-            }
-            ExprKind::Binary(op, left, right)
-                if is_plain
-                    && !op.is_comparison()
-                    && !matches!(op, BinaryOp::LogicalAnd | BinaryOp::LogicalOr)
-                    && matches!(&left.kind, ExprKind::Read(read) if **read == *place)
-                    && !matches!(place, Place::Register(_))
-                    && self.program.is_pure(right) =>
-            {
-                return self.assign(place, Some(*op), right, is_wanted);
-            }
-            _ => {}
+        if let ExprKind::Binary(op, left, right) = &value.kind
+            && is_plain
+            && !op.is_comparison()
+            && !matches!(op, BinaryOp::LogicalAnd | BinaryOp::LogicalOr)
+            && reads(left, place)
+            && !matches!(place, Place::Register(_))
+            && (self.program.is_pure(right) || self.is_steady(place))
+        {
+            return self.assign(place, Some(*op), right, is_wanted);
         }
         let native = op.filter(|&op| self.takes_operator(place, op, is_wanted)).and_then(operator);
+        let exprs = [vec![value], parts(place)].concat();
+        let has_effects = || !exprs.iter().all(|expr| self.program.is_pure(expr));
         let is_reused = op.is_some() && native.is_none()
             || !is_native(place)
-            || is_wanted && matches!(place, Place::Bits(..));
-        let exprs = [vec![value], parts(place)].concat();
-        let mut values = self
-            .operands(&exprs, |position, value| is_reused && (position > 0 || value.has_effects))
-            .into_iter();
+            || is_wanted && matches!(place, Place::Bits(..)) && has_effects();
+        let is_steady = self.is_steady(place);
+        let values = if exprs.len() == 1 && (is_steady || !is_reused) {
+            vec![self.value(value)]
+        } else {
+            self.operands(&exprs, |position, value| {
+                is_reused && (position > 0 || value.has_effects)
+            })
+        };
+        let mut values = values.into_iter();
         let mut value = values.next()?;
         let path = self.path_with(place, &mut values);
         match (op, native) {
@@ -97,16 +107,45 @@ impl<'a> Method<'a, '_> {
                     self.name(&path) + if op == BinaryOp::Add { "++" } else { "--" },
                 ));
             }
-            (_, Some(native)) => {
+            (Some(op), Some(native)) => {
+                if keeps_low_bits(op) {
+                    value = value.low_bits(alignment(self.program, path.ty));
+                }
                 return Some(assignment(&self.name(&path), &symbol(native), &value));
             }
             (Some(op), None) => {
+                if !is_wanted && let Some(last) = self.change_in_long(&path, op, &value) {
+                    return Some(last);
+                }
                 let old = self.read(&path);
-                value = self.binary(op, old, value);
+                value = self.binary(op, old, value.bracketed());
             }
-            (None, None) => {}
+            (None, _) => {}
         }
         Some(self.store(&path, value, is_wanted))
+    }
+
+    /// Whether a place is a local that nothing changes while an expression is evaluated.
+    fn is_steady(&self, place: &'a Place) -> bool {
+        matches!(place, Place::Local(id) if !self.changing.contains(&Variable::Local(*id)))
+            && self.is_in_long(place)
+    }
+
+    /// `x op= value` for a narrow local, if its result needs no mask. Gives the last statement.
+    fn change_in_long(&mut self, path: &Path<'a>, op: BinaryOp, value: &Value) -> Option<Value> {
+        let (Type::Int(scalar), Some(native)) = (path.ty, operator(op)) else { return None };
+        let range = range_of(path.ty);
+        let fits = Range::of_binary(op, range, value.range).fits(range);
+        if path.bits.is_some() || !self.holds_long(path) || !fits && !scalar.signed {
+            return None;
+        }
+        let name = self.name(path);
+        let change = assignment(&name, &symbol(native), value);
+        if fits {
+            return Some(change);
+        }
+        self.line(change.text);
+        Some(sign_extension(&name, scalar.width))
     }
 
     pub(super) fn update(
@@ -127,7 +166,13 @@ impl<'a> Method<'a, '_> {
         {
             let path = self.path(place);
             let (sign, size) = if step < 0 { ("-", step.wrapping_neg()) } else { ("+", step) };
-            let stepped = assignment(&self.name(&path), sign, &Value::int(size));
+            let size = match path.ty {
+                Type::Pointer(Some(target)) if self.program.size_of(target) == size as u32 => {
+                    self.size(target, Width::Byte)
+                }
+                _ => Value::int(size),
+            };
+            let stepped = assignment(&self.name(&path), sign, &size);
             return Some(if gives_old && is_wanted {
                 stepped.plus(step.wrapping_neg())
             } else {
@@ -207,7 +252,8 @@ impl<'a> Method<'a, '_> {
             || !parts(to).is_empty() && !exprs.iter().all(|expr| self.program.is_pure(expr));
         let mut values = self.operands(&exprs, |_, _| is_reused).into_iter();
         let from = self.path_with(from, &mut values);
-        self.copy_path(&self.path_with(to, &mut values), &from, by_member);
+        let to = self.path_with(to, &mut values);
+        self.copy_path(&to, &from, by_member);
     }
 
     fn copy_path(&mut self, to: &Path<'a>, from: &Path<'a>, by_member: bool) {
@@ -223,13 +269,9 @@ impl<'a> Method<'a, '_> {
             }
             Type::Record(_) | Type::Array(..) => {
                 let width: Width = alignment(self.program, to.ty);
-                let count = self.program.size_of(to.ty) / width.bytes();
-                self.line(format!(
-                    "{}move({}, {}, {count})",
-                    width_name(width),
-                    self.address(to).text,
-                    self.address(from).text
-                ));
+                let count = self.size(to.ty, width).text;
+                let (to, from) = (self.address(to).text, self.address(from).text);
+                self.line(format!("{}move({to}, {from}, {count})", width_name(width)));
             }
             _ => {
                 let value = if self.holds_long(to) || *to.ty == Type::Bool {

@@ -5,7 +5,8 @@ use retrocc_ir::{BinaryOp, UnaryOp};
 use super::Method;
 use super::places::Path;
 use crate::code::Kind;
-use crate::value::{ANY, Range, Value};
+use crate::range::{ANY, Range};
+use crate::value::Value;
 
 /// Some neighbouring bits. Its values can be written more than once.
 struct Field {

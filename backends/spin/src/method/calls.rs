@@ -3,10 +3,11 @@
 use retrocc_ir::{BinaryOp, Builtin, Call, Expr, ExprKind, Place, Start, Task};
 
 use super::Method;
-use super::places::parts;
 use crate::code::{Form, Kind};
+use crate::range::{ANY, Range, TRUTH, range_of};
 use crate::runtime::Part;
-use crate::value::{ANY, Range, TRUTH, Value, list, range_of};
+use crate::tree::parts;
+use crate::value::{Value, list};
 
 /// The address that the first cog's stack may grow to, less what its statements work in.
 const STACK_END: i32 = 0x8000 - 0x100;
@@ -119,11 +120,7 @@ impl<'a> Method<'a, '_> {
             TextLength => applied("strsize", &args).within(Range::up_to(0x1_0000)),
             _ if let Some(name) = spin_name(builtin) => applied(name, &args),
             WaitUntil => {
-                let late = Value::term("cnt").binary(BinaryOp::Sub, self.settled(args.remove(0)));
-                self.add(Kind::Repeat(
-                    Form::TestFirst(late.binary(BinaryOp::Lt, Value::int(0))),
-                    Vec::new(),
-                ));
+                self.wait_until(&exprs[0], args.remove(0));
                 return None;
             }
             ConsoleStart => self.runtime(Part::Console, "set_baud", &args),
@@ -152,6 +149,22 @@ impl<'a> Method<'a, '_> {
         }
         self.line(action.text);
         None
+    }
+
+    /// Unlike `waitcnt`, this does not wait for a whole round of the counter if the time is past.
+    fn wait_until(&mut self, expr: &Expr, mut time: Value) {
+        let is_variable = matches!(&expr.kind, ExprKind::Read(place) if parts(place).is_empty());
+        if !(time.constant().is_some() || is_variable && self.is_quiet(expr)) {
+            let deadline = self.deadline.take().unwrap_or_else(|| self.new_local("deadline"));
+            self.line(format!("{deadline} := {}", time.text));
+            time = Value::stable(&deadline);
+            self.deadline = Some(deadline);
+        }
+        let late = Value::term("cnt").binary(BinaryOp::Sub, time);
+        self.add(Kind::Repeat(
+            Form::TestFirst(late.binary(BinaryOp::Lt, Value::int(0))),
+            Vec::new(),
+        ));
     }
 
     pub(super) fn start(&mut self, start: &'a Start, is_wanted: bool) -> Option<Value> {

@@ -6,8 +6,10 @@ use retrocc_spin_syntax::limits;
 use super::Method;
 use crate::code::Kind;
 use crate::jumps::DISPATCH_DEPTH;
+use crate::range::Range;
 use crate::runtime::Part;
-use crate::value::{Range, Value, text_items};
+use crate::tree::supplied_number;
+use crate::value::{Value, text_items};
 
 /// An operand with more characters than this gets a statement of its own.
 const LONGEST_OPERAND: usize = 160;
@@ -21,10 +23,25 @@ impl<'a> Method<'a, '_> {
         exprs: &[&'a Expr],
         is_reused: impl Fn(usize, &Value) -> bool,
     ) -> Vec<Value> {
-        let mut values: Vec<(Value, usize)> =
-            exprs.iter().map(|expr| (self.value(expr), self.block.len())).collect();
+        let values = exprs.iter().map(|expr| (self.value(expr), self.block.len())).collect();
+        self.ordered(exprs, values, is_reused)
+    }
+
+    /// Takes each operand with the length that the block had once it was translated, and saves
+    /// those that the statements since then must not come before.
+    fn ordered(
+        &mut self,
+        exprs: &[&'a Expr],
+        mut values: Vec<(Value, usize)>,
+        is_reused: impl Fn(usize, &Value) -> bool,
+    ) -> Vec<Value> {
         for (position, (value, ready_at)) in values.iter_mut().enumerate().rev() {
-            let is_overtaken = *ready_at < self.block.len();
+            // The statements of an expression without effects set only temporaries.
+            let may_wait = || {
+                self.is_quiet(exprs[position])
+                    && exprs[position + 1..].iter().all(|later| self.program.is_pure(later))
+            };
+            let is_overtaken = *ready_at < self.block.len() && !may_wait();
             if value.text.len() > LONGEST_OPERAND
                 || !value.is_stable && (is_overtaken || is_reused(position, value))
             {
@@ -34,13 +51,32 @@ impl<'a> Method<'a, '_> {
         values.into_iter().map(|(value, _)| value).collect()
     }
 
+    /// The operands of a binary operator, with the source's brackets.
+    fn sides(&mut self, op: BinaryOp, exprs: [&'a Expr; 2]) -> Vec<Value> {
+        let mut values = Vec::new();
+        for expr in exprs {
+            let mut value = match (op, &expr.kind) {
+                (BinaryOp::LogicalAnd | BinaryOp::LogicalOr, ExprKind::Read(_)) => self.truth(expr),
+                _ => self.value(expr),
+            };
+            if self.object.plan.spelling.is_bracketed(expr) {
+                value = value.bracketed();
+            }
+            values.push((value, self.block.len()));
+        }
+        self.ordered(&exprs, values, |_, _| false)
+    }
+
     pub(super) fn values(&mut self, exprs: impl IntoIterator<Item = &'a Expr>) -> Vec<Value> {
         self.operands(&exprs.into_iter().collect::<Vec<_>>(), |_, _| false)
     }
 
     pub(super) fn value(&mut self, expr: &'a Expr) -> Value {
         match &expr.kind {
-            ExprKind::Literal(number, radix) => Value::literal(*number, *radix),
+            ExprKind::Literal(number, _) => {
+                let written = self.object.plan.spelling.literal(expr, self.function.module, None);
+                written.map_or(Value::int(*number), Value::precomputed)
+            }
             ExprKind::Constant(id) => self.object.constant(*id),
             ExprKind::Text(bytes) => self.text(bytes),
             ExprKind::Read(place) => {
@@ -59,7 +95,7 @@ impl<'a> Method<'a, '_> {
                 self.unary(*op, operand)
             }
             ExprKind::Binary(op, left, right) => {
-                let mut operands = self.values([&**left, &**right]);
+                let mut operands = self.sides(*op, [left, right]);
                 let right = operands.remove(1);
                 self.binary(*op, operands.remove(0), right)
             }
@@ -118,6 +154,16 @@ impl<'a> Method<'a, '_> {
                 self.read_unextended(&path)
             }
             ExprKind::Unary(UnaryOp::LogicalNot, operand) => self.truth(operand).negated(),
+            // A mask or a call reads well as a test by itself.
+            ExprKind::Binary(BinaryOp::Ne, tested, zero)
+                if supplied_number(zero) == Some(0)
+                    && matches!(
+                        tested.kind,
+                        ExprKind::Binary(BinaryOp::And, ..) | ExprKind::Call(_)
+                    ) =>
+            {
+                self.value(tested)
+            }
             _ => self.value(expr),
         }
     }
@@ -139,12 +185,20 @@ impl<'a> Method<'a, '_> {
             return self.value(&parts[if known != 0 { 1 } else { 2 }]);
         }
         let (name, mut range) = (self.temporary(), Range::EMPTY);
-        self.either(parts, &mut |method, arm| {
-            let value = method.value(arm);
-            range = range.join(value.range);
-            method.line(format!("{name} := {}", value.text));
-        });
+        self.set_to_choice(&name, parts, &mut range);
         Value::stable(name).within(range)
+    }
+
+    /// Adds the values that the variable may get to `range`.
+    fn set_to_choice(&mut self, name: &str, parts: &'a [Expr; 3], range: &mut Range) {
+        self.either(parts, &mut |method, arm| match &arm.kind {
+            ExprKind::Conditional(inner) => method.set_to_choice(name, inner, range),
+            _ => {
+                let value = method.value(arm);
+                *range = range.join(value.range);
+                method.line(format!("{name} := {}", value.text));
+            }
+        });
     }
 
     pub(super) fn unary(&mut self, op: UnaryOp, operand: Value) -> Value {

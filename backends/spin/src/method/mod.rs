@@ -6,15 +6,17 @@
 mod assignments;
 mod bits;
 mod calls;
+mod counting;
 mod expressions;
 mod loops;
+mod offsets;
 mod places;
 mod statements;
 
 use retrocc_backend::{Names, TextFile};
 use retrocc_ir::visit::{self, Node};
 use retrocc_ir::{
-    Expr, ExprKind, Function, FunctionId, LocalId, Place, Program, Stmt, StmtKind, Type, Width,
+    Expr, Function, FunctionId, LocalId, Place, Program, Stmt, StmtKind, Type, Width,
 };
 use retrocc_source::{Diagnostic, Span};
 use retrocc_spin_syntax::limits;
@@ -23,9 +25,11 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use crate::code::{self, Block, Kind, Label};
 use crate::jumps::{DISPATCH_DEPTH, Jumps};
 use crate::object::Object;
+use crate::range::{Range, range_of};
 use crate::runtime::Part;
-use crate::storage::{self, Cell, Home, Variable, declaration};
-use crate::value::{Range, Value, range_of};
+use crate::storage::{Cell, Home, Variable, declaration, dimensions};
+use crate::tree::stored_places;
+use crate::value::Value;
 
 pub struct Method<'a, 'o> {
     object: &'o mut Object<'a>,
@@ -35,19 +39,21 @@ pub struct Method<'a, 'o> {
     names: Names,
     homes: FxHashMap<LocalId, Home>,
     /// The variables whose address is taken.
-    addressed: FxHashSet<Variable>,
+    addressed: &'a FxHashSet<Variable>,
     /// The variables that change in the middle of some expression.
     changing: FxHashSet<Variable>,
     temporaries: Vec<String>,
     /// How many of them the present statement has taken.
     taken: usize,
+    /// The variable for the end of a wait, once there is one.
+    deadline: Option<String>,
     jumps: Jumps,
     /// The statements of the innermost open block.
     block: Block,
     span: Span,
     breaks: Vec<Label>,
     /// For each open loop, the step that a `continue` has to take, and where it then goes.
-    continues: Vec<(&'a [Expr], Label)>,
+    continues: Vec<(Vec<&'a Expr>, Label)>,
     strings: usize,
     open_lookups: usize,
     deepest_lookup: usize,
@@ -55,14 +61,14 @@ pub struct Method<'a, 'o> {
     used_stacks: FxHashSet<String>,
 }
 
-/// The place that an expression itself stores to.
-fn stored_place(expr: &Expr) -> Option<&Place> {
-    match &expr.kind {
-        ExprKind::Assign(place, ..) | ExprKind::Prefix(_, place) | ExprKind::Postfix(_, place) => {
-            Some(place)
+fn mentioned_locals(body: &[Stmt]) -> FxHashSet<LocalId> {
+    let mut found = FxHashSet::default();
+    visit::body(body, &mut |node| {
+        if let Node::Place(Place::Local(id)) = node {
+            found.insert(*id);
         }
-        _ => None,
-    }
+    });
+    found
 }
 
 fn changing_variables(body: &[Stmt]) -> FxHashSet<Variable> {
@@ -73,7 +79,7 @@ fn changing_variables(body: &[Stmt]) -> FxHashSet<Variable> {
             outermost.extend(parts.step.iter().map(std::ptr::from_ref))
         }
         Node::Expr(expr) if !outermost.contains(&std::ptr::from_ref(expr)) => {
-            found.extend(stored_place(expr).and_then(Variable::of))
+            found.extend(stored_places(&node).iter().filter_map(Variable::of))
         }
         _ => {}
     });
@@ -108,12 +114,14 @@ impl<'a, 'o> Method<'a, 'o> {
         let program = object.plan.program;
         let function = &program.functions[id];
         let mut names = object.names.inner_scope();
-        let mut addressed = storage::addressed(program, Some(function), &function.body);
-        if function.fixed_layout {
-            addressed.extend(function.locals.keys().map(Variable::Local));
-        }
+        let addressed = object.plan.access.exposed_locals(id);
+        let mut needed = mentioned_locals(&function.body);
+        needed.extend(function.params.iter().chain(&function.result));
         let mut homes = FxHashMap::default();
         for (id, local) in &function.locals {
+            if !needed.contains(&id) && !function.fixed_layout {
+                continue;
+            }
             let home = if function.result == Some(id) {
                 Home::Whole(Cell { name: "result".to_owned(), width: Width::Long, count: 1 })
             } else {
@@ -128,8 +136,10 @@ impl<'a, 'o> Method<'a, 'o> {
             home.cells().into_iter().for_each(|cell| object.all_names.reserve(&cell.name));
             homes.insert(id, home);
         }
+        let (state, skip) = (names.claim("state"), names.claim("skip_to"));
+        object.all_names.reserve(&skip);
         Method {
-            jumps: Jumps::new(function.labels.len(), names.claim("state"), names.claim("skip_to")),
+            jumps: Jumps::new(function.labels.len(), state, skip),
             object,
             program,
             id,
@@ -140,6 +150,7 @@ impl<'a, 'o> Method<'a, 'o> {
             changing: changing_variables(&function.body),
             temporaries: Vec::new(),
             taken: 0,
+            deadline: None,
             block: Block::new(),
             span: function.span,
             breaks: Vec::new(),
@@ -186,19 +197,44 @@ impl<'a, 'o> Method<'a, 'o> {
         }
     }
 
-    fn heading(&self) -> String {
-        let function = self.function;
-        let declared = |id: LocalId| {
-            let cells = self.homes[&id].cells().into_iter();
-            cells.map(|cell| declaration(&cell.name, (cell.count * cell.width.bytes()).div_ceil(4)))
+    /// The sizes of a variable's dimensions.
+    fn sizes(&self, variable: Variable) -> Vec<Value> {
+        let (function, spelling) = (self.function, &self.object.plan.spelling);
+        match variable {
+            Variable::Global(id) => self.object.sizes(id),
+            Variable::Local(id) => match &dimensions(&function.locals[id].ty)[..] {
+                [] => Vec::new(),
+                counts => {
+                    let name = &function.locals[id].name;
+                    spelling.local_sizes(function.span, name, counts, function.module)
+                }
+            },
+        }
+    }
+
+    /// A local's variables in Spin, where every one is made of longs.
+    fn declared(&mut self, id: LocalId) -> Vec<String> {
+        let Some(home) = self.homes.get(&id) else { return Vec::new() };
+        let (ty, sizes) = (&self.function.locals[id].ty, self.sizes(Variable::Local(id)));
+        let declared = |cell: &Cell| match cell.width {
+            Width::Long => self.object.declared(cell, ty, home.is_split(), sizes.clone()),
+            narrow => declaration(&cell.name, (cell.count * narrow.bytes()).div_ceil(4)),
         };
-        let params: Vec<String> = function.params.iter().copied().flat_map(declared).collect();
+        home.cells().into_iter().map(declared).collect()
+    }
+
+    fn heading(&mut self) -> String {
+        let function = self.function;
+        let params: Vec<String> =
+            function.params.iter().flat_map(|&id| self.declared(id)).collect();
         let others = function
             .locals
             .keys()
             .filter(|id| !function.params.contains(id) && function.result != Some(*id));
+        let others: Vec<String> = others.flat_map(|id| self.declared(id)).collect();
         let locals: Vec<String> = others
-            .flat_map(declared)
+            .into_iter()
+            .chain(self.deadline.clone())
             .chain(self.temporaries.clone())
             .chain(self.jumps.variables())
             .collect();
@@ -238,11 +274,21 @@ impl<'a, 'o> Method<'a, 'o> {
         block
     }
 
+    fn new_local(&mut self, wish: &str) -> String {
+        let name = self.names.claim(wish);
+        self.object.all_names.reserve(&name);
+        name
+    }
+
+    /// Whether an expression has no effects, and comes out the same until the method stores something.
+    fn is_quiet(&self, expr: &Expr) -> bool {
+        self.object.plan.access.is_quiet(self.program, self.id, expr)
+    }
+
     /// A variable that is free until the end of the statement.
     fn temporary(&mut self) -> String {
         if self.taken == self.temporaries.len() {
-            let name = self.names.claim("temp");
-            self.object.all_names.reserve(&name);
+            let name = self.new_local("temp");
             self.temporaries.push(name);
         }
         self.taken += 1;

@@ -1,16 +1,18 @@
 //! Places: how Spin names one, reads it, and finds its address.
 
-use retrocc_ir::{BinaryOp, Expr, Place, Type, Via, Width};
+use retrocc_ir::{BinaryOp, Place, RecordId, Type, Via, Width};
 
 use super::Method;
+use crate::range::{Range, range_of};
 use crate::storage::{Cell, Home, Variable, alignment};
-use crate::value::{PREFIX, Range, Value, range_of, width_name};
+use crate::tree::parts;
+use crate::value::{PREFIX, Value, width_name};
 
 /// A place whose addresses and indexes have been translated.
 #[derive(Clone)]
 pub struct Path<'a> {
     root: Root,
-    steps: Vec<Step>,
+    pub steps: Vec<Step<'a>>,
     /// What it holds; for some bits, what they are bits of.
     pub ty: &'a Type,
     /// The first bit, and the last of a range.
@@ -27,58 +29,15 @@ enum Root {
 }
 
 #[derive(Clone)]
-enum Step {
-    Index { index: Value, size: u32, length: u32 },
-    Member { position: usize, offset: u32 },
-}
-
-/// The bytes from the start of a variable: a constant, and indexes with their strides.
-struct Offset {
-    bytes: u32,
-    terms: Vec<(Value, u32)>,
-}
-
-impl Offset {
-    /// Whether it is sure to keep an address in hub RAM within 16 bits, to which Spin's `@` cuts it.
-    fn is_short(&self) -> bool {
-        let mut most = u64::from(self.bytes);
-        for (index, stride) in &self.terms {
-            if index.range.low < 0 {
-                return false;
-            }
-            most += index.range.high as u64 * u64::from(*stride);
-        }
-        most <= 0x8000
-    }
-
-    /// The offset in units of `size` bytes, unless there is none.
-    fn in_units(self, size: u32) -> Option<Value> {
-        let terms = self.terms.into_iter().map(|(index, stride)| index.times(stride / size));
-        let constant = (self.bytes / size) as i32;
-        let sum =
-            terms.reduce(|sum, term| sum.binary(BinaryOp::Add, term)).map(|sum| sum.plus(constant));
-        sum.or_else(|| (constant != 0).then(|| Value::int(constant)))
-    }
+pub enum Step<'a> {
+    Index { index: Value, element: &'a Type, length: u32 },
+    Member { record: RecordId, position: usize },
 }
 
 fn indexed(name: String, index: Option<Value>) -> String {
     match index {
         Some(index) => format!("{name}[{}]", index.text),
         None => name,
-    }
-}
-
-/// The expressions in a place, in the order of their evaluation.
-pub fn parts(place: &Place) -> Vec<&Expr> {
-    match place {
-        Place::Local(_) | Place::Global(_) | Place::Register(_) => Vec::new(),
-        Place::Member(base, _) => parts(base),
-        Place::Element(base, index) => [parts(base), vec![index]].concat(),
-        Place::At { address, index, .. } => [address].into_iter().chain(index).collect(),
-        Place::Special(index) => vec![index],
-        Place::Bits(base, first, last) => {
-            parts(base).into_iter().chain([first]).chain(last).collect()
-        }
     }
 }
 
@@ -90,6 +49,10 @@ pub fn is_native(place: &Place) -> bool {
 impl Path<'_> {
     pub fn is_register(&self) -> bool {
         matches!(self.root, Root::Register(_))
+    }
+
+    pub fn variable(&self) -> Option<Variable> {
+        if let Root::Variable(variable) = self.root { Some(variable) } else { None }
     }
 
     fn values(&self) -> impl Iterator<Item = &Value> {
@@ -156,7 +119,7 @@ impl<'a> Method<'a, '_> {
                 let length = if let Type::Array(_, length) = path.ty { *length } else { 1 };
                 path.steps.extend(values.next().map(|index| Step::Index {
                     index,
-                    size: self.program.size_of(ty),
+                    element: ty,
                     length,
                 }));
                 path.ty = ty;
@@ -169,7 +132,7 @@ impl<'a> Method<'a, '_> {
     pub(super) fn member(&self, mut path: Path<'a>, position: usize) -> Path<'a> {
         if let Type::Record(id) = path.ty {
             let field = &self.program.records[*id].fields[position];
-            path.steps.push(Step::Member { position, offset: field.offset });
+            path.steps.push(Step::Member { record: *id, position });
             path.ty = &field.ty;
         }
         path
@@ -179,7 +142,7 @@ impl<'a> Method<'a, '_> {
         self.program.type_of(Some(self.function), place).unwrap_or(&Type::I32)
     }
 
-    fn home(&self, variable: Variable) -> &Home {
+    pub(super) fn home(&self, variable: Variable) -> &Home {
         match variable {
             Variable::Local(id) => &self.homes[&id],
             Variable::Global(id) => &self.object.homes[&id],
@@ -187,7 +150,7 @@ impl<'a> Method<'a, '_> {
     }
 
     pub(super) fn is_split(&self, place: &Place) -> bool {
-        Variable::of(place).is_some_and(|variable| matches!(self.home(variable), Home::Split(_)))
+        Variable::of(place).is_some_and(|variable| self.home(variable).is_split())
     }
 
     /// Whether this is a local with a long to itself, which then holds the value as its type reads it.
@@ -197,39 +160,20 @@ impl<'a> Method<'a, '_> {
 
     pub(super) fn holds_long(&self, path: &Path<'_>) -> bool {
         let Root::Variable(variable @ Variable::Local(_)) = path.root else { return false };
-        let is_alone = path.steps.is_empty() || matches!(self.home(variable), Home::Split(_));
+        let is_alone = path.steps.is_empty() || self.home(variable).is_split();
         let is_indexed = path.steps.iter().any(|step| matches!(step, Step::Index { .. }));
         is_alone && !is_indexed && path.ty.scalar().is_some() && !self.addressed.contains(&variable)
     }
 
-    /// The Spin variable that holds a place, and where in it the place is.
-    fn locate(&self, path: &Path<'_>) -> (Option<&Cell>, Offset) {
-        let home =
-            if let Root::Variable(variable) = path.root { Some(self.home(variable)) } else { None };
-        let member = |step: &Step| {
+    /// The Spin variable that holds a place.
+    pub(super) fn cell(&self, path: &Path<'_>) -> Option<&Cell> {
+        let member = |step: &Step<'_>| {
             if let Step::Member { position, .. } = step { Some(*position) } else { None }
         };
-        let cell = home.map(|home| match home {
+        Some(match self.home(path.variable()?) {
             Home::Whole(cell) => cell,
             Home::Split(cells) => &cells[&path.steps.iter().filter_map(member).collect::<Vec<_>>()],
-        });
-        let mut split_size = match (home, cell) {
-            (Some(Home::Split(_)), Some(cell)) => Some(cell.count * cell.width.bytes()),
-            _ => None,
-        };
-        let mut offset = Offset { bytes: 0, terms: Vec::new() };
-        for step in &path.steps {
-            match step {
-                Step::Member { offset: bytes, .. } => {
-                    offset.bytes += if split_size.is_some() { 0 } else { *bytes }
-                }
-                Step::Index { index, size, length } => {
-                    split_size = split_size.map(|size| size / length);
-                    offset.terms.push((index.clone(), split_size.unwrap_or(*size)));
-                }
-            }
-        }
-        (cell, offset)
+        })
     }
 
     /// The width that Spin takes a variable's name for. Every local is a long.
@@ -251,11 +195,10 @@ impl<'a> Method<'a, '_> {
     }
 
     /// The text of a scalar place. Only a register's bits are part of it.
-    pub(super) fn name(&self, path: &Path<'_>) -> String {
+    pub(super) fn name(&mut self, path: &Path<'_>) -> String {
         let width = alignment(self.program, path.ty);
-        let (cell, offset) = self.locate(path);
-        let index = offset.in_units(width.bytes());
-        match (&path.root, cell) {
+        let index = self.offset(path, width);
+        match (&path.root, self.cell(path)) {
             (_, Some(cell))
                 if width == Self::declared_width(path, cell) || self.holds_long(path) =>
             {
@@ -278,18 +221,14 @@ impl<'a> Method<'a, '_> {
         }
     }
 
-    pub(super) fn address(&self, path: &Path<'_>) -> Value {
-        let (cell, offset) = self.locate(path);
-        let start = match (&path.root, cell) {
+    pub(super) fn address(&mut self, path: &Path<'_>) -> Value {
+        let start = match (&path.root, self.cell(path).cloned()) {
             (Root::Memory(address, ignored), _) => Self::aligned(address, *ignored),
             (_, Some(cell)) => {
-                let unit = Self::declared_width(path, cell).bytes();
-                if offset.is_short()
-                    && offset.bytes.is_multiple_of(unit)
-                    && offset.terms.iter().all(|(_, stride)| stride.is_multiple_of(unit))
-                {
-                    let mut address =
-                        path.value(indexed(format!("@{}", cell.name), offset.in_units(unit)));
+                let unit = Self::declared_width(path, &cell);
+                if self.is_short_index(path, unit) {
+                    let index = self.offset(path, unit);
+                    let mut address = path.value(indexed(format!("@{}", cell.name), index));
                     address.is_stable = path.values().all(|value| value.is_stable);
                     return address;
                 }
@@ -297,8 +236,7 @@ impl<'a> Method<'a, '_> {
             }
             _ => unreachable!("a register has no address"),
         };
-        offset
-            .in_units(1)
+        self.offset(path, Width::Byte)
             .into_iter()
             .fold(start, |start, offset| start.binary(BinaryOp::Add, offset))
     }
@@ -324,8 +262,8 @@ impl<'a> Method<'a, '_> {
             return value;
         }
         // `~` writes the variable back, which could undo another cog's store.
-        if self.object.plan.survey.has_cogs {
-            return value.converted(if *path.ty == Type::Bool { &Type::Bool } else { path.ty });
+        if self.object.plan.access.may_change(self.program, self.id, path.variable()) {
+            return value.converted(path.ty);
         }
         value.text.insert_str(0, if *path.ty == Type::I16 { "~~" } else { "~" });
         value.at_level(PREFIX).within(range)

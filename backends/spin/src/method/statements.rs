@@ -1,12 +1,13 @@
 //! Statements. `break` and `continue` become jumps, like the source's own.
 
 use retrocc_ir::visit::{self, Node};
-use retrocc_ir::{Arm, Expr, ExprKind, Place, Stmt, StmtKind};
+use retrocc_ir::{Arm, Expr, Stmt, StmtKind};
 use retrocc_spin_syntax::limits;
 
 use super::Method;
 use crate::code::{self, Block, Kind};
-use crate::value::{ANY, Value, range_of};
+use crate::range::{ANY, range_of};
+use crate::value::Value;
 
 /// The most statements that are written again for an arm that runs on into the next.
 const LONGEST_REPEAT: usize = 6;
@@ -56,12 +57,10 @@ impl<'a> Method<'a, '_> {
         let mut rest = statements;
         while let Some((statement, later)) = rest.split_first() {
             (self.span, self.taken) = (statement.span.or(outer), 0);
-            if later.first().is_some_and(|next| self.counted_loop(statement, next)) {
-                rest = &later[1..];
-            } else {
+            rest = self.counted_loop(statement, later).unwrap_or_else(|| {
                 self.statement(&statement.kind);
-                rest = later;
-            }
+                later
+            });
         }
         self.span = outer;
     }
@@ -76,6 +75,8 @@ impl<'a> Method<'a, '_> {
             StmtKind::Eval(expr) => self.effect(expr),
             StmtKind::Receive(places, call) => self.receive(places, call),
             StmtKind::Copy(to, from) => self.copy(to, from),
+            StmtKind::If(guard, then, otherwise)
+                if otherwise.is_empty() && self.guarded_loop(guard, then) => {}
             StmtKind::If(condition, then, otherwise) => {
                 let test = self.truth(condition);
                 let (then, otherwise) = (self.body(then), self.body(otherwise));
@@ -85,8 +86,8 @@ impl<'a> Method<'a, '_> {
             StmtKind::Switch(subject, arms) => self.switch(subject, arms),
             StmtKind::Break => self.add(Kind::Goto(self.breaks[self.breaks.len() - 1])),
             StmtKind::Continue => {
-                let (step, label) = self.continues[self.continues.len() - 1];
-                self.steps(step);
+                let (step, label) = self.continues[self.continues.len() - 1].clone();
+                self.steps(&step);
                 self.add(Kind::Goto(label));
             }
             StmtKind::Label(label) => self.add(Kind::Label(label.as_u32() as usize)),
@@ -109,15 +110,9 @@ impl<'a> Method<'a, '_> {
     pub(super) fn return_values(&mut self, exprs: &'a [Expr]) {
         let function = self.function;
         let mut values = match exprs {
-            [Expr { kind: ExprKind::Conditional(parts), .. }] => {
-                return self.either(parts, &mut |method, arm| {
-                    method.return_values(std::slice::from_ref(arm))
-                });
-            }
             [] => vec![Value::int(0); function.results.len()],
-            _ => self.operands(&exprs.iter().collect::<Vec<_>>(), |_, value| {
-                exprs.len() > 1 && value.has_effects
-            }),
+            [only] => vec![self.value(only)],
+            _ => self.operands(&exprs.iter().collect::<Vec<_>>(), |_, value| value.has_effects),
         };
         values = values
             .into_iter()
@@ -201,9 +196,4 @@ impl<'a> Method<'a, '_> {
             .collect::<Vec<_>>()
             .join(", ")
     }
-}
-
-/// Whether an expression reads just this place.
-pub fn reads(expr: &Expr, place: &Place) -> bool {
-    matches!(&expr.kind, ExprKind::Read(read) if **read == *place)
 }

@@ -6,7 +6,8 @@ use retrocc_propeller_isa::clock::ClockMode;
 use retrocc_source::Span;
 
 use super::{Object, commented};
-use crate::value::{Range, Value};
+use crate::range::Range;
+use crate::value::Value;
 
 /// An enumeration goes on in a new line after this many characters.
 const LINE_LENGTH: usize = 80;
@@ -14,11 +15,11 @@ const LINE_LENGTH: usize = 80;
 impl Object<'_> {
     pub fn constant(&self, id: ConstantId) -> Value {
         let constant = &self.program.constants[id];
-        let mut definition = &constant.definition;
-        while let ExprKind::Constant(other) = definition.kind {
-            definition = &self.program.constants[other].definition;
+        let mut root = id;
+        while let ExprKind::Constant(other) = self.program.constants[root].definition.kind {
+            root = other;
         }
-        let is_float = matches!(definition.kind, ExprKind::Literal(_, Radix::Float));
+        let is_float = self.plan.spelling.is_float(root);
         let holder = self
             .instances
             .iter()
@@ -39,12 +40,17 @@ impl Object<'_> {
     }
 
     /// A constant expression for `CON` or `DAT`. What Spin would fold differently becomes a number.
-    pub(super) fn folded(&self, expr: &Expr) -> Option<Value> {
+    /// `defined` is the constant that it is the definition of.
+    pub(super) fn folded(&self, expr: &Expr, defined: Option<ConstantId>) -> Option<Value> {
         use BinaryOp::*;
         let number = self.program.constant_value(expr)?;
-        let integer = |operand: &Expr| self.folded(operand).filter(|value| !value.is_float);
+        let spelling = &self.plan.spelling;
+        let integer = |operand: &Expr| {
+            let value = self.folded(operand, defined).filter(|value| !value.is_float)?;
+            Some(if spelling.is_bracketed(operand) { value.bracketed() } else { value })
+        };
         let written = match &expr.kind {
-            ExprKind::Literal(number, radix) => Some(Value::literal(*number, *radix)),
+            ExprKind::Literal(..) => spelling.literal(expr, self.module, defined),
             ExprKind::Constant(id) => Some(self.constant(*id)),
             ExprKind::Unary(op @ (UnaryOp::Negate | UnaryOp::Not | UnaryOp::Decode), operand) => {
                 integer(operand).map(|value| value.unary(*op))
@@ -96,7 +102,7 @@ impl Object<'_> {
                 }
                 (None, _) => {
                     let value = self
-                        .folded(&constant.definition)
+                        .folded(&constant.definition, Some(id))
                         .filter(|value| value.constant() == Some(constant.value));
                     let text = format!(
                         "  {name} = {}",

@@ -12,6 +12,23 @@ use crate::value::{Value, text_items, width_name};
 const LINE_LENGTH: usize = 64;
 /// This many equal items in a row are written once, with their count.
 const SHORTEST_RUN: usize = 5;
+/// A line of text goes on for up to this many more characters, to end with a whole word.
+const LONGEST_WORD: usize = 20;
+
+fn is_character(item: &str) -> bool {
+    item.len() == 3 && item.starts_with('"')
+}
+
+/// Whether a row of a table ends before `item`. Text is broken after its line feeds and blanks.
+fn is_full(row: &str, item: &str) -> bool {
+    if !is_character(item) {
+        let ends_text = row.contains('"') && matches!(item, "0" | "10" | "13");
+        return row.len() >= LINE_LENGTH + if ends_text { 2 * LONGEST_WORD } else { 0 };
+    }
+    let is_in_word = row.ends_with('"') && !row.ends_with(" \"");
+    row.contains('"') && row.ends_with(", 10")
+        || row.len() >= LINE_LENGTH + if is_in_word { LONGEST_WORD } else { 0 }
+}
 
 fn data_line(label: &str, width: Width, items: &str) -> String {
     format!("{label:<15} {:<7} {items}", width_name(width)).trim_end().to_owned()
@@ -90,7 +107,7 @@ impl Object<'_> {
             pad(&mut items, end, offset);
             items.push((
                 alignment(self.program, ty),
-                self.folded(initial).map_or("0".to_owned(), |value| value.converted(ty).text),
+                self.folded(initial, None).map_or("0".to_owned(), |value| value.converted(ty).text),
             ));
             end = offset + self.program.size_of(ty);
         }
@@ -103,17 +120,16 @@ impl Object<'_> {
         let mut rows = vec![(cell.width, String::new())];
         for run in self.items(global, cell).chunk_by(|a, b| a == b) {
             let (width, item) = &run[0];
-            let written = match run.len() {
-                ..SHORTEST_RUN => vec![item.clone(); run.len()],
-                count => vec![declaration(item, count as u32)],
+            let shortest = if is_character(item) { LONGEST_WORD } else { SHORTEST_RUN };
+            let written = if run.len() < shortest {
+                vec![item.clone(); run.len()]
+            } else {
+                vec![declaration(item, run.len() as u32)]
             };
             for item in written {
-                match rows.last_mut().filter(|(size, row)| size == width && row.len() < LINE_LENGTH)
-                {
+                match rows.last_mut().filter(|(size, row)| size == width && !is_full(row, &item)) {
                     Some((_, row)) if row.is_empty() => *row = item,
-                    Some((_, row))
-                        if row.ends_with('"') && item.len() == 3 && item.starts_with('"') =>
-                    {
+                    Some((_, row)) if row.ends_with('"') && is_character(&item) => {
                         row.pop();
                         *row += &item[1..];
                     }

@@ -3,6 +3,7 @@
 mod assembler;
 mod constants;
 mod data;
+mod records;
 
 use std::collections::BTreeMap;
 
@@ -17,8 +18,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use crate::code::print_comment;
 use crate::plan::{Plan, is_trimmed};
 use crate::runtime::{Part, Runtime};
-use crate::storage::{self, Home, Variable, declaration};
-use crate::value::width_name;
+use crate::storage::{self, Home, Variable, dimensions};
+use crate::value::{Value, width_name};
+use records::Layouts;
 
 pub struct Object<'a> {
     pub plan: &'a Plan<'a>,
@@ -31,8 +33,6 @@ pub struct Object<'a> {
     /// Those and the locals so far, which a name that is made up later must avoid too.
     pub all_names: Names,
     pub homes: BTreeMap<GlobalId, Home>,
-    /// The variables that a pointer may reach.
-    pub addressed: FxHashSet<Variable>,
     pub instances: BTreeMap<InstanceId, String>,
     pub cog_programs: BTreeMap<VerbatimId, String>,
     /// The name for each library's file.
@@ -40,6 +40,7 @@ pub struct Object<'a> {
     texts: FxHashMap<Vec<u8>, String>,
     /// The label of the results that Spin cannot return, for each function that has several.
     extra_results: FxHashMap<FunctionId, String>,
+    layouts: Layouts,
     /// What the methods have added to `DAT`.
     data: Vec<Line>,
 }
@@ -115,12 +116,12 @@ impl<'a> Object<'a> {
             all_names: names.clone(),
             names,
             homes,
-            addressed,
             instances,
             cog_programs,
             libraries: BTreeMap::new(),
             texts: FxHashMap::default(),
             extra_results: FxHashMap::default(),
+            layouts: Layouts::default(),
             data: Vec::new(),
         }
     }
@@ -192,9 +193,14 @@ impl<'a> Object<'a> {
                     .for_each(|line| file.push(line.trim_end()));
             }
         }
-        block(&mut file, "CON", self.constants());
+        let variables = self.variables();
+        let mut constants = [self.constants(), self.layout_constants()].concat();
+        if constants.first().is_some_and(|line| line.text.is_empty()) {
+            constants.remove(0);
+        }
+        block(&mut file, "CON", constants);
         block(&mut file, "OBJ", self.objects());
-        block(&mut file, "VAR", self.variables());
+        block(&mut file, "VAR", variables);
         file.lines.append(&mut methods.lines);
         block(&mut file, "DAT", [self.tables(), std::mem::take(&mut self.data)].concat());
         assembler.into_iter().for_each(|lines| block(&mut file, "DAT", lines));
@@ -234,7 +240,9 @@ impl<'a> Object<'a> {
     fn objects(&self) -> Vec<Line> {
         let held = self.instances.iter().map(|(&id, name)| {
             let instance = &self.program.instances[id];
-            let count = instance.count.map(|count| format!("[{count}]")).unwrap_or_default();
+            let sizes =
+                self.plan.spelling.sizes(instance.span, instance.count.as_slice(), self.module);
+            let count = sizes.first().map(|size| format!("[{}]", size.text)).unwrap_or_default();
             Line {
                 text: format!("  {name}{count} : \"{}\"", self.plan.files[&instance.of]),
                 span: instance.span,
@@ -249,18 +257,23 @@ impl<'a> Object<'a> {
         .collect()
     }
 
-    fn variables(&self) -> Vec<Line> {
-        let mut lines = Vec::new();
-        for (&id, home) in self
-            .homes
-            .iter()
-            .filter(|(id, _)| self.program.globals[**id].storage == Storage::Instance)
-        {
-            let global = &self.program.globals[id];
+    /// The sizes of a global's dimensions.
+    pub fn sizes(&self, id: GlobalId) -> Vec<Value> {
+        let global = &self.program.globals[id];
+        self.plan.spelling.sizes(global.span, &dimensions(&global.ty), self.module)
+    }
+
+    fn variables(&mut self) -> Vec<Line> {
+        let (program, mut lines) = (self.program, Vec::new());
+        for (id, home) in self.homes.clone() {
+            let global = &program.globals[id];
+            if global.storage != Storage::Instance {
+                continue;
+            }
             let mut comment = global.comment.as_ref();
             for cell in home.cells() {
-                let text =
-                    format!("  {} {}", width_name(cell.width), declaration(&cell.name, cell.count));
+                let declared = self.declared(cell, &global.ty, home.is_split(), self.sizes(id));
+                let text = format!("  {} {declared}", width_name(cell.width));
                 commented(&mut lines, text, comment.take(), global.span);
             }
         }

@@ -8,6 +8,7 @@ use retrocc_source::Span;
 use rustc_hash::FxHashMap;
 
 use super::Context;
+use super::forward::forward;
 use super::storage::{Home, Storage, initial_value};
 use super::value::{Stack, Tie, Value};
 use crate::code::{Access, Body, MAIN, Op, Process, Variable};
@@ -27,8 +28,8 @@ pub struct Emitter<'a> {
     pub after: Needs,
     /// A status that only the next step reads, and that is therefore not stored.
     pub tested: Option<Expr>,
-    process: &'a Process,
-    functions: &'a [FunctionId],
+    pub process: &'a Process,
+    pub functions: &'a [FunctionId],
     is_main: bool,
     labels: Vec<LabelId>,
     locals: FxHashMap<usize, LocalId>,
@@ -79,8 +80,11 @@ pub fn emit(
     }
     emitter.function.body = std::mem::take(&mut emitter.statements);
     let statements = emitter.block();
+    emitter.name_other_places();
     let mut function = emitter.function;
     function.body.extend(statements);
+    let helpers = [Vec::from_iter(emitter.status), emitter.stack.temporaries].concat();
+    forward(program, &mut function, &helpers);
     function.body.pop_if(|last| last.kind == StmtKind::Return(Vec::new()));
     function
 }
@@ -151,6 +155,7 @@ impl Emitter<'_> {
         }
         let mut params: Vec<LocalId> =
             (0..inputs - named.len()).map(|index| self.stack_place(index)).collect();
+        self.name_parameters(params.len());
         params.extend(named.into_iter().rev());
         self.stack.values = params.iter().copied().map(Value::local).collect();
         self.stack.depth = body.shape.inputs;
@@ -203,7 +208,8 @@ impl Emitter<'_> {
     fn step(&mut self, op: Op) {
         match op {
             Op::Literal(value, radix) => {
-                self.push(Value::new(ExprKind::Literal(value, radix).into(), Tie::None))
+                let literal = Expr { kind: ExprKind::Literal(value, radix), span: self.span };
+                self.push(Value::new(literal, Tie::None))
             }
             Op::Access(access, variable) => self.access(access, variable),
             Op::Word(word) => self.word(word),
@@ -236,43 +242,53 @@ impl Emitter<'_> {
     }
 
     fn counted_loop(&mut self, counter: Variable) {
-        let [mut first, mut last] = self.operands(0);
-        let constant_last = self.program.constant_value(&last.expr);
-        if constant_last.is_none() {
-            if first.tie != Tie::None {
-                self.settle();
-                first = self.hold(first.expr);
-            }
-            let local = self.function.add_local("last", Type::I32);
-            self.assign_local(local, std::mem::replace(&mut last, Value::local(local)));
+        let [first, last] = self.operands(0);
+        let (place, _) = self.place(counter);
+        let step: Expr = ExprKind::Postfix(Update::Step(1), Box::new(place.clone())).into();
+        if self.program.constant_value(&last.expr).is_some_and(|last| last < i32::MAX) {
+            self.write(counter, first);
+            let condition = Some(Expr::binary(BinaryOp::Le, place.read(), last.expr));
+            let body = self.loop_body(counter);
+            let repeated = Loop { condition, tests_last: false, body, step: vec![step] };
+            return self.add(StmtKind::Loop(repeated));
         }
-        self.write(counter, first);
+        let (first, last) = (self.loop_bound(first, "first"), self.loop_bound(last, "last"));
+        let body = self.loop_body(counter);
+        // Testing before the step lets the loop end even at the largest number.
+        let condition = Some(Expr::binary(BinaryOp::Lt, step, last.expr.clone()));
+        let repeated = Loop { condition, tests_last: true, body, step: Vec::new() };
+        let counted = [Stmt::assign(place, first.expr.clone()), StmtKind::Loop(repeated).into()];
+        let counted = counted.map(|statement| statement.at(self.span)).to_vec();
+        self.add(Stmt::when(Expr::binary(BinaryOp::Le, first.expr, last.expr), counted));
+    }
+
+    /// One end of the loop that starts here, as a value that holds for all of it.
+    fn loop_bound(&mut self, value: Value, name: &str) -> Value {
+        let end = self.body.jumps[self.index].unwrap_or(self.index);
+        let accesses =
+            || self.body.steps[self.index..end].iter().filter_map(|step| step.op.access());
+        let is_kept = |(&index, &local): (&usize, &LocalId)| {
+            value.is_local(local)
+                && accesses().all(|it| it != (Access::Write, Variable::Own(index)))
+        };
+        let is_steady = self.locals.iter().any(is_kept);
+        if is_steady || self.program.constant_value(&value.expr).is_some() {
+            return value;
+        }
+        let local = self.function.add_local(name, Type::I32);
+        self.assign_local(local, value);
+        Value::local(local)
+    }
+
+    /// Translates the body of the loop that starts here.
+    fn loop_body(&mut self, counter: Variable) -> Vec<Stmt> {
         self.tidy();
         self.flush();
         let span = self.span;
-        let (place, _) = self.place(counter);
         let mut body = self.inner_block();
         self.span = span;
-        let step: Expr = ExprKind::Postfix(Update::Step(1), Box::new(place.clone())).into();
-        let is_in_range = Expr::binary(BinaryOp::Le, place.read(), last.expr.clone());
         body.splice(0..0, self.reload_for(counter).map(Stmt::eval));
-        if constant_last.is_some_and(|last| last < i32::MAX) {
-            return self.add(StmtKind::Loop(Loop {
-                condition: Some(is_in_range),
-                tests_last: false,
-                body,
-                step: vec![step],
-            }));
-        }
-        // Testing before the step lets the loop end even at the largest number.
-        let condition = Some(Expr::binary(BinaryOp::Lt, step, last.expr));
-        let repeated = Stmt::from(StmtKind::Loop(Loop {
-            condition,
-            tests_last: true,
-            body,
-            step: Vec::new(),
-        }));
-        self.add(Stmt::when(is_in_range, vec![repeated.at(span)]));
+        body
     }
 
     fn call(&mut self, number: usize) {
@@ -286,6 +302,7 @@ impl Emitter<'_> {
             self.reach_up(callee.needs[0].above);
             self.stack.depth - callee.shape.inputs
         };
+        self.name_operands(base..self.stack.depth);
         self.stack.depth = base;
         let mut args = self.stack.values.split_off(base);
         let untouched: Vec<Value> = args.iter().skip(callee.shape.places()).cloned().collect();

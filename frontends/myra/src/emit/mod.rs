@@ -1,6 +1,8 @@
 //! Adds a resolved system to the program.
 
 mod body;
+mod forward;
+mod names;
 mod stack;
 mod start;
 mod storage;
@@ -126,8 +128,9 @@ pub fn system(
                 program.functions.push(private_function(module, &format!("{prefix}{}", body.name))),
             );
         }
-        for (index, &id) in functions.iter().enumerate() {
-            program.functions[id] =
+        // A function's parameters have their names before its callers ask for them.
+        for &index in &process.order {
+            program.functions[functions[index]] =
                 body::emit(program, &context, &storage, process, &functions, index);
         }
         mains.push(functions[MAIN]);

@@ -12,7 +12,7 @@ use super::storage::Ring;
 use super::value::{Tie, Value};
 
 /// The most operations in one expression.
-const SIZE_LIMIT: usize = 48;
+pub const SIZE_LIMIT: usize = 48;
 
 impl Ring {
     fn element(self, index: ExprKind) -> Place {
@@ -55,11 +55,10 @@ impl Emitter<'_> {
         )
     }
 
-    /// The local that holds a place of the stack where ways of control meet.
+    /// The local that holds a place of the stack where ways of control meet. It is named later.
     pub fn stack_place(&mut self, index: usize) -> LocalId {
         while self.stack.places.len() <= index {
-            let name = format!("value{}", self.stack.places.len() + 1);
-            self.stack.places.push(self.function.add_local(name, Type::I32));
+            self.stack.places.push(self.function.add_local("", Type::I32));
         }
         self.stack.places[index]
     }
@@ -67,9 +66,7 @@ impl Emitter<'_> {
     pub fn temporary(&mut self) -> LocalId {
         let stack = &mut self.stack;
         if stack.temporaries_in_use == stack.temporaries.len() {
-            stack.temporaries.push(
-                self.function.add_local(format!("temp{}", stack.temporaries.len() + 1), Type::I32),
-            );
+            stack.temporaries.push(self.function.add_local("temp", Type::I32));
         }
         stack.temporaries_in_use += 1;
         stack.temporaries[stack.temporaries_in_use - 1]
@@ -141,18 +138,19 @@ impl Emitter<'_> {
     /// Takes the operands of a step that then gives `gives` values.
     pub fn take(&mut self, count: usize, gives: usize) -> Vec<Value> {
         self.reach_down(count);
+        let (start, end) = (self.stack.depth - count, self.stack.depth);
+        self.name_operands(start..end);
         let is_wanted_again = self.after.above > 0;
         if is_wanted_again {
             (0..count.saturating_sub(gives)).rev().for_each(|distance| self.simplify(distance));
         }
-        let end = self.stack.depth;
-        self.stack.depth -= count;
+        self.stack.depth = start;
         if !is_wanted_again {
             self.stack.values.truncate(end);
-            return self.stack.values.split_off(end - count);
+            return self.stack.values.split_off(start);
         }
-        let operands = self.stack.values[end - count..end].to_vec();
-        self.stack.values[end - count..end - count.saturating_sub(gives)]
+        let operands = self.stack.values[start..end].to_vec();
+        self.stack.values[start..end - count.saturating_sub(gives)]
             .fill(Value::new(Expr::int(0), Tie::None));
         operands
     }

@@ -1,8 +1,8 @@
 //! Decides where each variable of a process is kept.
 
 use retrocc_ir::{
-    self as ir, Builtin, Constant, ConstantId, Expr, ExprKind, Global, GlobalId, ModuleId, Place,
-    Program, Sharing, Stmt, Type,
+    self as ir, Builtin, Constant, ConstantId, Expr, Global, GlobalId, ModuleId, Place, Program,
+    Sharing, Stmt, Type,
 };
 
 use crate::code::{Access, Body, MAIN, Op, Process, Variable};
@@ -58,10 +58,7 @@ struct Usage {
 }
 
 pub fn initial_value(declaration: &Declaration) -> Expr {
-    declaration
-        .values
-        .first()
-        .map_or(Expr::int(0), |&(value, radix)| ExprKind::Literal(value, radix).into())
+    declaration.values.first().cloned().unwrap_or(Expr::int(0))
 }
 
 pub fn global(
@@ -78,11 +75,7 @@ pub fn global(
             ir::Storage::Static
         },
         sharing,
-        initial: declaration
-            .values
-            .iter()
-            .map(|&(value, radix)| ExprKind::Literal(value, radix).into())
-            .collect(),
+        initial: declaration.values.clone(),
         comment: declaration.name.comment.clone(),
         span: declaration.name.span,
         ..Global::new(module, format!("{prefix}{}", declaration.name.text), ty)
@@ -131,11 +124,10 @@ impl Storage {
             let mut global = global(module, prefix, declaration, Sharing::Private);
             if declaration.length.is_none() && !usage.needs_address {
                 if !usage.can_change {
-                    let value = declaration.values.first().map_or(0, |&(value, _)| value);
                     let constant = Constant {
                         module,
                         name: global.name,
-                        value,
+                        value: declaration.first_value(),
                         definition: initial_value(declaration),
                         enumerator: None,
                         comment: global.comment,

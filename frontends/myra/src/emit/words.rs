@@ -317,7 +317,19 @@ impl Emitter<'_> {
                 .perform(|[levels, _]| Expr::assign(pins, shifted(BinaryOp::Shr, levels, lowest)));
         }
         self.simplify(0);
+        let program = self.program;
         self.perform(|[levels, pins]| {
+            let numbers = program.constant_value(&levels).zip(program.constant_value(&pins));
+            let change = |op, mask| {
+                let outa = Box::new(Place::Register(Register::Outa));
+                ExprKind::Assign(outa, Some(op), Box::new(mask)).into()
+            };
+            if levels == pins || numbers.is_some_and(|(levels, pins)| levels & pins == pins) {
+                return change(BinaryOp::Or, pins);
+            }
+            if program.constant_value(&levels) == Some(0) {
+                return change(BinaryOp::And, Expr::unary(UnaryOp::Not, pins));
+            }
             let others = and(
                 Place::Register(Register::Outa).read(),
                 Expr::unary(UnaryOp::Not, pins.clone()),

@@ -106,7 +106,7 @@ pub fn system(system: &System, library: &Library, problems: &mut Vec<Diagnostic>
 
 /// The warning for a selector that does not start at 0, as the manual says that it always does.
 fn late_start(selector: &Declaration, entry: &Entry) -> Option<Diagnostic> {
-    let &(value, _) = selector.values.first().filter(|&&(value, _)| value != 0)?;
+    let value = Some(selector.first_value()).filter(|&value| value != 0)?;
     let (name, first) = (&selector.name, &entry.processes[0]);
     let chosen = usize::try_from(value).ok().and_then(|index| entry.processes.get(index));
     let chosen = chosen.map_or("no process".to_owned(), |process| format!("`{}`", process.text));

@@ -1,0 +1,61 @@
+//! Rewrites the tree form into shapes that a Spin programmer would write, with the same meaning.
+//!
+//! What the author wrote stays, apart from `?:`, which Spin lacks. The other rules know a front
+//! end's own work by its numbers, which have no place in the source.
+
+mod choices;
+mod conditions;
+mod locals;
+mod pins;
+
+use retrocc_ir::visit::mutable::{self, Node};
+use retrocc_ir::{Expr, FunctionId, Program};
+
+use crate::access::Access;
+use crate::bounds::Bounds;
+use crate::range::Range;
+
+/// The function that is being rewritten, and what is known of the program.
+struct Context<'a> {
+    program: &'a Program,
+    access: &'a Access,
+    bounds: &'a Bounds,
+    function: FunctionId,
+}
+
+impl Context<'_> {
+    fn range(&self, expr: &Expr) -> Range {
+        self.bounds.of(self.program, self.function, expr)
+    }
+
+    fn is_quiet(&self, expr: &Expr) -> bool {
+        self.access.is_quiet(self.program, self.function, expr)
+    }
+}
+
+/// Gives the bounds of the variables that the program then has.
+pub fn rewrite(program: &mut Program, access: &Access) -> Bounds {
+    for (id, function) in &mut program.functions {
+        locals::share(function, access.exposed_locals(id));
+    }
+    pins::set_directions_whole(program);
+    let bounds = Bounds::new(program, access);
+    for function in program.functions.keys() {
+        let mut body = std::mem::take(&mut program.functions[function].body);
+        let context = Context { program, access, bounds: &bounds, function };
+        mutable::body(&mut body, &mut |node| {
+            if let Node::Expr(expr) = node {
+                context.simplify_pin_store(expr);
+                context.simplify_test(expr);
+                context.choose_by_operator(expr);
+            }
+        });
+        mutable::body(&mut body, &mut |node| {
+            if let Node::Stmt(statement) = node {
+                context.choose_by_branch(statement);
+            }
+        });
+        program.functions[function].body = body;
+    }
+    bounds
+}
