@@ -3,7 +3,7 @@
 use retrocc_backend::Job;
 use retrocc_ir::visit::{self, Node};
 use retrocc_ir::{Constant, Expr, ExprKind, Radix, reachable};
-use retrocc_source::{Sources, Span};
+use retrocc_source::{FileId, Sources, Span};
 use rustc_hash::FxHashMap;
 
 /// How the source has written a number.
@@ -17,10 +17,13 @@ pub enum Spelling<'a> {
     Digits,
 }
 
-/// Each place where the code of a program has a number.
+/// How the code of a program has each of its numbers.
 pub struct Numbers<'a> {
     sources: &'a Sources,
-    mentions: FxHashMap<i32, Vec<(Span, Spelling<'a>)>>,
+    /// By value, file and line.
+    on_line: FxHashMap<(i32, FileId, usize), Spelling<'a>>,
+    /// `None` for a value that is written in several ways.
+    everywhere: FxHashMap<i32, Option<Spelling<'a>>>,
 }
 
 impl<'a> Numbers<'a> {
@@ -51,37 +54,38 @@ impl<'a> Numbers<'a> {
                 if radix == Some(Radix::Float) { Spelling::Float } else { Spelling::Digits };
             Some((value, constant.map_or(unnamed, |constant| Spelling::Named(&constant.name))))
         };
-        let mut mentions: FxHashMap<i32, Vec<_>> = FxHashMap::default();
+        let mut numbers =
+            Numbers { sources, on_line: FxHashMap::default(), everywhere: FxHashMap::default() };
         for id in reachable(program, job.routines.values().copied()) {
             let mut statement_span = Span::NONE;
             visit::body(&program.functions[id].body, &mut |node| match node {
                 Node::Stmt(statement) => statement_span = statement.span,
                 Node::Expr(expr) => {
                     if let Some((value, spelling)) = spelling(expr) {
-                        mentions
-                            .entry(value)
-                            .or_default()
-                            .push((expr.span.or(statement_span), spelling));
+                        numbers.add(value, expr.span.or(statement_span), spelling);
                     }
                 }
                 Node::Place(_) => {}
             });
         }
-        Numbers { sources, mentions }
+        numbers
+    }
+
+    fn add(&mut self, value: i32, span: Span, spelling: Spelling<'a>) {
+        if let Some((line, _)) = self.sources.line_of(span) {
+            self.on_line.entry((value, span.file, line)).or_insert(spelling);
+        }
+        self.everywhere.entry(value).or_insert(Some(spelling)).take_if(|known| *known != spelling);
     }
 
     /// How the line of `span` has `value`.
     pub fn on_line(&self, value: i32, span: Span) -> Option<Spelling<'a>> {
-        let line = |span: Span| Some((span.file, self.sources.line_of(span)?.0));
-        let wanted = line(span)?;
-        let mentions = self.mentions.get(&value)?.iter();
-        let mut near = mentions.filter(|(at, _)| at.file == span.file && line(*at) == Some(wanted));
-        near.next().map(|&(_, spelling)| spelling)
+        let (line, _) = self.sources.line_of(span)?;
+        self.on_line.get(&(value, span.file, line)).copied()
     }
 
     /// How the program has `value`, if that is the same everywhere.
     pub fn everywhere(&self, value: i32) -> Option<Spelling<'a>> {
-        let (&(_, first), others) = self.mentions.get(&value)?.split_first()?;
-        others.iter().all(|&(_, other)| other == first).then_some(first)
+        *self.everywhere.get(&value)?
     }
 }

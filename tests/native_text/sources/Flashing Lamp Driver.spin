@@ -30,6 +30,7 @@ entry         rdlong  mask, par         ' which pin
               jmp     #:idle
 
 flash         xor     outa, mask
+              shl     delay, # >|LONGEST - -1
               max     delay, limit
 :spin         djnz    delay, #:spin
 flash_ret     ret

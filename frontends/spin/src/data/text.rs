@@ -14,6 +14,8 @@ use retrocc_spin_syntax::tree::{Assembly, Data, DataValue, Expr, ExprKind, Notat
 use super::comments;
 
 const FILE_BYTES_PER_LINE: usize = 16;
+/// Straight after another operator, these could be read as a part of it.
+const UNARY_STARTS: [char; 5] = ['-', '!', '|', '^', '>'];
 
 struct Writer<'a> {
     checked: &'a Checked,
@@ -102,8 +104,14 @@ impl Writer<'_> {
     fn instruction(&self, assembly: &Assembly, span: Span) -> String {
         let mut operands: Vec<String> =
             assembly.destination.iter().map(|it| self.expr(it)).collect();
-        let mark = if assembly.immediate { "#" } else { "" };
-        operands.extend(assembly.source.iter().map(|it| format!("{mark}{}", self.expr(it))));
+        if let Some(source) = assembly.source.as_ref().map(|it| self.expr(it)) {
+            operands.push(match assembly.immediate {
+                // `#>` is an operator.
+                true if source.starts_with('>') => format!("# {source}"),
+                true => format!("#{source}"),
+                false => source,
+            });
+        }
         let effect = |effect: &Effect| match effect {
             Effect::WriteZ => "wz",
             Effect::WriteC => "wc",
@@ -151,7 +159,7 @@ impl Writer<'_> {
             }
             ExprKind::Unary(operator, operand) => {
                 let (symbol, operand) = (operator.symbol(), self.expr(operand));
-                let is_apart = is_word(symbol) || operand.starts_with(['-', '!', '|', '^', '>']);
+                let is_apart = is_word(symbol) || operand.starts_with(UNARY_STARTS);
                 format!("{symbol}{}{operand}", if is_apart { " " } else { "" })
             }
             ExprKind::Binary(operator, left, right) => self.binary(*operator, left, right),
@@ -168,7 +176,7 @@ impl Writer<'_> {
         let is_tight =
             right.span.start.checked_sub(left.span.end) == Some(operator.symbol().len() as u32);
         let (left, symbol, right) = (self.expr(left), operator.symbol(), self.expr(right));
-        if is_tight && !is_word(symbol) && !right.starts_with(['-', '!', '|', '^', '>']) {
+        if is_tight && !is_word(symbol) && !right.starts_with(UNARY_STARTS) {
             format!("{left}{symbol}{right}")
         } else {
             format!("{left} {symbol} {right}")
