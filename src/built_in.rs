@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use retrocc_runtime::{DEVICES, DRIVERS, File, LIBRARIES, OBJECTS};
+use retrocc_runtime::{DEVICES, DRIVERS, File, LIBRARIES, OBJECTS, PACE};
 
 use crate::family::Library;
 use crate::platform::Platform;
@@ -48,6 +48,11 @@ pub fn objects(platform: &Platform) -> impl Iterator<Item = BuiltIn> {
 /// The object of this name, in any case.
 pub fn object(name: &str, platform: &Platform) -> Option<BuiltIn> {
     objects(platform).find(|object| object.name.eq_ignore_ascii_case(name))
+}
+
+/// Whether a library is told of the chip as a built-in object is, and not by the back end.
+pub fn knows_chip(library: &str) -> bool {
+    library == PACE || driver(library).is_some()
 }
 
 /// A library that the objects for hardware name as they would an object.

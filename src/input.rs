@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use retrocc_backend::Level;
-use retrocc_frontend::Frontend;
+use retrocc_frontend::{Frontend, Pace};
 use retrocc_source::{Files, Sources};
 
 use crate::failure::no_passes;
@@ -51,6 +51,11 @@ impl<'a> Input<'a> {
         {
             if !options.defines.is_empty() {
                 return Err(Failure::Usage("an image is not compiled: leave out -D".to_owned()));
+            }
+            if options.pace != Pace::default() {
+                return Err(Failure::Usage(
+                    "an image is not compiled: leave out --pace".to_owned(),
+                ));
             }
             return platform_of_image(registry, family, path, options, files).map(Input::Image);
         }

@@ -44,6 +44,7 @@ mod link;
 mod loader;
 mod macros;
 mod options;
+mod pace;
 mod paths;
 mod platform;
 mod product;

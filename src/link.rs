@@ -13,6 +13,7 @@ use retrocc_source::{Diagnostic, Span};
 use crate::input::Source;
 use crate::loader::FileLoader;
 use crate::macros::idle_defines;
+use crate::pace::idle_pace;
 use crate::paths::stem;
 use crate::{Failure, checks, devices};
 
@@ -74,6 +75,9 @@ pub fn link(source: &Source<'_>, linking: Linking) -> Result<Linked, Failure> {
         console_baud = checks::run(source, &mut loader);
         check_features(source, &mut loader);
         let idle = idle_defines(source, &loader.compilation.sources, &loader.inputs);
+        loader.compilation.diagnostics.extend(idle);
+        let idle =
+            idle_pace(&source.options.pace, &loader.compilation.program, &loader.with_pace());
         loader.compilation.diagnostics.extend(idle);
     }
     let mut routines = Routines::new();

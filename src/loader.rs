@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 
-use retrocc_frontend::{Compilation, Frontend, Loader, Request, Role};
+use retrocc_frontend::{Compilation, Frontend, Loader, Pace, Request, Role};
 use retrocc_ir::{Feature, FunctionId, ModuleId};
 use retrocc_source::{Diagnostic, FileId, Files, Span, find_ignoring_case};
 use retrocc_targets::{Capacity, Target};
@@ -76,9 +76,16 @@ impl<'a> FileLoader<'a> {
     pub fn finish(&mut self) {
         for frontend in &self.registry.frontends {
             if let Some(modules) = self.modules.get(frontend.name()) {
+                frontend.review(&mut self.compilation, modules);
                 frontend.finish(&mut self.compilation.program, modules);
             }
         }
+    }
+
+    /// The modules that can be paced.
+    pub fn with_pace(&self) -> Vec<ModuleId> {
+        let languages = self.registry.frontends.iter().filter(|frontend| frontend.has_pace());
+        languages.filter_map(|it| self.modules.get(it.name())).flatten().copied().collect()
     }
 
     fn compile(
@@ -93,7 +100,7 @@ impl<'a> FileLoader<'a> {
             self.built_in.insert(file);
         }
         let defines = match role {
-            Role::Library if built_in::driver(&stem(path)).is_none() => self.defines.clone(),
+            Role::Library if !built_in::knows_chip(&stem(path)) => self.defines.clone(),
             Role::Library | Role::BuiltInObject => {
                 self.platform.chip.object_macros(&self.platform.target)
             }
@@ -285,6 +292,10 @@ impl Loader for FileLoader<'_> {
 
     fn target_macros(&self) -> Vec<String> {
         macros::of_target(self.platform)
+    }
+
+    fn pace(&self) -> &Pace {
+        &self.options.pace
     }
 
     fn object(&mut self, name: &str, span: Span) -> Option<ModuleId> {

@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use retrocc_backend::{Level, Passes};
+use retrocc_frontend::Pace;
 
 /// How to build.
 #[derive(Clone, Debug, Default)]
@@ -18,6 +19,8 @@ pub struct Options {
     pub search_path: Vec<PathBuf>,
     /// Macros for the user's own files, each as `NAME`, which stands for 1, or `NAME=TEXT`.
     pub defines: Vec<String>,
+    /// Which Spin objects keep the pace of bytecode in native code.
+    pub pace: Pace,
     /// For a file that holds several programs, which one, counted from 0.
     pub part: usize,
     /// Whether PASM comes as a numbered file for each cog, as Myra's own compiler wrote it.

@@ -21,7 +21,11 @@ pub const LIBRARIES: &[(&str, &[File])] = &[
     ("intrinsics", files!["intrinsics.pmc"]),
     ("myra", files!["myra.pmc"]),
     ("myrkvi", MYRKVI),
+    (PACE, files!["pace.pmc"]),
 ];
+
+/// The library that keeps native Spin at the pace of bytecode.
+pub const PACE: &str = "pace";
 
 /// The library of the AVR family.
 pub const AVR: &[File] = files![

@@ -4,6 +4,7 @@ use std::num::NonZero;
 use std::path::PathBuf;
 
 use clap::{Args, Parser, Subcommand, ValueEnum};
+use retrocc_frontend::Pace;
 
 use super::passes;
 use super::world::{ChipArguments, WorldArguments};
@@ -69,6 +70,9 @@ pub struct SourceArguments {
     /// Define a macro for PMC and Spin; without a text it stands for 1
     #[arg(short = 'D', value_name = "NAME[=TEXT]", value_parser = define)]
     pub defines: Vec<String>,
+    /// Keep native Spin at the pace of bytecode: the objects that seem to need it, or the named ones
+    #[arg(long, value_name = "NAME,...", value_delimiter = ',', num_args = 0..=1, require_equals = true)]
+    pub pace: Option<Vec<String>>,
     /// The language, where the extension does not tell
     #[arg(long = "lang", value_name = "NAME")]
     pub language: Option<String>,
@@ -100,6 +104,11 @@ impl SourceArguments {
             language: self.language.clone(),
             search_path: self.search_path.clone(),
             defines: self.defines.clone(),
+            pace: match &self.pace {
+                None => Pace::WhereAsked,
+                Some(names) if names.is_empty() => Pace::WhereNeeded,
+                Some(names) => Pace::Named(names.clone()),
+            },
             ..Options::default()
         }
     }

@@ -55,6 +55,15 @@ pub trait Frontend: Send + Sync {
     /// Adds the file to the program as a module. Gives `None` after reporting errors.
     fn compile(&self, request: &Request<'_>, loader: &mut dyn Loader) -> Option<ModuleId>;
 
+    /// Whether its objects can be kept at a [pace](Loader::pace).
+    fn has_pace(&self) -> bool {
+        false
+    }
+
+    /// Gives the warnings that depend on the other files of the program, such as those for code
+    /// that can run. It is called before [`finish`](Self::finish), with the same `modules`.
+    fn review(&self, _compilation: &mut Compilation, _modules: &[ModuleId]) {}
+
     /// Settles what depends on the other files of the program, once all are compiled and verified.
     /// `modules` are those that this front end has made.
     fn finish(&self, _program: &mut Program, _modules: &[ModuleId]) {}
@@ -87,6 +96,31 @@ pub enum Role {
     BuiltInObject,
     /// A [run-time library](retrocc_ir::Module::is_library). It may use the private built-ins.
     Library,
+}
+
+/// Which objects are to run no faster than under their language's own interpreter, as Spin's drivers
+/// often must.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Pace {
+    /// Only those that ask for it in their own text.
+    #[default]
+    WhereAsked,
+    /// Also those that show signs of needing it.
+    WhereNeeded,
+    /// Also those whose files have these names, with or without the extension.
+    Named(Vec<String>),
+}
+
+impl Pace {
+    /// Whether this names the object of the file `object`, which is given without its extension.
+    pub fn names(&self, object: &str) -> bool {
+        let Pace::Named(names) = self else { return false };
+        names.iter().any(|name| {
+            let stem = Path::new(name).file_stem().unwrap_or_default();
+            name.eq_ignore_ascii_case(object) || stem.eq_ignore_ascii_case(object)
+        })
+    }
 }
 
 /// The state of one compilation.
@@ -141,6 +175,11 @@ pub trait Loader {
     /// file that has a use of its own for such a name keeps it.
     fn target_macros(&self) -> Vec<String> {
         Vec::new()
+    }
+
+    /// Which objects the user wants paced.
+    fn pace(&self) -> &Pace {
+        &Pace::WhereAsked
     }
 
     /// The object of this name, in any language: beside the file of `span`, on the search path, or

@@ -31,6 +31,7 @@ pub fn public_functions(
         .functions
         .iter()
         .filter(move |(_, function)| function.module == module && function.is_public)
+        .filter(|(_, function)| !crate::pace::is_twin(function))
 }
 
 pub fn declare_constants(program: &mut Program, module: ModuleId, constants: &Constants) {

@@ -3,6 +3,7 @@
 //! Where the target runs bytecode, an object stays `external`: other languages see its interface,
 //! and the Spin compiler later reads the file itself. Everywhere else the Spin compiler only checks
 //! it, and `object` and `method` translate it. The objects that it names may be in any language.
+//! `pace` looks after the programs that count on the slowness of bytecode.
 
 mod data;
 mod external;
@@ -10,6 +11,7 @@ mod files;
 mod interface;
 mod method;
 mod object;
+mod pace;
 mod scope;
 mod stack_need;
 mod warnings;
@@ -17,8 +19,10 @@ mod warnings;
 use std::rc::Rc;
 
 use retrocc_frontend::{Compilation, Frontend, Loader, Request, Role};
-use retrocc_ir::ModuleId;
+use retrocc_ir::{ModuleId, Program};
 use retrocc_spin_compiler::check;
+
+use crate::pace::Pacer;
 
 /// The Spin language.
 pub struct Spin;
@@ -62,10 +66,18 @@ impl Frontend for Spin {
         let module = if translates {
             let data_files = files::data_files(&tree, loader);
             let is_on_chip = loader.capacity().is_some_and(|memory| memory.data_bytes <= 1 << 16);
+            let pacer = Pacer::of(request, loader);
             let compilation = loader.compilation();
             let checked =
                 check(request.file, tree, &interfaces, data_files, &mut compilation.diagnostics)?;
-            object::translate(request, &checked, &children, is_on_chip, compilation)?
+            object::translate(
+                request,
+                &checked,
+                &children,
+                is_on_chip,
+                pacer.as_ref(),
+                compilation,
+            )?
         } else {
             external::declare(request, &tree, &children, &interfaces, loader.compilation())?
         };
@@ -74,5 +86,17 @@ impl Frontend for Spin {
             diagnostics.extend(warnings::console_without_crystal(program, module));
         }
         Some(module)
+    }
+
+    fn review(&self, compilation: &mut Compilation, modules: &[ModuleId]) {
+        pace::warn_of_habits(compilation, modules);
+    }
+
+    fn finish(&self, program: &mut Program, modules: &[ModuleId]) {
+        modules.iter().for_each(|&module| pace::wait_for_cogs(program, module));
+    }
+
+    fn has_pace(&self) -> bool {
+        true
     }
 }

@@ -1,11 +1,15 @@
 //! Translates an object: a global for each `VAR`, one for all of `DAT`, and a function for each method.
 
 use retrocc_frontend::{Compilation, Request, Role};
-use retrocc_ir::{Clock, Expr, Function, FunctionId, Global, Module, ModuleId, Program, Stmt};
+use retrocc_ir::{
+    Clock, Expr, Function, FunctionId, Global, GlobalId, Module, ModuleId, Program, Stmt, Use, uses,
+};
 use retrocc_propeller_isa::clock::ClockMode;
 use retrocc_source::{Diagnostic, Sources};
 use retrocc_spin_compiler::Checked;
 
+use crate::method::Pacing;
+use crate::pace::Pacer;
 use crate::scope::{Child, Scope, type_of};
 use crate::{data, interface, method};
 
@@ -14,6 +18,7 @@ pub fn translate(
     checked: &Checked,
     children: &[ModuleId],
     is_on_chip: bool,
+    pacer: Option<&Pacer>,
     compilation: &mut Compilation,
 ) -> Option<ModuleId> {
     let (program, diagnostics) = (&mut compilation.program, &mut compilation.diagnostics);
@@ -23,8 +28,11 @@ pub fn translate(
     let methods = &checked.tree.methods;
     let is_top = request.role == Role::Top;
     let first = if is_top { methods.iter().position(|method| method.public) } else { None };
+    let mut strings = Vec::new();
     for (index, source) in methods.iter().enumerate() {
-        let translation = method::translate(source, first == Some(index), &scope, program);
+        let is_entry = first == Some(index);
+        let translation = method::translate(source, is_entry, &scope, program, None, Vec::new());
+        strings.push(translation.strings);
         program.functions[scope.methods[&source.name.key()]] = translation.function;
         program.modules[module].fixed_layout |= translation.sees_variable_layout;
         diagnostics.extend(translation.errors);
@@ -40,7 +48,48 @@ pub fn translate(
             program.report(scope.variables[&variable.name.key()]);
         }
     }
-    (diagnostics.error_count() == errors_before).then_some(module)
+    if diagnostics.error_count() > errors_before {
+        return None;
+    }
+    if let Some(pacer) = pacer {
+        add_twins(pacer, first, strings, &scope, program);
+    }
+    Some(module)
+}
+
+/// Translates each method once more. `strings` has those of each.
+fn add_twins(
+    pacer: &Pacer,
+    first: Option<usize>,
+    strings: Vec<Vec<GlobalId>>,
+    scope: &Scope<'_>,
+    program: &mut Program,
+) {
+    let sources = &scope.checked.tree.methods;
+    let methods: Vec<FunctionId> = sources.iter().map(|it| scope.methods[&it.name.key()]).collect();
+    let plan = pacer.plan(program, &methods);
+    let timing = scope.checked.timing(plan.has_cog);
+    for (index, strings) in strings.into_iter().enumerate() {
+        let twin = plan.twins[&methods[index]];
+        let pacing = Some(Pacing { pacer, plan: &plan, timing: &timing, twin });
+        let translation = method::translate(
+            &sources[index],
+            first == Some(index),
+            scope,
+            program,
+            pacing,
+            strings,
+        );
+        let name = std::mem::take(&mut program.functions[twin.function].name);
+        program.functions[twin.function] = Function { name, ..translation.function };
+    }
+    let all_uses = methods.iter().flat_map(|&id| uses(program, &program.functions[id]));
+    let all_uses: Vec<Use> = all_uses.map(|(what, _)| what).collect();
+    for &method in &plan.paced {
+        let is_entry = first.is_some_and(|first| methods[first] == method);
+        let ends_cog = is_entry || all_uses.contains(&Use::Task(method));
+        pacer.start_twin(program, method, plan.twins[&method].function, ends_cog);
+    }
 }
 
 fn declare<'a>(

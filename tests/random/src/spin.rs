@@ -106,6 +106,11 @@ impl Generator<'_> {
         while self.choices.more(5) {
             self.statement();
         }
+        // The program is then paced, and this method and its callers wait as they go.
+        if self.choices.one_in(6) {
+            self.line("' retrocc: pace");
+            self.line("b += outa[x & 3..y & 3] += p");
+        }
         self.line("b += x ^ y + own[0] - own[1] + p <- 1 + q");
         self.indent -= 1;
     }

@@ -8,7 +8,8 @@ use rustc_hash::FxHashMap;
 
 use crate::evaluate::evaluate;
 use crate::load::Unit;
-use crate::{Constants, Interface, Label, Line, Value, object, prune};
+use crate::timing::Mark;
+use crate::{Constants, Interface, Label, Line, Timing, Value, object, prune};
 
 /// An object without errors: every name is declared and used as what it is.
 pub struct Checked {
@@ -22,6 +23,8 @@ pub struct Checked {
     pub data_start: u32,
     labels: FxHashMap<String, Label>,
     lines: Vec<Line>,
+    bytes: Vec<u8>,
+    marks: Vec<(u32, Vec<Mark>)>,
 }
 
 /// Reports what [`compile`](crate::compile) would of this object. `children` has an interface for
@@ -62,10 +65,18 @@ pub fn check(
         data: compiled.bytes[compiled.data].to_vec(),
         labels: labels.collect(),
         lines: compiled.lines,
+        bytes: compiled.bytes,
+        marks: compiled.marks,
     })
 }
 
 impl Checked {
+    /// How long its methods take as bytecode. Only `with_memory` are there [points for
+    /// that](crate::Point::Memory).
+    pub fn timing(&self, with_memory: bool) -> Timing {
+        Timing::of(&self.bytes, &self.marks, with_memory)
+    }
+
     /// The hub RAM that `_stack` and `_free` ask to be left, if this is the top object.
     pub fn reserved_bytes(&self) -> Result<u32, Diagnostic> {
         crate::link::reserved_bytes(&self.constants, 0)

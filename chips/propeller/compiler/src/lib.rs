@@ -19,6 +19,7 @@ mod object;
 mod program;
 mod prune;
 mod scope;
+mod timing;
 
 pub use assembler::{Assembled, assemble};
 pub use check::{Checked, check};
@@ -28,6 +29,7 @@ pub use evaluate::{Value, constant, integer_constant};
 pub use interface::{Interface, Signature};
 pub use program::{Label, Line, PlacedObject, Program, Routine, Sizes, Variable};
 pub use retrocc_spin_syntax::{FolderResolver, Resolver};
+pub use timing::{Point, Timing};
 
 use retrocc_source::{Diagnostics, FileId, Sources};
 

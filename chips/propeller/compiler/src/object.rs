@@ -14,9 +14,10 @@ use retrocc_spin_syntax::limits::METHODS_AND_OBJECTS;
 
 use crate::assembler::assemble;
 use crate::load::Unit;
-use crate::method::{self, Callee, Context};
+use crate::method::{self, Callee, CompiledMethod, Context};
 use crate::program::{Label, Line, Routine, Variable};
 use crate::scope::{Meaning, Scope};
+use crate::timing::Mark;
 
 /// Which methods and `OBJ` lines of a unit go into the image.
 pub struct Kept {
@@ -40,6 +41,8 @@ pub struct Compiled {
     pub labels: Vec<Label>,
     pub methods: Vec<Routine>,
     pub lines: Vec<Line>,
+    /// Where the code of each method starts, and its marks.
+    pub marks: Vec<(u32, Vec<Mark>)>,
     /// What each method of the tree calls.
     pub calls: Vec<Vec<Callee>>,
     /// The bytes of the first method's result, parameters and locals.
@@ -140,20 +143,22 @@ impl Builder<'_> {
         output.calls = vec![Vec::new(); tree.methods.len()];
         for (place, &index) in order.iter().enumerate() {
             let (method, start) = (&tree.methods[index], output.bytes.len() as u32);
-            let code = method::compile(method, start, &context, self.diagnostics);
+            let CompiledMethod { code, local_bytes, calls } =
+                method::compile(method, start, &context, self.diagnostics);
             write_word(&mut output.bytes, 4 + 4 * place, start);
-            write_word(&mut output.bytes, 6 + 4 * place, code.local_bytes);
+            write_word(&mut output.bytes, 6 + 4 * place, local_bytes);
             if place == 0 {
                 output.first_frame =
-                    code.local_bytes.saturating_add(4 + 4 * method.parameters.len() as u32);
+                    local_bytes.saturating_add(4 + 4 * method.parameters.len() as u32);
             }
             output.bytes.extend(code.bytes);
             output.lines.extend(code.lines);
+            output.marks.push((start, code.marks));
             output.methods.push(Routine {
                 name: method.name.text.clone(),
                 bytes: start..output.bytes.len() as u32,
             });
-            output.calls[index] = code.calls;
+            output.calls[index] = calls;
         }
         let length = output.bytes.len().next_multiple_of(4);
         output.bytes.resize(length, 0);

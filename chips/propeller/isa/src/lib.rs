@@ -5,6 +5,7 @@
 
 pub mod bytecode;
 pub mod clock;
+pub mod cost;
 mod disassemble;
 pub mod image;
 pub mod pasm;
@@ -13,6 +14,9 @@ pub use disassemble::disassemble;
 
 /// The bytes of hub RAM. The ROM fills as many addresses above it.
 pub const HUB_RAM_BYTES: usize = 0x8000;
+
+/// The clocks between two turns of a cog at the hub.
+pub const ROTATION: u64 = 16;
 
 /// The number of cogs.
 pub const COGS: usize = 8;

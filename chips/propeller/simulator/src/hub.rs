@@ -7,7 +7,7 @@ use retrocc_propeller_isa::{HUB_RAM_BYTES, Size};
 use crate::rom;
 
 /// The clocks from one of a cog's turns at the hub to its next.
-pub const ROTATION: u64 = 16;
+pub use retrocc_propeller_isa::ROTATION;
 /// The clocks from a turn to the access taking effect.
 pub const LATENCY: u64 = 3;
 /// The bit of `coginit`'s operand that asks for any free cog.

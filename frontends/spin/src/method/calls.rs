@@ -84,17 +84,20 @@ impl Translator<'_> {
         what: &tree::Expr,
         memory: &tree::Expr,
     ) -> Expr {
-        let is_bare = matches!(what.kind, tree::ExprKind::Call(_) | tree::ExprKind::Name(_));
+        let is_method = match &what.kind {
+            tree::ExprKind::Call(call) => call.child.is_none() && !call.trap,
+            tree::ExprKind::Name(name) => self.scope.methods.contains_key(&name.key()),
+            _ => false,
+        };
         let number = cog.map(|cog| self.value(cog));
         let is_any = |number: &Expr| {
             self.program.constant_value(number).is_some_and(|number| number as u32 >= COGS as u32)
         };
         let number = number.filter(|number| !is_any(number));
-        let (what, memory) = (self.value(what), self.value(memory));
+        let what = if is_method { self.untimed(what, true) } else { self.value(what) };
+        let memory = self.value(memory);
         match what.kind {
-            ExprKind::Call(call) if is_bare && call.object.is_none() => {
-                self.start_method(number, call, memory)
-            }
+            ExprKind::Call(call) if is_method => self.start_method(number, call, memory),
             _ => self.start_code(number, what, memory),
         }
     }

@@ -6,8 +6,8 @@ use retrocc_ir::{
 };
 use retrocc_propeller_isa::bytecode::MathOp;
 use retrocc_source::Span;
-use retrocc_spin_compiler::Value;
-use retrocc_spin_syntax::tree::{self, Choice, ExprKind as Spin};
+use retrocc_spin_compiler::{Point, Value};
+use retrocc_spin_syntax::tree::{self, Choice, ExprKind as Spin, Look};
 
 use super::{Translator, after};
 
@@ -74,6 +74,11 @@ impl Translator<'_> {
     }
 
     fn expression(&mut self, expr: &tree::Expr, is_wanted: bool) -> Expr {
+        let translated = self.untimed(expr, is_wanted);
+        self.timed(translated, expr.span, is_wanted)
+    }
+
+    pub(super) fn untimed(&mut self, expr: &tree::Expr, is_wanted: bool) -> Expr {
         let translated = match &expr.kind {
             Spin::Name(name) if self.scope.checked.constants.get(&name.key()).is_none() => {
                 match self.scope.methods.get(&name.key()) {
@@ -100,17 +105,24 @@ impl Translator<'_> {
             Spin::Update(place, update) => self.update(place, *update, is_wanted),
             Spin::Call(call) => self.call(call),
             Spin::Builtin(builtin, arguments) => self.builtin(*builtin, arguments),
-            Spin::Look(look, key, choices) => ExprKind::Lookup(Box::new(Lookup {
-                finds_position: look.down,
-                from_one: !look.from_zero,
-                key: self.value(key),
-                items: choices.iter().map(|choice| self.choice(choice)).collect(),
-            }))
-            .into(),
+            Spin::Look(look, key, choices) => self.search(*look, key, choices, expr.span),
             Spin::String(characters) => self.string(characters, expr.span),
             _ => self.constant(expr),
         };
         translated.at(expr.span)
+    }
+
+    fn search(&mut self, look: Look, key: &tree::Expr, choices: &[Choice], span: Span) -> Expr {
+        let (key, mut items) = (self.value(key), Vec::new());
+        for (index, choice) in choices.iter().enumerate() {
+            let point = Point::Choice(index);
+            items.push(match self.choice(choice) {
+                (first, Some(last)) => (first, Some(self.counted(last, point, span))),
+                (only, None) => (self.counted(only, point, span), None),
+            });
+        }
+        let lookup = Lookup { finds_position: look.down, from_one: !look.from_zero, key, items };
+        self.counted_search(ExprKind::Lookup(Box::new(lookup)).into())
     }
 
     /// Whether a minus sign before this makes a negative float; any other is an integer operator.
@@ -138,7 +150,7 @@ impl Translator<'_> {
             Global::new(self.scope.module, "text", Type::U8.array(initial.len() as u32 + 1));
         let global = Global { storage: Storage::Static, initial, span, ..global };
         let id = self.spare_strings.next().unwrap_or_else(|| self.program.globals.push(global));
-        self.strings.push(id);
+        self.output.strings.push(id);
         Place::Global(id).address()
     }
 

@@ -8,6 +8,8 @@ use retrocc_ir::visit::{self, Node};
 use retrocc_ir::{
     BinaryOp, Expr, ExprKind, LabelId, LocalId, Loop, Place, Stmt, StmtKind, UnaryOp,
 };
+use retrocc_source::Span;
+use retrocc_spin_compiler::Point;
 use retrocc_spin_syntax::tree::{Repeat, Statement};
 use rustc_hash::FxHashSet;
 
@@ -60,9 +62,9 @@ impl Translator<'_> {
         label
     }
 
-    pub(super) fn repeat(&mut self, form: &Repeat, body: &[Statement]) -> Vec<Stmt> {
+    pub(super) fn repeat(&mut self, form: &Repeat, body: &[Statement], span: Span) -> Vec<Stmt> {
         self.quits.push(None);
-        let mut before = Vec::new();
+        let (mut before, mut counter) = (Vec::new(), None);
         let mut repeated =
             Loop { condition: None, tests_last: false, body: Vec::new(), step: Vec::new() };
         match form {
@@ -86,6 +88,7 @@ impl Translator<'_> {
                     last: self.value(last),
                     step: step.as_ref().map_or(Expr::int(1), |step| self.value(step)),
                 };
+                counter = Some(range.counter.clone());
                 before.push(Expr::assign(range.counter.clone(), range.first.clone()));
                 repeated.body = self.counted_block(&range, body);
                 if self.count_steadily(&range, &mut before, &mut repeated).is_none() {
@@ -93,6 +96,8 @@ impl Translator<'_> {
                 }
             }
         }
+        repeated.body.extend(self.count_to(Point::EndOfBlock(0), span).map(Stmt::eval));
+        self.time_loop(&mut before, &mut repeated.step, counter.as_ref(), span);
         let quit = self.quits.pop().flatten();
         let rest = [StmtKind::Loop(repeated)].into_iter().chain(quit.map(StmtKind::Label));
         before.into_iter().map(Stmt::eval).chain(rest.map(Stmt::from)).collect()

@@ -3,10 +3,12 @@
 //! Its result, parameters and locals become variables of their own, unless the method can tell how
 //! they lie in memory. Then they are the longs of one array, the frame, in Spin's order.
 
+mod actions;
 mod bounds;
 mod calls;
 mod expressions;
 mod loops;
+mod pacing;
 mod places;
 mod statements;
 
@@ -20,6 +22,8 @@ use rustc_hash::FxHashMap;
 
 use crate::scope::{Scope, type_of};
 use bounds::Counter;
+use pacing::Clock;
+pub use pacing::Pacing;
 use places::Home;
 
 const RESULT: &str = "result";
@@ -28,6 +32,8 @@ pub struct Translation {
     pub function: Function,
     /// Whether it can tell in which order the object's variables lie.
     pub sees_variable_layout: bool,
+    /// The global of each `string`.
+    pub strings: Vec<GlobalId>,
     pub errors: Vec<Diagnostic>,
 }
 
@@ -37,31 +43,34 @@ struct Translator<'a> {
     output: Translation,
     locals: FxHashMap<String, Home>,
     needs_frame: bool,
-    /// The global of each `string` so far.
-    strings: Vec<GlobalId>,
-    /// Those that an earlier attempt has left.
+    /// The strings of an earlier translation of the method.
     spare_strings: std::vec::IntoIter<GlobalId>,
     /// For each loop that is open, the label after it if a `quit` needs one.
     quits: Vec<Option<LabelId>>,
     counters: Vec<Counter>,
+    /// Set for a twin.
+    clock: Option<Clock<'a>>,
 }
 
-/// The locals of the entry start at 0, as programs count on their lying in fresh memory.
+/// The locals of the entry start at 0, as programs count on their lying in fresh memory. A twin is
+/// given its `pacing`, and the `strings` of the method itself.
 pub fn translate(
     method: &Method,
     is_entry: bool,
     scope: &Scope<'_>,
     program: &mut Program,
+    pacing: Option<Pacing<'_>>,
+    strings: Vec<GlobalId>,
 ) -> Translation {
     // The first attempt counts on locals that are reached only by name, and finds out if they are.
-    let mut first = Translator::new(method, scope, program, Vec::new());
+    let mut first = Translator::new(method, scope, program, strings);
     let start = first.declare_apart(method, is_entry);
-    first.body(start, method);
-    let Translator { needs_frame: true, strings, .. } = first else { return first.output };
+    first.body(start, method, pacing);
+    let Translator { needs_frame: true, output, .. } = first else { return first.output };
 
-    let mut second = Translator::new(method, scope, program, strings);
+    let mut second = Translator::new(method, scope, program, output.strings);
     let start = second.declare_frame(method, is_entry);
-    second.body(start, method);
+    second.body(start, method, pacing);
     second.output
 }
 
@@ -81,13 +90,18 @@ impl<'a> Translator<'a> {
         Translator {
             scope,
             program,
-            output: Translation { function, sees_variable_layout: false, errors: Vec::new() },
+            output: Translation {
+                function,
+                sees_variable_layout: false,
+                strings: Vec::new(),
+                errors: Vec::new(),
+            },
             locals: FxHashMap::default(),
             needs_frame: false,
-            strings: Vec::new(),
             spare_strings: spare_strings.into_iter(),
             quits: Vec::new(),
             counters: Vec::new(),
+            clock: None,
         }
     }
 
@@ -143,10 +157,14 @@ impl<'a> Translator<'a> {
         self.locals.insert(RESULT.to_owned(), home);
     }
 
-    fn body(&mut self, start: Vec<Expr>, method: &Method) {
+    fn body(&mut self, mut start: Vec<Expr>, method: &Method, pacing: Option<Pacing<'a>>) {
+        if let Some(pacing) = pacing {
+            start.extend(self.declare_clock(pacing));
+        }
         let mut body: Vec<Stmt> = start.into_iter().map(Stmt::eval).collect();
         body.extend(self.block(&method.body));
-        body.push(StmtKind::Return(vec![self.result()]).into());
+        let result = self.result();
+        body.push(StmtKind::Return(vec![self.at_exit(result, method.name.span, false)]).into());
         self.output.function.body = body;
     }
 

@@ -165,6 +165,9 @@ impl Inliner<'_> {
         if growth * calls <= self.sizes[callee].min(body) {
             return true;
         }
+        if unit.funcs[callee].is_library && waits_for_clock(&unit.funcs[callee]) {
+            return false;
+        }
         let may_grow = is_hot && !unit.funcs[callee].is_library;
         let limit = if may_grow { HOT_GROWTH_LIMIT } else { GROWTH_LIMIT };
         let pays = growth <= limit.min(self.budget);
@@ -197,4 +200,10 @@ impl Inliner<'_> {
             size(&trial)
         })
     }
+}
+
+/// Speed is of no use to such a function.
+fn waits_for_clock(func: &Func) -> bool {
+    let mut insts = func.blocks.values().flat_map(|block| &block.insts);
+    insts.any(|inst| inst.op == Op::Builtin(Builtin::WaitUntil))
 }

@@ -4,6 +4,7 @@ use retrocc_propeller_isa::bytecode::{self as op, MathOp};
 use retrocc_source::Span;
 
 use crate::program::Line;
+use crate::timing::{Mark, Point};
 
 /// A place in the code.
 #[derive(Clone, Copy)]
@@ -42,6 +43,14 @@ pub struct Code {
     uses: Vec<Use>,
     targets: Vec<Position>,
     spans: Vec<(Position, Span)>,
+    marks: Vec<(Position, Point, Span)>,
+}
+
+/// A method's bytecode with every jump settled.
+pub struct Finished {
+    pub bytes: Vec<u8>,
+    pub lines: Vec<Line>,
+    pub marks: Vec<Mark>,
 }
 
 impl Code {
@@ -56,6 +65,11 @@ impl Code {
     /// What follows comes from `span`.
     pub fn attribute(&mut self, span: Span) {
         self.spans.push((self.position(), span));
+    }
+
+    /// The code so far leads up to this point of what stands at `span`.
+    pub fn mark(&mut self, point: Point, span: Span) {
+        self.marks.push((self.position(), point, span));
     }
 
     /// A target that is here, until it is placed elsewhere.
@@ -137,7 +151,7 @@ impl Code {
     }
 
     /// The bytes and their sources, for code that lies `start` bytes into its object.
-    pub fn finish(mut self, start: u32) -> (Vec<u8>, Vec<Line>) {
+    pub fn finish(mut self, start: u32) -> Finished {
         self.attribute(Span::NONE);
         let before = self.settle(start);
         let address = |at: Position| start + at.bytes as u32 + before[at.references];
@@ -163,7 +177,9 @@ impl Code {
             span,
             cog_address: None,
         });
-        (bytes, lines.filter(|line| !line.bytes.is_empty()).collect())
+        let lines = lines.filter(|line| !line.bytes.is_empty()).collect();
+        let mark = |&(at, point, span)| Mark { offset: address(at), point, span };
+        Finished { bytes, lines, marks: self.marks.iter().map(mark).collect() }
     }
 }
 

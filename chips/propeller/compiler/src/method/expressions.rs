@@ -9,10 +9,47 @@ use super::code::Reference;
 use super::{Emitted, Emitter};
 use crate::evaluate::{Value, evaluate};
 use crate::scope::Meaning;
+use crate::timing::Point;
 
 impl Emitter<'_> {
     /// Compiles an expression that stands as a statement.
     pub(super) fn effect(&mut self, expr: &Expr) -> Emitted {
+        self.unmarked_effect(expr)?;
+        self.mark_action(expr);
+        Ok(())
+    }
+
+    /// Marks what has just been compiled if it is a call, or uses a register or shared memory.
+    fn mark_action(&mut self, expr: &Expr) {
+        match &expr.kind {
+            ExprKind::Read(place) | ExprKind::Assign(place, ..) | ExprKind::Update(place, _) => {
+                self.mark_access(place, expr.span);
+            }
+            ExprKind::Name(name) => self.mark_name(name, expr.span),
+            ExprKind::Call(_) | ExprKind::Builtin(..) => self.code.mark(Point::Action, expr.span),
+            _ => {}
+        }
+    }
+
+    pub(super) fn mark_access(&mut self, place: &Place, span: Span) {
+        match place {
+            Place::Named { name, .. } => self.mark_name(name, span),
+            Place::Memory { .. } => self.code.mark(Point::Memory, span),
+            Place::Register(..) | Place::Spr(_) => self.code.mark(Point::Action, span),
+        }
+    }
+
+    fn mark_name(&mut self, name: &Name, span: Span) {
+        match self.scope.look_up(name) {
+            Ok(Meaning::Method(_)) => self.code.mark(Point::Action, span),
+            Ok(Meaning::Variable { base, .. }) if base != Base::Locals => {
+                self.code.mark(Point::Memory, span);
+            }
+            _ => {}
+        }
+    }
+
+    fn unmarked_effect(&mut self, expr: &Expr) -> Emitted {
         match &expr.kind {
             ExprKind::Assign(place, None, value) => {
                 self.value(value)?;
@@ -81,7 +118,7 @@ impl Emitter<'_> {
                 self.builtin(*builtin, arguments, true, expr.span)?
             }
             ExprKind::Look(look, key, choices) => {
-                self.nested(expr.span, |emitter| emitter.look(*look, key, choices))?
+                self.nested(expr.span, |emitter| emitter.look(*look, key, choices, expr.span))?
             }
             ExprKind::String(characters) => self.string(characters, expr.span)?,
             _ => {
@@ -89,6 +126,7 @@ impl Emitter<'_> {
                 self.code.constant(value.bits());
             }
         }
+        self.mark_action(expr);
         Ok(())
     }
 
@@ -162,19 +200,22 @@ impl Emitter<'_> {
         Ok(if choice.last.is_some() { range } else { single })
     }
 
-    fn look(&mut self, look: Look, key: &Expr, choices: &[Choice]) -> Emitted {
+    fn look(&mut self, look: Look, key: &Expr, choices: &[Choice], span: Span) -> Emitted {
         let end = self.code.target();
         self.code.constant((!look.from_zero).into());
         self.code.refer(Reference::Pushed, end);
         self.value(key)?;
-        for choice in choices {
+        for (index, choice) in choices.iter().enumerate() {
             let bytecode = match look.down {
                 true => self.choice(choice, op::LOOKDOWN_VALUE, op::LOOKDOWN_RANGE)?,
                 false => self.choice(choice, op::LOOKUP_VALUE, op::LOOKUP_RANGE)?,
             };
             self.code.put(&[bytecode]);
+            if index + 1 == choices.len() {
+                self.code.put(&[op::LOOK_DONE]);
+            }
+            self.code.mark(Point::Choice(index), span);
         }
-        self.code.put(&[op::LOOK_DONE]);
         self.code.place(end);
         Ok(())
     }

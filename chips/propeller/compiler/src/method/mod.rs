@@ -11,9 +11,9 @@ use retrocc_spin_syntax::limits;
 use retrocc_spin_syntax::tree::Method;
 
 use crate::load::Unit;
-use crate::program::Line;
 use crate::scope::{Scope, local};
-use code::{Code, Target};
+use crate::timing::Point;
+use code::{Code, Finished, Target};
 use statements::Enclosing;
 
 /// The bytes that a method's frame can address.
@@ -43,8 +43,7 @@ pub enum Callee {
 }
 
 pub struct CompiledMethod {
-    pub bytes: Vec<u8>,
-    pub lines: Vec<Line>,
+    pub code: Finished,
     pub local_bytes: u32,
     pub calls: Vec<Callee>,
 }
@@ -110,14 +109,14 @@ pub fn compile(
     emitter.block(&method.body, method.name.span);
     let Emitter { mut code, mut strings, calls, .. } = emitter;
     code.put(&[op::RETURN]);
+    code.mark(Point::Exit, method.name.span);
     strings.sort_by_key(|&(_, _, span)| span.start);
     for (target, bytes, span) in strings {
         code.attribute(span);
         code.place(target);
         code.put(&bytes);
     }
-    let (bytes, lines) = code.finish(start);
-    CompiledMethod { bytes, lines, local_bytes: frame - locals_start, calls }
+    CompiledMethod { code: code.finish(start), local_bytes: frame - locals_start, calls }
 }
 
 impl Emitter<'_> {

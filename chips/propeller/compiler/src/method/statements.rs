@@ -7,6 +7,7 @@ use retrocc_spin_syntax::tree::{Arm, Branch, Expr, Repeat, Statement, StatementK
 
 use super::code::{Reference, Target};
 use super::{Emitted, Emitter};
+use crate::timing::Point;
 
 /// A block that `next` and `quit` have to know of.
 #[derive(Clone, Copy)]
@@ -39,7 +40,9 @@ impl Emitter<'_> {
         match &statement.kind {
             StatementKind::Expr(expr) => self.effect(expr),
             StatementKind::Apply(operator, place) => {
-                self.modify(place, modify::MATH + *operator as u8)
+                self.modify(place, modify::MATH + *operator as u8)?;
+                self.mark_access(place, span);
+                Ok(())
             }
             StatementKind::If(branches, otherwise) => self
                 .nested(span, |emitter| emitter.conditional(branches, otherwise.as_deref(), span)),
@@ -51,14 +54,19 @@ impl Emitter<'_> {
             }
             StatementKind::Next => self.leave(false, span),
             StatementKind::Quit => self.leave(true, span),
-            StatementKind::Return(value) => self.exit(value.as_ref(), op::RETURN, op::RETURN_VALUE),
-            StatementKind::Abort(value) => self.exit(value.as_ref(), op::ABORT, op::ABORT_VALUE),
+            StatementKind::Return(value) => {
+                self.exit(value.as_ref(), [op::RETURN, op::RETURN_VALUE], span)
+            }
+            StatementKind::Abort(value) => {
+                self.exit(value.as_ref(), [op::ABORT, op::ABORT_VALUE], span)
+            }
         }
     }
 
-    fn exit(&mut self, value: Option<&Expr>, plain: u8, with_value: u8) -> Emitted {
+    fn exit(&mut self, value: Option<&Expr>, [plain, with_value]: [u8; 2], span: Span) -> Emitted {
         self.values(value)?;
         self.code.put(&[if value.is_some() { with_value } else { plain }]);
+        self.code.mark(Point::Exit, span);
         Ok(())
     }
 
@@ -70,6 +78,7 @@ impl Emitter<'_> {
             if test.negated == holds { op::JUMP_IF_ZERO } else { op::JUMP_IF_NOT_ZERO },
             target,
         );
+        self.code.mark(Point::Test, test.value.span);
     }
 
     fn conditional(
@@ -87,9 +96,11 @@ impl Emitter<'_> {
             if index + 1 < branches.len() || otherwise.is_some() {
                 self.code.jump(op::JUMP, end);
             }
+            self.code.mark(Point::EndOfBlock(index), span);
             self.code.place(skip);
         }
         self.block(otherwise.unwrap_or_default(), span);
+        self.code.mark(Point::EndOfBlock(branches.len()), span);
         self.code.place(end);
         Ok(())
     }
@@ -106,20 +117,25 @@ impl Emitter<'_> {
         self.code.refer(Reference::Pushed, end);
         self.value(subject)?;
         let starts: Vec<_> = arms.iter().map(|_| self.code.target()).collect();
+        let mut tested = 0;
         for (arm, &start) in arms.iter().zip(&starts) {
             for choice in &arm.choices {
                 self.code.attribute(choice.first.span);
                 let bytecode = self.choice(choice, op::CASE_VALUE, op::CASE_RANGE)?;
                 self.code.jump(bytecode, start);
+                self.code.mark(Point::Choice(tested), span);
+                tested += 1;
             }
         }
         self.enclosing.push(Enclosing::Case);
         self.block(other.unwrap_or_default(), span);
         self.code.put(&[op::CASE_DONE]);
-        for (arm, start) in arms.iter().zip(starts) {
+        self.code.mark(Point::EndOfBlock(arms.len()), span);
+        for (index, (arm, start)) in arms.iter().zip(starts).enumerate() {
             self.code.place(start);
             self.block(&arm.body, span);
             self.code.put(&[op::CASE_DONE]);
+            self.code.mark(Point::EndOfBlock(index), span);
         }
         self.enclosing.pop();
         self.code.place(end);
@@ -129,8 +145,7 @@ impl Emitter<'_> {
     fn repeat(&mut self, form: &Repeat, body: &[Statement], span: Span) -> Emitted {
         let (next, quit) = (self.code.target(), self.code.target());
         match form {
-            Repeat::Forever | Repeat::TestLast(_) => {}
-            Repeat::TestFirst(test) => self.jump_if(test, false, quit),
+            Repeat::Forever | Repeat::TestFirst(_) | Repeat::TestLast(_) => {}
             Repeat::Times(count) => {
                 self.value(count)?;
                 self.code.jump(op::LOOP_START, quit);
@@ -140,6 +155,10 @@ impl Emitter<'_> {
                 self.access(variable, Access::Write)?;
             }
         }
+        self.code.mark(Point::StartOfLoop, span);
+        if let Repeat::TestFirst(test) = form {
+            self.jump_if(test, false, quit);
+        }
         let top = self.code.target();
         self.enclosing.push(Enclosing::Loop {
             next,
@@ -148,11 +167,13 @@ impl Emitter<'_> {
         });
         self.block(body, span);
         self.enclosing.pop();
-        if !matches!(form, Repeat::Forever | Repeat::TestFirst(_)) {
-            self.code.place(next);
-        }
         match form {
             Repeat::Forever | Repeat::TestFirst(_) => self.code.jump(op::JUMP, next),
+            _ => self.code.place(next),
+        }
+        self.code.mark(Point::EndOfBlock(0), span);
+        match form {
+            Repeat::Forever | Repeat::TestFirst(_) => {}
             Repeat::TestLast(test) => self.jump_if(test, true, top),
             Repeat::Times(_) => self.code.jump(op::LOOP_NEXT, top),
             Repeat::Range { variable, first, last, step } => {
@@ -164,6 +185,7 @@ impl Emitter<'_> {
                 self.code.refer(Reference::Relative, top);
             }
         }
+        self.code.mark(Point::EndOfRound, span);
         self.code.place(quit);
         Ok(())
     }
@@ -191,6 +213,7 @@ impl Emitter<'_> {
             // The count is never zero, so this jumps, and drops it.
             (true, true) => self.code.jump(op::JUMP_IF_NOT_ZERO, quit),
         }
+        self.code.mark(Point::Exit, span);
         Ok(())
     }
 }

@@ -4,14 +4,13 @@
 //! gives it. What it does to pins and cogs, and its waits, come at their own clock within that.
 
 mod calls;
-mod cost;
 mod flow;
 mod system;
 mod variables;
 
-use retrocc_propeller_isa::Size;
 use retrocc_propeller_isa::bytecode::{self as op, Base, MathOp, modify};
 use retrocc_propeller_isa::image::FIRST_FRAME;
+use retrocc_propeller_isa::{Size, cost};
 
 use crate::cog::{Cog, Phase, World};
 use crate::hub::{Hub, ROTATION};

@@ -133,21 +133,18 @@ impl Interpreter<'_, '_> {
         let how = self.next_byte();
         let kind = how & !modify::PUSH;
         let same = |value| (value, value);
-        let (turns, (new, result)) = match kind {
-            modify::STORE..modify::REPEAT => {
-                (cost::STORE + u64::from(is_register), same(self.pop()))
+        let (new, result) = match kind {
+            modify::STORE..modify::REPEAT => same(self.pop()),
+            modify::REPEAT..modify::RANDOM_FORWARD => {
+                same(self.repeat(old, kind & (modify::REPEAT ^ modify::REPEAT_STEP) != 0))
             }
-            modify::REPEAT..modify::RANDOM_FORWARD => (
-                cost::REPEAT,
-                same(self.repeat(old, kind & (modify::REPEAT ^ modify::REPEAT_STEP) != 0)),
-            ),
             modify::RANDOM_FORWARD..modify::EXTEND_BYTE => {
-                (cost::RANDOM, same(random(old, kind < modify::RANDOM_REVERSE)))
+                same(random(old, kind < modify::RANDOM_REVERSE))
             }
-            modify::EXTEND_BYTE..modify::EXTEND_WORD => (cost::EXTEND, same(old as i8 as u32)),
-            modify::EXTEND_WORD..modify::POST_CLEAR => (cost::EXTEND, same(old as i16 as u32)),
-            modify::POST_CLEAR..modify::POST_SET => (cost::STEP, (0, old)),
-            modify::POST_SET..modify::PRE_INCREMENT => (cost::STEP, (u32::MAX, old)),
+            modify::EXTEND_BYTE..modify::EXTEND_WORD => same(old as i8 as u32),
+            modify::EXTEND_WORD..modify::POST_CLEAR => same(old as i16 as u32),
+            modify::POST_CLEAR..modify::POST_SET => (0, old),
+            modify::POST_SET..modify::PRE_INCREMENT => (u32::MAX, old),
             modify::PRE_INCREMENT..modify::MATH => {
                 let mask = [u32::MAX >> (self.cog.ram[LAST_ADDRESS] & 31), 0xFF, 0xFFFF, u32::MAX]
                     [usize::from(kind >> 1 & 3)];
@@ -158,7 +155,7 @@ impl Interpreter<'_, '_> {
                         old.wrapping_sub(1)
                     };
                 let is_postfix = kind & (modify::POST_INCREMENT ^ modify::PRE_INCREMENT) != 0;
-                (cost::STEP, (new, if is_postfix { old } else { new }))
+                (new, if is_postfix { old } else { new })
             }
             _ => {
                 let operator = MathOp::from_field(kind);
@@ -167,10 +164,10 @@ impl Interpreter<'_, '_> {
                     (false, false) => (old, self.pop()),
                     (false, true) => (self.pop(), old),
                 };
-                (cost::OPERATE + u64::from(is_register), same(self.operate(operator, a, b)))
+                same(self.operate(operator, a, b))
             }
         };
-        self.spend(turns);
+        self.spend(cost::change(how, is_register));
         if how & modify::PUSH != 0 && !(modify::REPEAT..modify::RANDOM_FORWARD).contains(&kind) {
             self.push(result);
         }

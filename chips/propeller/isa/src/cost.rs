@@ -3,9 +3,8 @@
 //! The real interpreter fetches each bytecode in its cog's turn at the hub, so costs are whole
 //! turns, of 16 clocks. Each byte of an offset after the first adds one.
 
-use retrocc_propeller_isa::bytecode::{self as op, Access, MathOp};
-
-use crate::hub::ROTATION;
+use crate::ROTATION;
+use crate::bytecode::{self as op, Access, MathOp, modify};
 
 /// From loading the interpreter's last long to its first bytecode.
 pub const START: u64 = 13;
@@ -15,27 +14,37 @@ pub const UNWIND: u64 = 5;
 pub const FOUND: u64 = 2;
 /// For a counted loop that goes on.
 pub const KEEP_COUNT: u64 = 2;
+/// For each element of a fill or a move.
 pub const PER_ELEMENT: u64 = 2;
+/// For a fill that is not empty.
 pub const FILL_SETUP: u64 = 4;
+/// For a move that is not empty.
 pub const MOVE_SETUP: u64 = 5;
+/// For each character that `strsize` counts.
 pub const STRSIZE_PER_BYTE: u64 = 3;
+/// For each character that `strcomp` finds the same.
 pub const STRCOMP_PER_BYTE: u64 = 4;
 
 /// What the ways to change a variable add to reading it.
-pub const STORE: u64 = 4;
-pub const STEP: u64 = 11;
-pub const EXTEND: u64 = 12;
-pub const RANDOM: u64 = 44;
-pub const REPEAT: u64 = 20;
+const STORE: u64 = 4;
+const STEP: u64 = 11;
+const EXTEND: u64 = 12;
+const RANDOM: u64 = 44;
+const REPEAT: u64 = 20;
 /// This one is added to the operator's own cost.
-pub const OPERATE: u64 = 5;
+const OPERATE: u64 = 5;
 
-/// When things happen within a bytecode, in clocks from its start or before its end.
+/// The clocks from the write of a register to the end of its bytecode.
 pub const REGISTER_WRITE_BEFORE_END: u64 = 15;
+/// The clocks from the start of a `waitcnt` to the first count that it can meet.
 pub const COUNT_WAIT_FROM_START: u64 = 116;
+/// The fewest clocks from that count to the end of the bytecode.
 pub const COUNT_WAIT_BEFORE_END: u64 = 14;
+/// The same for a wait for pins.
 pub const PIN_WAIT_BEFORE_END: u64 = 21;
+/// The clocks from a command to the hub to the end of its bytecode.
 pub const COMMAND_BEFORE_END: u64 = 32;
+/// The same for `coginit`.
 pub const COGINIT_BEFORE_END: u64 = 48;
 
 /// The clocks from the start of a bytecode to its sampling a register or using a variable.
@@ -124,6 +133,19 @@ pub fn register(bytecode: u8, access: Access) -> u64 {
     }
 }
 
+/// What the change that the byte `how` names adds to an access, less the cost of any operator.
+pub fn change(how: u8, is_register: bool) -> u64 {
+    match how & !modify::PUSH {
+        modify::STORE..modify::REPEAT => STORE + u64::from(is_register),
+        modify::REPEAT..modify::RANDOM_FORWARD => REPEAT,
+        modify::RANDOM_FORWARD..modify::EXTEND_BYTE => RANDOM,
+        modify::EXTEND_BYTE..modify::POST_CLEAR => EXTEND,
+        modify::POST_CLEAR..modify::MATH => STEP,
+        _ => OPERATE + u64::from(is_register),
+    }
+}
+
+/// An operator on these operands. It takes longest on zeros.
 pub fn math(operator: MathOp, a: i32, b: i32) -> u64 {
     use MathOp::*;
     match operator {
