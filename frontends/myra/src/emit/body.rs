@@ -253,13 +253,38 @@ impl Emitter<'_> {
             return self.add(StmtKind::Loop(repeated));
         }
         let (first, last) = (self.loop_bound(first, "first"), self.loop_bound(last, "last"));
+        let is_seen = self.is_seen_outside_loops(counter);
         let body = self.loop_body(counter);
         // Testing before the step lets the loop end even at the largest number.
         let condition = Some(Expr::binary(BinaryOp::Lt, step, last.expr.clone()));
         let repeated = Loop { condition, tests_last: true, body, step: Vec::new() };
-        let counted = [Stmt::assign(place, first.expr.clone()), StmtKind::Loop(repeated).into()];
-        let counted = counted.map(|statement| statement.at(self.span)).to_vec();
+        let start = Stmt::assign(place, first.expr.clone()).at(self.span);
+        let mut counted = vec![Stmt::from(StmtKind::Loop(repeated)).at(self.span)];
+        if is_seen {
+            self.add(start);
+        } else {
+            counted.insert(0, start);
+        }
         self.add(Stmt::when(Expr::binary(BinaryOp::Le, first.expr, last.expr), counted));
+    }
+
+    /// Whether anything can tell that a loop without rounds has set its counter.
+    fn is_seen_outside_loops(&self, counter: Variable) -> bool {
+        let Variable::Own(index) = counter else { return true };
+        let mut open_loops = 0;
+        for step in &self.body.steps {
+            match step.op {
+                Op::Loop(other) if other == counter => open_loops += 1,
+                Op::EndLoop(other) if other == counter => open_loops -= 1,
+                Op::Access(access, other) if other == counter && access != Access::Write => {
+                    if open_loops == 0 {
+                        return true;
+                    }
+                }
+                _ => {}
+            }
+        }
+        !self.locals.contains_key(&index)
     }
 
     /// One end of the loop that starts here, as a value that holds for all of it.
