@@ -6,6 +6,7 @@ pub mod linear;
 pub mod passings;
 pub mod size;
 pub mod sum;
+pub mod trial_run;
 pub mod wrapping;
 
 use cranelift_entity::PrimaryMap;

@@ -33,6 +33,8 @@ const ROUGH_SHARE: usize = 8;
 const GROWTH_LIMIT: usize = 3;
 /// The same in a loop or a recursion, unless the body is a library's.
 const HOT_GROWTH_LIMIT: usize = 24;
+/// A narrow chip has more flash to spend, and gains more by knowing its arguments' ranges.
+const NARROW_HOT_GROWTH_LIMIT: usize = 48;
 
 struct Inliner<'a> {
     tuning: &'a Tuning,
@@ -169,7 +171,11 @@ impl Inliner<'_> {
             return false;
         }
         let may_grow = is_hot && !unit.funcs[callee].is_library;
-        let limit = if may_grow { HOT_GROWTH_LIMIT } else { GROWTH_LIMIT };
+        let limit = match (may_grow, self.tuning.is_narrow()) {
+            (false, _) => GROWTH_LIMIT,
+            (true, false) => HOT_GROWTH_LIMIT,
+            (true, true) => NARROW_HOT_GROWTH_LIMIT,
+        };
         let pays = growth <= limit.min(self.budget);
         if pays {
             self.budget -= growth;

@@ -5,29 +5,35 @@
 //! for i in 0..3: send(i)    =>    send(0); send(1); send(2)
 //! ```
 
-use retrocc_flow::analysis::{Cfg, Definitions, Loop, LoopTest, Loops};
-use retrocc_flow::{BlockId, Func, Op};
+use retrocc_flow::analysis::{Cfg, Counter, Definitions, Loop, Loops, Range};
+use retrocc_flow::{BlockId, Func, Op, Value};
 
 use crate::analysis::size::block_size;
+use crate::analysis::trial_run::{self, Ending};
 use crate::edit::duplication::{Duplicator, can_copy};
+use crate::memory::redundancy;
 use crate::optimizer::Optimizer;
 
-/// The most instructions that a loop may grow to.
-const SIZE_LIMIT: usize = 160;
-/// The most iterations that are written out.
-const COPY_LIMIT: u32 = 8;
-/// The same two limits, where the loop stays.
-const PARTIAL_SIZE_LIMIT: usize = 32;
-const PARTIAL_COPY_LIMIT: u32 = 4;
+/// The most iterations that are written out, and the most instructions that they may take.
+#[derive(Clone, Copy)]
+struct Limit {
+    copies: u32,
+    size: usize,
+}
+
+/// For a loop that goes, and for one that stays.
+const WIDE_LIMITS: [Limit; 2] = [Limit { copies: 8, size: 160 }, Limit { copies: 4, size: 32 }];
+/// A narrow chip has more flash to spend, and each turn of a loop costs it more.
+const NARROW_LIMITS: [Limit; 2] = [Limit { copies: 16, size: 256 }, Limit { copies: 8, size: 48 }];
 /// A loop that is in no other must make this many iterations to be worth the room.
 const LONG_LOOP: u32 = 32;
 
 struct Plan<'a> {
     inner: &'a Loop,
-    test: LoopTest,
+    ending: Ending,
     copies: u32,
-    /// Whether the copies are all the iterations.
-    is_whole: bool,
+    /// What the counter can be. Its test no longer tells that once it is made less often.
+    bounds: Option<(Value, Range)>,
 }
 
 pub fn run(optimizer: &mut Optimizer<'_>) {
@@ -35,35 +41,71 @@ pub fn run(optimizer: &mut Optimizer<'_>) {
     if budget == 0 {
         return;
     }
-    optimizer.improve_each(|_, func, _| {
+    let (is_narrow, entry) = (optimizer.tuning.is_narrow(), optimizer.unit().entry);
+    let limits = if is_narrow { NARROW_LIMITS } else { WIDE_LIMITS };
+    let mut has_gone = false;
+    optimizer.improve_each(|id, func, _| {
         let (cfg, definitions) = (Cfg::new(func), Definitions::new(func));
         let loops = Loops::new(&cfg);
         let mut candidates: Vec<&Loop> =
             loops.list.iter().filter(|inner| inner.is_innermost && !func.is_library).collect();
         candidates.sort_by_key(|inner| std::cmp::Reverse(loops.depth(inner.header)));
         let plan = |inner| {
-            let tests = loops.tests(func, &cfg, &definitions, inner);
-            plan(func, inner, &tests, &mut budget)
+            let (ending, counter) = ending(func, (&cfg, &loops, &definitions), inner, limits[0])?;
+            // A function that has not been inlined is called from several places.
+            let is_hot = inner.parent.is_some() || is_narrow && id != entry;
+            let copies = copies(func, inner, ending.count, is_hot, limits, &mut budget)?;
+            let bounds = counter.and_then(|counter| bounds(counter, ending.count));
+            Some(Plan { inner, ending, copies, bounds })
         };
         let chosen: Vec<Plan<'_>> = candidates.into_iter().filter_map(plan).collect();
         if chosen.is_empty() {
             return false;
         }
+        has_gone |= chosen.iter().any(|plan| plan.copies == plan.ending.count);
         let duplicator =
             Duplicator::new(func, chosen.iter().flat_map(|plan| plan.inner.blocks.clone()));
         chosen.iter().for_each(|plan| write_out(func, &duplicator, plan));
         duplicator.finish(func);
         true
     });
+    // What one loop has stored, the next may now take from registers.
+    if has_gone && is_narrow {
+        redundancy::run(optimizer);
+    }
 }
 
-fn plan<'a>(
+/// How a loop ends, with the counter that decides it if there is one.
+fn ending(
     func: &Func,
-    inner: &'a Loop,
-    tests: &[LoopTest],
+    analyses @ (cfg, loops, definitions): (&Cfg, &Loops, &Definitions),
+    inner: &Loop,
+    limit: Limit,
+) -> Option<(Ending, Option<Counter>)> {
+    for test in loops.tests(func, cfg, definitions, inner) {
+        if let Some(count) = test.count() {
+            let ending = Ending { block: test.block, stays: test.stays, count };
+            return Some((ending, Some(test.counter)));
+        }
+    }
+    Some((trial_run::ending(func, analyses, inner, limit.copies)?, None))
+}
+
+fn bounds(counter: Counter, count: u32) -> Option<(Value, Range)> {
+    let (first, step) = (counter.start.constant()?, counter.step.constant()?);
+    let last = first.checked_add(step.checked_mul(i32::try_from(count - 1).ok()?)?)?;
+    Some((counter.value, Range::between(first.min(last).into(), first.max(last).into())))
+}
+
+/// How many iterations are to be written out, of `count`.
+fn copies(
+    func: &Func,
+    inner: &Loop,
+    count: u32,
+    is_hot: bool,
+    [whole, partial]: [Limit; 2],
     budget: &mut usize,
-) -> Option<Plan<'a>> {
-    let (test, count) = tests.iter().find_map(|&test| Some((test, test.count()?)))?;
+) -> Option<u32> {
     let is_plain = |&block: &BlockId| {
         can_copy(func, block)
             && func.blocks[block].insts.iter().all(|inst| !matches!(inst.op, Op::Call(_)))
@@ -72,23 +114,24 @@ fn plan<'a>(
         return None;
     }
     let body: usize = inner.blocks.iter().map(|&block| block_size(&func.blocks[block])).sum();
-    let fits = |copies: u32, limit: usize| copies as usize * body <= limit.min(*budget);
-    let is_nested = inner.parent.is_some();
-    let copies = if is_nested && count <= COPY_LIMIT && fits(count, SIZE_LIMIT) {
+    let fits = |copies: u32, limit: Limit| copies as usize * body <= limit.size.min(*budget);
+    let copies = if is_hot && count <= whole.copies && fits(count, whole) {
         count
-    } else if is_nested || count >= LONG_LOOP {
-        let divides = |&copies: &u32| count % copies == 0 && fits(copies, PARTIAL_SIZE_LIMIT);
-        (2..=PARTIAL_COPY_LIMIT).rev().find(divides)?
+    } else if is_hot || count >= LONG_LOOP {
+        let divides = |&copies: &u32| count % copies == 0 && fits(copies, partial);
+        (2..=partial.copies).rev().find(divides)?
     } else {
         return None;
     };
     *budget -= copies as usize * body;
-    Some(Plan { inner, test, copies, is_whole: copies == count })
+    Some(copies)
 }
 
 /// The loop's own blocks become the first iteration, and copies the others.
 fn write_out(func: &mut Func, duplicator: &Duplicator, plan: &Plan<'_>) {
-    let Plan { inner, test, copies, is_whole } = *plan;
+    let Plan { inner, ending, copies, bounds } = *plan;
+    let is_whole = copies == ending.count;
+    func.bounds.extend(bounds);
     let mut iterations: Vec<Vec<BlockId>> = vec![inner.blocks.clone()];
     iterations.extend((1..copies).map(|_| {
         inner.blocks.iter().map(|&block| duplicator.copy(func, block)).collect::<Vec<BlockId>>()
@@ -104,8 +147,8 @@ fn write_out(func: &mut Func, duplicator: &Duplicator, plan: &Plan<'_>) {
                     None => {}
                 }
             }
-            if original == test.block && (is_whole || following.is_some()) {
-                exit.settle(if following.is_some() { test.stays } else { 1 - test.stays });
+            if original == ending.block && (is_whole || following.is_some()) {
+                exit.settle(if following.is_some() { ending.stays } else { 1 - ending.stays });
             }
         }
     }

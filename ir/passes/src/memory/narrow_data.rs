@@ -1,5 +1,5 @@
-//! Storage narrowing: loads and stores only those bytes of a variable or an array that are ever
-//! other than 0. The layout of memory stays.
+//! Storage narrowing: loads and stores only those bytes of a variable, an array or a member that
+//! are ever other than 0. The layout of memory stays.
 //!
 //! ```text
 //! int counts[16];
@@ -7,8 +7,8 @@
 //! y = counts[j]                 load one byte of counts[j]
 //! ```
 
+use retrocc_flow::Op;
 use retrocc_flow::analysis::Range;
-use retrocc_flow::{Func, Op};
 use retrocc_ir::{Scalar, Width};
 
 use crate::optimizer::Optimizer;
@@ -20,13 +20,15 @@ pub fn run(optimizer: &mut Optimizer<'_>) {
         return;
     }
     let ranges = optimizer.ranges();
-    for inst in optimizer.edit().funcs.values_mut().flat_map(Func::insts_mut) {
-        if let Op::Load(access) | Op::Store(access) = &mut inst.op
-            && let Some(content) = access.data.and_then(|data| ranges.content(data))
-            && let Some(width) = width_for(content)
-            && width.bytes() < access.scalar.width.bytes()
-        {
-            access.scalar = Scalar { width, signed: false };
+    for (id, func) in &mut optimizer.edit().funcs {
+        for inst in func.insts_mut() {
+            if let Op::Load(access) | Op::Store(access) = &mut inst.op
+                && let Some(width) =
+                    ranges.content_at(id, *access, inst.args[0]).and_then(width_for)
+                && width.bytes() < access.scalar.width.bytes()
+            {
+                access.scalar = Scalar { width, signed: false };
+            }
         }
     }
 }

@@ -7,9 +7,9 @@
 //! b = load x           b = a
 //! ```
 
-use cranelift_entity::SecondaryMap;
+use cranelift_entity::{EntitySet, SecondaryMap};
 use retrocc_flow::analysis::{Cfg, Definitions, Loops};
-use retrocc_flow::{BlockId, Func, Inst, Op, Operand};
+use retrocc_flow::{BlockId, Func, Inst, Op, Operand, Value};
 use retrocc_ir::Scalar;
 
 use crate::analysis::alias::{Extent, Extents, Writes};
@@ -44,9 +44,12 @@ impl Content {
 
 pub fn run(optimizer: &mut Optimizer<'_>) {
     let (writes, ranges) = (optimizer.writes(), optimizer.ranges());
+    let is_narrow = optimizer.tuning.is_narrow();
     optimizer.improve_each(|id, func, data| {
         let extents = Extents { definitions: Definitions::new(func), ranges: ranges.of(id), data };
-        let changed = reuse_loads(func, &extents, &writes) | drop_overwritten(func, &extents);
+        let kept = if is_narrow { pointers(func) } else { EntitySet::new() };
+        let changed =
+            reuse_loads(func, &extents, &writes, &kept) | drop_overwritten(func, &extents);
         if !changed {
             // Joins have gained parameters that no load asked for.
             dead_code::run(func);
@@ -55,7 +58,21 @@ pub fn run(optimizer: &mut Optimizer<'_>) {
     });
 }
 
-fn reuse_loads(func: &mut Func, extents: &Extents<'_>, writes: &Writes) -> bool {
+/// The values that are followed. One that is loaded again is no longer known to have 16 bits.
+fn pointers(func: &Func) -> EntitySet<Value> {
+    let mut pointers = EntitySet::new();
+    let accesses = func.insts().filter(|inst| inst.op.access().is_some());
+    pointers.extend(accesses.filter_map(|inst| inst.args[0].value()));
+    pointers
+}
+
+/// Only the values in `kept` are worth keeping across a call.
+fn reuse_loads(
+    func: &mut Func,
+    extents: &Extents<'_>,
+    writes: &Writes,
+    kept: &EntitySet<Value>,
+) -> bool {
     let cfg = Cfg::new(func);
     let loops = Loops::new(&cfg);
     let mut at_end: SecondaryMap<BlockId, Vec<Content>> = SecondaryMap::new();
@@ -95,9 +112,9 @@ fn reuse_loads(func: &mut Func, extents: &Extents<'_>, writes: &Writes) -> bool 
                 _ => {
                     let written = writes.of(inst, extents.data);
                     known.retain(|content| !content.extent.footprint.overlaps(written));
-                    // A value that is kept across a call costs more than loading it again.
                     if matches!(inst.op, Op::Call(_)) {
-                        known.retain(|content| content.value.value().is_none());
+                        known
+                            .retain(|it| it.value.value().is_none_or(|value| kept.contains(value)));
                     }
                 }
             }

@@ -5,7 +5,7 @@ use super::{Generator, Kind, Text, expressions, fill, fill_both};
 
 impl Generator<'_> {
     pub(super) fn idiom(&mut self) -> Text {
-        match self.choices.below(11) {
+        match self.choices.below(13) {
             0 => self.shift_step(),
             1 => self.bit_step(),
             2 => self.clamp(),
@@ -13,6 +13,8 @@ impl Generator<'_> {
             4 => self.read_twice(),
             5 => self.open_loop(),
             6 | 7 => self.division(),
+            8 => self.short_shift(),
+            9 => self.look_up(),
             _ => self.recurrence(),
         }
     }
@@ -40,6 +42,20 @@ impl Generator<'_> {
         let bit = self.choices.pick(&["1", "1", "128", "32768", "(-2147483647 - 1)"]);
         let parts = [&register, &fill_both(pmc, c, &[&register]), &bit.into(), &self.constant()];
         fill("if ($0 & $2) $0 = ($1) ^ $3; else $0 = $1;", &parts)
+    }
+
+    /// Shifts by less than a byte, as in drawing a pixel.
+    fn short_shift(&mut self) -> Text {
+        let shifted = if self.choices.one_in(2) { "1".into() } else { self.expression(1) };
+        let mask = Text::from(self.choices.pick(&["7", "7", "3", "5"]));
+        let parts = [&self.scalar(), &shifted, &self.expression(1), &mask];
+        fill_both("$0 ^= ($1) << (($2) & $3);", "$0 ^= (int)((U)($1) << (($2) & $3));", &parts)
+    }
+
+    /// Reads a table that is large enough to be given a page of its own.
+    fn look_up(&mut self) -> Text {
+        let table: String = ('a'..='w').cycle().take(130).collect();
+        fill(&format!("$0 += \"{table}\"[($1) & 127];"), &[&self.scalar(), &self.expression(1)])
     }
 
     /// Takes in one bit of a value, or a truth, without a branch.

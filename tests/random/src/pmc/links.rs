@@ -7,8 +7,9 @@ use super::{Generator, TYPES, Text, fill, fill_both, spelled};
 const NODES: usize = 4;
 
 /// Statements in which `$0` is a node's address, `$1` a member, `$2` any value and `$3` a small one.
-const PLAIN: [&str; 10] = [
+const PLAIN: [&str; 11] = [
     "head = $0;",
+    "{ head = nodes + ($2 & 1); g1 += head->$1; head++; g1 ^= head->$1; head += head->$1 & 1; }",
     "$0->next = &nodes[$2 & 3];",
     "$0->next = head->next->next;",
     "$0->$1 = $3;",
@@ -58,7 +59,7 @@ impl Generator<'_> {
     }
 
     pub(super) fn link_statement(&mut self) -> Text {
-        let patterns = if self.choices.one_in(5) { &DEVIOUS } else { &PLAIN };
+        let patterns: &[&str] = if self.choices.one_in(5) { &DEVIOUS } else { &PLAIN };
         let pattern = self.choices.pick(patterns);
         let node =
             self.choices.pick(&["head", "head->next", "nodes[2].next", "(nodes + (g1 & 3))"]);

@@ -66,7 +66,7 @@ impl Generator<'_> {
             1 + self.choices.below(if self.repeats == 1 { 12 } else { 9 }),
         );
         let end = start + step * iterations;
-        let (heading, ending) = match self.choices.below(11) {
+        let (heading, ending) = match self.choices.below(14) {
             0 | 1 => (format!("for ($0 $1 = {start}; $1 < {end}; $1 += {step}) {{"), "}"),
             2 => (format!("for ($0 $1 = {start}; $1 != {end}; $1 += {step}) {{"), "}"),
             3 => (format!("for ($0 $1 = {end}; $1 > {start}; $1 -= {step}) {{"), "}"),
@@ -79,6 +79,9 @@ impl Generator<'_> {
                 "} while ($1++ < $1_end); }",
             ),
             9 => ("{ int $1 = $2 % 5, $1_end = $3 % 5; while ($1++ < $1_end) {".to_owned(), "} }"),
+            10 => (format!("for ($0 $1 = 64; $1 > {}; $1 /= 2) {{", start % 4), "}"),
+            11 => (format!("for (int $1 = {step}; $1 & 255; $1 *= 2) {{"), "}"),
+            12 if self.repeats == 1 => ("{ int $1 = 16; while ($1--) {".to_owned(), "} }"),
             _ => ("{ $0 $1 = ($2 & 7) + 1; do {".to_owned(), "} while (--$1); }"),
         };
         let parts =

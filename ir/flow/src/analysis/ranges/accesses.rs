@@ -2,7 +2,7 @@
 //!
 //! An access reaches memory that the chip has, so the low 16 bits of its address are below the end
 //! of that. If the address is known not to be a whole turn of 65,536 away, it is below the end
-//! itself. So a pointer that is followed between its steps stays a 16-bit number.
+//! itself. So a pointer that is followed between its steps stays a 16-bit number, and so does an index.
 
 use cranelift_entity::SecondaryMap;
 use retrocc_ir::BinaryOp;
@@ -12,15 +12,17 @@ use crate::{BlockId, Func, Inst, Op, Operand, Value};
 
 const FULL_TURN: i64 = 1 << 16;
 /// How far a pointer usually is outside memory, between a step and the next access.
-const MARGIN: i32 = 256;
+pub(super) const MARGIN: i32 = 256;
 /// The most accesses that are remembered for one pointer.
 const USE_LIMIT: usize = 12;
 
 /// An access at a constant distance from a pointer.
 #[derive(Clone, Copy, Debug)]
 struct Use {
-    /// It happens once this block is entered.
     block: BlockId,
+    /// Whether it is sure to happen once the pointer is at hand in that block. A call before it may
+    /// never come back, and then it proves something only for the blocks that follow.
+    is_certain: bool,
     /// The least and the greatest pointer with which it stays in memory.
     low: i64,
     high: i64,
@@ -31,6 +33,8 @@ struct Use {
 pub(super) struct Accesses {
     /// For a value that is another plus a constant, those two.
     bases: SecondaryMap<Value, Option<(Value, i64)>>,
+    /// For a value that is another plus an address, the other, and what is added to the data's start.
+    indexes: SecondaryMap<Value, Option<(Value, i64)>>,
     uses: SecondaryMap<Value, Vec<Use>>,
 }
 
@@ -39,7 +43,8 @@ impl Accesses {
     pub fn new(func: &Func, cfg: &Cfg, address_end: u32) -> Accesses {
         let mut accesses = Accesses::default();
         for &block in cfg.order() {
-            let mut is_certain = true;
+            // The values since the last call of this block, if it has had one.
+            let mut fresh: Option<Vec<Value>> = None;
             for inst in &func.blocks[block].insts {
                 match (&inst.op, &inst.args[..]) {
                     (Op::Binary(BinaryOp::Add), &[Operand::Value(from), Operand::Const(step)]) => {
@@ -48,12 +53,19 @@ impl Accesses {
                         accesses.bases[inst.results[0]] =
                             is_near.then_some((base, offset + i64::from(step)));
                     }
-                    (Op::Load(_) | Op::Store(_), _) if is_certain => {
-                        accesses.note(block, inst, address_end)
+                    (
+                        Op::Binary(BinaryOp::Add),
+                        &[Operand::Value(index), Operand::Address(_, added)],
+                    ) => {
+                        accesses.indexes[inst.results[0]] = Some((index, added.into()));
                     }
-                    // A call may never come back, and then what follows it proves nothing.
-                    (op, _) => is_certain &= op.is_pure(),
+                    (Op::Load(_) | Op::Store(_), _) => {
+                        accesses.note(block, inst, fresh.as_deref(), address_end)
+                    }
+                    (op, _) if !op.is_pure() => fresh = Some(Vec::new()),
+                    _ => {}
                 }
+                fresh.iter_mut().for_each(|fresh| fresh.extend(&inst.results));
             }
         }
         accesses
@@ -63,15 +75,24 @@ impl Accesses {
         self.bases[value].unwrap_or((value, 0))
     }
 
-    fn note(&mut self, block: BlockId, inst: &Inst, address_end: u32) {
+    fn note(&mut self, block: BlockId, inst: &Inst, fresh: Option<&[Value]>, address_end: u32) {
         // The chip's own addresses are ordered, and are in no data.
         let access = inst.op.access().filter(|it| !it.is_ordered || it.data.is_some());
         let (Some(access), Some(address)) = (access, inst.args[0].value()) else { return };
-        let (base, offset) = self.base(address);
         let (lowest, highest) = (i64::from(access.data.is_some()), i64::from(address_end) - 1);
-        let uses = &mut self.uses[base];
-        if uses.len() < USE_LIMIT && uses.last().is_none_or(|last| last.block != block) {
-            uses.push(Use { block, low: lowest - offset, high: highest - offset });
+        let mut add = |(base, offset): (Value, i64), low: i64, high: i64| {
+            let is_certain = fresh.is_none_or(|fresh| fresh.contains(&base));
+            let uses = &mut self.uses[base];
+            if uses.len() < USE_LIMIT && uses.last().is_none_or(|last| last.block != block) {
+                uses.push(Use { block, is_certain, low: low - offset, high: high - offset });
+            }
+        };
+        let pointer = self.bases[address].unwrap_or((address, 0));
+        add(pointer, lowest, highest);
+        // The data may lie anywhere in memory, so an index is less than all of that from it.
+        if let Some((index, added)) = self.indexes[pointer.0] {
+            let (base, offset) = self.bases[index].unwrap_or((index, 0));
+            add((base, offset + added + pointer.1), -highest, highest);
         }
     }
 
@@ -86,7 +107,9 @@ impl Accesses {
     /// The part of a value's range that the accesses on the way through `block` allow.
     pub fn narrow(&self, value: Value, mut range: Range, block: BlockId, cfg: &Cfg) -> Range {
         let (base, offset) = self.base(value);
-        for access in self.uses[base].iter().filter(|it| cfg.dominates(it.block, block)) {
+        let holds =
+            |it: &&Use| cfg.dominates(it.block, block) && (it.is_certain || it.block != block);
+        for access in self.uses[base].iter().filter(holds) {
             let (low, high) = (access.low + offset, access.high + offset);
             if range.is_within(Range::between(high + 1 - FULL_TURN, low - 1 + FULL_TURN)) {
                 range = range.meet(Range::between(low, high)).unwrap_or(range);

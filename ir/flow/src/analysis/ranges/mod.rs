@@ -6,15 +6,18 @@
 
 mod accesses;
 mod cell;
+mod contents;
 mod facts;
 mod function;
 
 use cranelift_entity::SecondaryMap;
-use retrocc_ir::{BinaryOp, Builtin, Register, Scalar};
+use retrocc_ir::{BinaryOp, Builtin, Register};
 
 use super::{CallGraph, Range};
-use crate::{Access, BlockId, DataId, ExitKind, Func, FuncId, Inst, Op, Unit};
+use crate::{Access, BlockId, DataId, ExitKind, FuncId, Inst, Op, Operand, Unit};
+use accesses::MARGIN;
 use cell::Cell;
+use contents::{PartId, Parts};
 pub use function::FuncRanges;
 
 /// After so many rounds over the program, nothing more is assumed of what functions tell each other.
@@ -25,7 +28,8 @@ const SHRINKING_ROUNDS: usize = 3;
 #[derive(Debug)]
 pub struct Ranges {
     funcs: Vec<Option<FuncRanges>>,
-    contents: SecondaryMap<DataId, Cell>,
+    parts: Parts,
+    contents: SecondaryMap<PartId, Cell>,
 }
 
 /// What functions tell each other.
@@ -33,7 +37,7 @@ pub struct Ranges {
 struct Exchange {
     params: SecondaryMap<FuncId, Vec<Cell>>,
     results: SecondaryMap<FuncId, Vec<Cell>>,
-    contents: SecondaryMap<DataId, Cell>,
+    contents: SecondaryMap<PartId, Cell>,
 }
 
 impl Exchange {
@@ -45,10 +49,11 @@ impl Exchange {
 
 struct Solver<'a> {
     unit: &'a Unit,
-    /// How each data is accessed, if that is always alike and its content can be followed.
-    scalars: SecondaryMap<DataId, Option<Scalar>>,
+    parts: Parts,
     /// The numbers that each function compares each of its parameters with.
     limits: SecondaryMap<FuncId, Vec<Vec<i32>>>,
+    /// The same for what data holds: how far a short pointer gets.
+    content_limits: Vec<i32>,
     known: Exchange,
     /// While ranges shrink, what this round has found; it replaces `known` at the end of the round.
     found: Option<Exchange>,
@@ -82,8 +87,9 @@ impl Ranges {
         }
         let mut solver = Solver {
             unit,
-            scalars: uniform_scalars(unit),
+            parts: Parts::new(unit),
             limits,
+            content_limits: Vec::from_iter(trusts_accesses.then_some(address_end as i32 + MARGIN)),
             known: Exchange::default(),
             found: None,
             changed: true,
@@ -111,7 +117,7 @@ impl Ranges {
             round(&mut solver, &mut order.iter());
             solver.known = solver.found.take().unwrap_or_default();
         }
-        Ranges { funcs, contents: solver.known.contents }
+        Ranges { funcs, parts: solver.parts, contents: solver.known.contents }
     }
 
     /// The ranges of a function that can run.
@@ -122,25 +128,13 @@ impl Ranges {
     /// All that the elements of a data ever hold. It is known only where every access to the data
     /// names it, and has the same type.
     pub fn content(&self, data: DataId) -> Option<Range> {
-        self.contents[data].range
+        self.contents[self.parts.whole(data)?].range
     }
-}
 
-fn uniform_scalars(unit: &Unit) -> SecondaryMap<DataId, Option<Scalar>> {
-    let mut scalars: SecondaryMap<DataId, Option<Scalar>> = SecondaryMap::new();
-    let mut mixed: Vec<DataId> = Vec::new();
-    for access in unit.funcs.values().flat_map(Func::insts).filter_map(|inst| inst.op.access()) {
-        let Some(id) = access.data else { continue };
-        let data = &unit.data[id];
-        let is_followed = !data.is_exposed
-            && data.links.is_empty()
-            && data.alignment >= access.scalar.width.bytes();
-        if *scalars[id].get_or_insert(access.scalar) != access.scalar || !is_followed {
-            mixed.push(id);
-        }
+    /// The same for what a load or a store in `func` reaches, which may be one member of a structure.
+    pub fn content_at(&self, func: FuncId, access: Access, address: Operand) -> Option<Range> {
+        self.contents[self.parts.reached(func, access, address)?].range
     }
-    mixed.into_iter().for_each(|id| scalars[id] = None);
-    scalars
 }
 
 impl Solver<'_> {
@@ -154,15 +148,8 @@ impl Solver<'_> {
         for root in self.unit.roots() {
             start.params[root].fill(Cell { range: Some(Range::ANY), growths: 0 });
         }
-        for (id, data) in &self.unit.data {
-            let Some(scalar) = self.scalars[id] else { continue };
-            let access = Access { scalar, space: None, data: None, is_ordered: false };
-            let offsets =
-                (0..=data.initial.len() as i32 + 3).step_by(scalar.width.bytes() as usize);
-            let values =
-                offsets.filter_map(|offset| data.initial_value(offset, access)?.constant());
-            start.contents[id].range =
-                values.map(Range::exactly).reduce(Range::join).or(Some(Range::of(scalar)));
+        for (part, range) in self.parts.initial(self.unit) {
+            start.contents[part].range = Some(range);
         }
         start
     }
@@ -178,11 +165,15 @@ impl Solver<'_> {
         }
     }
 
+    fn part(&self, func: FuncId, inst: &Inst) -> Option<PartId> {
+        self.parts.reached(func, inst.op.access()?, inst.args[0])
+    }
+
     fn inputs(&self, id: FuncId) -> Vec<Option<Range>> {
         let told = self.unit.funcs[id].insts().flat_map(|inst| match inst.op {
             Op::Call(callee) => &self.known.results[callee][..],
-            Op::Load(Access { data: Some(data), .. }) => {
-                std::slice::from_ref(&self.known.contents[data])
+            Op::Load(_) if let Some(part) = self.part(id, inst) => {
+                std::slice::from_ref(&self.known.contents[part])
             }
             _ => &[],
         });
@@ -207,7 +198,10 @@ impl Solver<'_> {
                 ranges.enter(func, block, self.found.is_some());
             }
             if ranges.reached[block] {
-                func.blocks[block].insts.iter().for_each(|inst| self.evaluate(ranges, block, inst));
+                func.blocks[block]
+                    .insts
+                    .iter()
+                    .for_each(|inst| self.evaluate(id, ranges, block, inst));
             }
             let is_growing = self.found.is_none();
             let changed = func.blocks[block].successors().find(|&next| {
@@ -218,7 +212,7 @@ impl Solver<'_> {
         }
         // Callees hear only of the outcome, so that a loop's first iterations do not count as growth.
         for block in ranges.order.iter().copied().filter(|&block| ranges.reached[block]) {
-            func.blocks[block].insts.iter().for_each(|inst| self.publish(ranges, block, inst));
+            func.blocks[block].insts.iter().for_each(|inst| self.publish(id, ranges, block, inst));
             let exit = &func.blocks[block].exit;
             if exit.kind != ExitKind::Return {
                 continue;
@@ -231,7 +225,7 @@ impl Solver<'_> {
         }
     }
 
-    fn publish(&mut self, ranges: &FuncRanges, block: BlockId, inst: &Inst) {
+    fn publish(&mut self, id: FuncId, ranges: &FuncRanges, block: BlockId, inst: &Inst) {
         if !matches!(inst.op, Op::Call(_) | Op::Store(_)) {
             return;
         }
@@ -243,10 +237,12 @@ impl Solver<'_> {
                     let limits = [own, &self.limits[callee][index]].concat();
                     self.tell(range, &limits, |all| &mut all.params[callee][index]);
                 }
-                Op::Store(Access { data: Some(data), scalar, .. })
-                    if index == 1 && self.scalars[data].is_some() =>
+                Op::Store(Access { scalar, .. })
+                    if index == 1
+                        && let Some(part) = self.part(id, inst) =>
                 {
-                    self.tell(range.converted(scalar), &[], |all| &mut all.contents[data]);
+                    let limits = self.content_limits.clone();
+                    self.tell(range.converted(scalar), &limits, |all| &mut all.contents[part]);
                 }
                 _ => {}
             }
@@ -254,9 +250,9 @@ impl Solver<'_> {
     }
 
     /// Finds the ranges of an instruction's results.
-    fn evaluate(&self, ranges: &mut FuncRanges, block: BlockId, inst: &Inst) {
+    fn evaluate(&self, id: FuncId, ranges: &mut FuncRanges, block: BlockId, inst: &Inst) {
         for (index, &result) in inst.results.iter().enumerate() {
-            let new = self.result(inst, index, |arg| ranges.known_at(inst.args[arg], block));
+            let new = self.result(id, inst, index, |arg| ranges.known_at(inst.args[arg], block));
             let new = new.map(|new| ranges.bounded(result, new));
             let old = ranges.values[result].range;
             // Ranges must only grow while they are growing, or that might never end.
@@ -271,6 +267,7 @@ impl Solver<'_> {
 
     fn result(
         &self,
+        id: FuncId,
         inst: &Inst,
         index: usize,
         arg: impl Fn(usize) -> Option<Range>,
@@ -285,8 +282,8 @@ impl Solver<'_> {
                 arg(0)?,
                 arg(1)?,
             ),
-            Op::Load(Access { data: Some(data), scalar, .. }) if self.scalars[data].is_some() => {
-                self.known.contents[data].range?.meet(Range::of(scalar))?
+            Op::Load(Access { scalar, .. }) if let Some(part) = self.part(id, inst) => {
+                self.known.contents[part].range?.meet(Range::of(scalar))?
             }
             Op::Load(access) => Range::of(access.scalar),
             Op::Call(callee) => self.known.results[callee][index].range?,
