@@ -27,6 +27,8 @@ pub struct Chip<'a> {
     pub may_be_register: Box<dyn Fn(Access) -> bool>,
     /// Whether any store through a pointer may reach a register.
     pub points_at_registers: bool,
+    /// Whether Y always points at [the most used variables](crate::emit).
+    pub keeps_y: bool,
     /// The registers that the program owns, as bits.
     owned: u32,
     /// Those of them that a handler uses.
@@ -105,12 +107,27 @@ impl<'a> Chip<'a> {
             shares_eeprom: beside_main.iter().any(|inst| may_use_eeprom(inst, part)),
             points_at_registers: unit.funcs.values().flat_map(Func::insts).any(is_loose_store),
             may_be_register: Box::new(may_be_register),
+            keeps_y: false,
             owned,
             watched: beside_main
                 .into_iter()
                 .map(registers_reached)
                 .fold(0, |all, it| all | if it.is_unknown { u32::MAX } else { it.named }),
         }
+    }
+
+    /// The same chip with Y kept from the code, unless the program may have a use for that.
+    pub fn keeping_y(self, unit: &Unit) -> Option<Chip<'a>> {
+        const Y: u32 = 3 << 28;
+        let mut insts = unit.funcs.values().flat_map(Func::insts);
+        let is_free = !self.is_bare
+            && self.owned & Y == 0
+            && insts.all(|inst| !matches!(inst.op, retrocc_flow::Op::Verbatim(..)));
+        (is_free && self.has(Feature::Sram)).then_some(Chip {
+            keeps_y: true,
+            owned: self.owned | Y,
+            ..self
+        })
     }
 
     pub fn has(&self, feature: Feature) -> bool {

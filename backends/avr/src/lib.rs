@@ -6,7 +6,8 @@
 //! 3. [`allocate`] gives each byte a register, callees first, so that each function has a calling
 //!    convention of its own and a caller saves only what its callee changes.
 //! 4. [`emit`] writes real instructions. It owns r30 and r31, with which it makes up for whatever
-//!    an operand's place does not allow. No other register has a fixed role.
+//!    an operand's place does not allow. No other register has a fixed role, unless small code
+//!    keeps Y for its variables.
 //!
 //! The clock, the console and tasks are [library code](library).
 
@@ -26,8 +27,9 @@ mod owned;
 mod select;
 mod vectors;
 
+use cranelift_entity::EntitySet;
 use retrocc_backend::{Backend, Job, Level, Needs, Output, Passes, Routine, Tuning};
-use retrocc_flow::Unit;
+use retrocc_flow::{DataId, Func, Unit};
 use retrocc_ir::{Feature, Operation};
 use retrocc_native::retry::{self, Attempt};
 use retrocc_source::Diagnostics;
@@ -39,6 +41,8 @@ pub use library::{clock_shift, clock_timer};
 
 /// Code for speed is hardly ever this many times as large as code for size.
 const MOST_SHRINKING: u32 = 4;
+/// With fewer accesses to variables, pointing Y at them cannot pay.
+const FEWEST_DIRECT_ACCESSES: usize = 3;
 
 /// Writes GNU-as text for any 8-bit AVR that a target file describes.
 #[derive(Clone, Copy, Debug)]
@@ -137,16 +141,44 @@ fn write(
     vectors::check(job, &unit, part, diagnostics);
     let chip = Chip::new(part, &unit, tuning);
     let in_flash = memory_map::move_constants_to_flash(&mut unit, &chip);
-    let mut code = select::program(&unit, &chip, diagnostics);
-    code.procs.iter_mut().for_each(|proc| improve::run(proc, &chip));
-    let crowded = || code.procs.iter().find_map(|proc| fit::far_too_crowded(proc, &chip));
-    if let Some(error) = fit::far_too_large(job, &code, &chip).or_else(crowded) {
+    let plain = write_for(job, &unit, &chip, &in_flash, diagnostics)?;
+    // Whether Y does more for the variables than as a pointer shows only by trying.
+    if tuning.level == Level::Size
+        && direct_accesses(&unit) >= FEWEST_DIRECT_ACCESSES
+        && let Some(chip) = chip.keeping_y(&unit)
+        && let mut problems = Diagnostics::default()
+        && let Some((output, flash_bytes)) = write_for(job, &unit, &chip, &in_flash, &mut problems)
+        && !problems.has_errors()
+        && flash_bytes < plain.1
+        && output.usage.iter().all(|ram| ram.used <= ram.capacity)
+    {
+        return Some((output, flash_bytes));
+    }
+    Some(plain)
+}
+
+fn direct_accesses(unit: &Unit) -> usize {
+    let insts = unit.funcs.values().flat_map(Func::insts);
+    insts.filter(|inst| inst.op.access().is_some() && inst.args[0].data().is_some()).count()
+}
+
+fn write_for(
+    job: &Job<'_>,
+    unit: &Unit,
+    chip: &Chip<'_>,
+    in_flash: &EntitySet<DataId>,
+    diagnostics: &mut Diagnostics,
+) -> Option<(Output, u32)> {
+    let mut code = select::program(unit, chip, diagnostics);
+    code.procs.iter_mut().for_each(|proc| improve::run(proc, chip));
+    let crowded = || code.procs.iter().find_map(|proc| fit::far_too_crowded(proc, chip));
+    if let Some(error) = fit::far_too_large(job, &code, chip).or_else(crowded) {
         diagnostics.push(error);
         return None;
     }
-    let allocation = allocate::program(&mut code, &chip, diagnostics);
+    let allocation = allocate::program(&mut code, chip, diagnostics);
     if diagnostics.has_errors() {
         return None;
     }
-    emit::program(job, &unit, &chip, &code, &allocation, &in_flash, diagnostics)
+    emit::program(job, unit, chip, &code, &allocation, in_flash, diagnostics)
 }

@@ -10,6 +10,9 @@ use retrocc_ir::{BinaryOp, FlashReads, Space};
 use crate::chip::Chip;
 use crate::mir::Symbol;
 
+/// What the high byte of an address selects.
+pub const PAGE_BYTES: u32 = 256;
+
 /// Whether a function's frame data is on the stack. Otherwise it has a fixed place.
 pub fn has_stack_frame(graph: &CallGraph, func: FuncId) -> bool {
     graph.is_recursive(func) || graph.is_shared(func)
@@ -69,6 +72,14 @@ pub fn move_constants_to_flash(unit: &mut Unit, chip: &Chip<'_>) -> EntitySet<Da
     in_flash.extend(
         unit.used_data().into_iter().filter(|&id| !needs_ram.contains(provenance.class_of(id))),
     );
+    // A large table is looked up faster at the start of a page, where the flash allows the gap.
+    if chip.favors_speed && chip.part.usable_flash_bytes() >= 32 * PAGE_BYTES {
+        for id in in_flash.iter() {
+            if (PAGE_BYTES / 2..=PAGE_BYTES).contains(&unit.data[id].size) {
+                unit.data[id].alignment = PAGE_BYTES;
+            }
+        }
+    }
     in_flash
 }
 
@@ -110,14 +121,21 @@ fn compared_with_ram(unit: &Unit, provenance: &Provenance) -> EntitySet<DataId> 
     compared
 }
 
+/// What is to lie together, where the data with initial values ends and that without them starts.
+#[derive(Default)]
+pub struct Near {
+    pub data: EntitySet<DataId>,
+    pub has_slots: bool,
+}
+
 /// The use of RAM, from its start: data with initial values, data that starts as 0, and the rest.
 pub struct MemoryMap {
     pub addresses: BTreeMap<Symbol, u32>,
     /// The data with initial values, in order, each with the padding before it.
     pub initialized: Vec<(u32, DataId)>,
     pub zeros: std::ops::Range<u32>,
-    /// The address of the first byte that stands in for a register.
-    pub slots: u32,
+    /// The bytes that stand in for registers.
+    pub slots: std::ops::Range<u32>,
     pub end: u32,
 }
 
@@ -128,6 +146,7 @@ impl MemoryMap {
         chip: &Chip<'_>,
         in_flash: &EntitySet<DataId>,
         slot_count: u32,
+        near: &Near,
         stack_bytes: impl Fn(FuncId) -> u32,
     ) -> MemoryMap {
         let start = u32::from(chip.part.ram_start);
@@ -135,7 +154,7 @@ impl MemoryMap {
             addresses: BTreeMap::new(),
             initialized: Vec::new(),
             zeros: 0..0,
-            slots: 0,
+            slots: 0..0,
             end: start,
         };
         let mut data: Vec<DataId> =
@@ -143,15 +162,22 @@ impl MemoryMap {
         data.sort_by_key(|&id| std::cmp::Reverse(unit.data[id].alignment));
         let (stacks, data): (Vec<DataId>, Vec<DataId>) =
             data.into_iter().partition(|&id| matches!(unit.data[id].kind, DataKind::Stack(_)));
-        let (zeros, initialized): (Vec<DataId>, Vec<DataId>) = data.into_iter().partition(|&id| {
-            unit.data[id].links.is_empty() && unit.data[id].initial.iter().all(|&byte| byte == 0)
-        });
+        let (mut zeros, mut initialized): (Vec<DataId>, Vec<DataId>) =
+            data.into_iter().partition(|&id| {
+                unit.data[id].links.is_empty()
+                    && unit.data[id].initial.iter().all(|&byte| byte == 0)
+            });
+        initialized.sort_by_key(|&id| near.data.contains(id));
+        zeros.sort_by_key(|&id| !near.data.contains(id));
         for id in initialized {
             let before = map.end;
             map.place(Symbol::Data(id), unit.data[id].size, unit.data[id].alignment);
             map.initialized.push((map.addresses[&Symbol::Data(id)] - before, id));
         }
         let first_zero = map.end;
+        if near.has_slots {
+            map.place_slots(slot_count);
+        }
         zeros.into_iter().for_each(|id| {
             map.place(Symbol::Data(id), unit.data[id].size, unit.data[id].alignment)
         });
@@ -162,9 +188,15 @@ impl MemoryMap {
                 map.place(Symbol::Data(id), stack_bytes(task), 1);
             }
         }
-        map.slots = map.end;
-        map.end = map.end.saturating_add(slot_count);
+        if !near.has_slots {
+            map.place_slots(slot_count);
+        }
         map
+    }
+
+    fn place_slots(&mut self, count: u32) {
+        self.slots = self.end..self.end.saturating_add(count);
+        self.end = self.slots.end;
     }
 
     fn place(&mut self, symbol: Symbol, size: u32, alignment: u32) {

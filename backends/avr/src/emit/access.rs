@@ -4,7 +4,7 @@ use retrocc_avr_isa::{Alias, Flag, Op, PointerPair};
 use retrocc_ir::FlashReads;
 use retrocc_targets::avr::{Feature, SPH, SPL, io_address};
 
-use super::asm::Arg;
+use super::asm::{Arg, Home};
 use super::writer::{InZ, Writer, ZH, ZL};
 use crate::allocate::Place;
 use crate::mir::{Address, Byte, Reg, Symbol};
@@ -96,7 +96,14 @@ impl Writer<'_> {
             Some(address) if (0x20..self.chip.part.ram_start).contains(&address) => {
                 (Arg::Io(address), Op::Lds, Op::Sts)
             }
-            _ => (Arg::Text(self.symbols.sum(at.symbol, at.offset)), Op::Lds, Op::Sts),
+            _ => {
+                let text = self.symbols.sum(at.symbol, at.offset);
+                let operand = match at.symbol {
+                    Some(symbol) => Arg::Variable(Home::Symbol(symbol), at.offset, text),
+                    None => Arg::Text(text),
+                };
+                (operand, Op::Lds, Op::Sts)
+            }
         };
         if is_load {
             let register = if let Place::Register(register) = place { register } else { ZL };
@@ -228,6 +235,14 @@ impl Writer<'_> {
             (Some(distance), _) if (-63..64).contains(&distance) => {
                 self.add_to_z(None, distance - displacement, is_data)
             }
+            // A byte can index a table that starts a page without any addition.
+            (_, Some([index, Place::Constant(Byte::Number(0))]))
+                if start.offset == 0
+                    && start.symbol.is_some_and(|it| self.symbols.starts_page(it)) =>
+            {
+                self.load(ZL, index);
+                self.load(ZH, Place::Constant(constant(start.symbol, 0, 1, false)));
+            }
             (_, pointer) => {
                 let fixed = [0, 1].map(|index| {
                     Place::Constant(constant(start.symbol, start.offset, index, false))
@@ -264,7 +279,10 @@ impl Writer<'_> {
             _ => {
                 self.with(Op::Subi, ZL, self.symbols.byte(constant(symbol, offset, 0, true)));
                 if !is_short {
-                    self.with(Op::Sbci, ZH, self.symbols.byte(constant(symbol, offset, 1, true)));
+                    let high = self.symbols.byte(constant(symbol, offset, 1, true));
+                    let marked =
+                        symbol.map(|it| Arg::Variable(Home::Symbol(it), offset, high.to_string()));
+                    self.with(Op::Sbci, ZH, marked.unwrap_or(high));
                 }
             }
         }

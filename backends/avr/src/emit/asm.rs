@@ -6,15 +6,25 @@ use retrocc_avr_isa::{self as isa, Alias, Op, Operand, Registers, Source};
 use retrocc_source::Span;
 use retrocc_targets::avr::io_address;
 
-use crate::mir::Flag;
+use crate::mir::{Flag, Symbol};
+
+/// What a variable in RAM is a part of.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Home {
+    Symbol(Symbol),
+    /// The bytes that stand in for registers.
+    Slots,
+}
 
 /// An operand. That of a pointer is the number that is added to it.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Arg {
     Register(u8),
     Number(i32),
     /// An I/O register, by its data address.
     Io(u16),
+    /// The address that an access goes to or counts from: so many bytes into its home, and its text.
+    Variable(Home, i32, String),
     Text(String),
 }
 
@@ -36,7 +46,7 @@ impl From<String> for Arg {
 }
 
 /// An instruction of the chip, whose operands may be symbols.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Instruction {
     pub name: Name,
     /// The operands that are written under that name.
@@ -44,7 +54,7 @@ pub struct Instruction {
 }
 
 /// What an instruction is written as.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Name {
     Op(Op),
     Alias(Alias),
@@ -63,7 +73,7 @@ impl From<Alias> for Name {
 }
 
 /// What makes a jump happen.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Condition {
     Always,
     /// The flag is set, or clear.
@@ -105,7 +115,7 @@ pub fn branch(flag: Flag, is_set: bool) -> Alias {
     }
 }
 
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Item {
     /// A label that starts with a dot goes if nothing names it.
     Label(String),
@@ -231,7 +241,7 @@ impl Display for Arg {
             Arg::Io(address) => {
                 write!(out, "{:#04x}", io_address(*address).map_or(*address, u16::from))
             }
-            Arg::Text(text) => out.write_str(text),
+            Arg::Variable(_, _, text) | Arg::Text(text) => out.write_str(text),
         }
     }
 }

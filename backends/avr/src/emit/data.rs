@@ -8,7 +8,7 @@ use retrocc_source::Span;
 use super::asm::{Item, Listing};
 use super::procedure::Context;
 use super::symbols::{Named, Symbols};
-use crate::memory_map::{MemoryMap, labelled_function};
+use crate::memory_map::{MemoryMap, PAGE_BYTES, labelled_function};
 use crate::mir::Symbol;
 
 /// The most characters of a string in a line.
@@ -27,10 +27,14 @@ pub fn tables(
         in_flash.iter().filter(|&id| labelled_function(unit, id).is_none()).collect();
     tables.sort_by_key(|&id| std::cmp::Reverse(unit.data[id].alignment));
     let mut listing = Listing::new();
-    if tables.first().is_some_and(|&widest| unit.data[widest].alignment == 4) {
-        listing.push(align(4));
-    }
+    // A table ends as aligned as it starts, unless it starts a page.
+    let mut known = 2;
     for id in tables {
+        let alignment = unit.data[id].alignment;
+        if alignment > known {
+            listing.push(align(alignment));
+        }
+        known = if alignment == PAGE_BYTES { 1 } else { alignment };
         let name = context.symbols.name(Symbol::Data(id));
         listing.push((Item::Label(name.to_owned()), unit.data[id].span));
         listing.extend(values(context, unit, id, true));

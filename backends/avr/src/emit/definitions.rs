@@ -27,6 +27,7 @@ pub fn write(
     unit: &Unit,
     map: &MemoryMap,
     stacks: &Stacks,
+    near: Option<u32>,
     code: &TextFile,
     file: &mut TextFile,
 ) {
@@ -38,6 +39,9 @@ pub fn write(
     definitions.of_chip(context);
     definitions.of_variables(context, unit, map);
     definitions.of_memory(context, map, stacks);
+    if let Some(address) = near {
+        definitions.line(&context.symbols.near, &hex(address), "where Y always points");
+    }
 }
 
 impl Definitions<'_> {
@@ -99,10 +103,12 @@ impl Definitions<'_> {
                 self.if_used(member, &format!("{name}+{offset}"));
             }
         }
-        if map.end > map.slots {
-            let remark =
-                format!("{} for values that no register is left for", bytes(map.end - map.slots));
-            self.line(&symbols.slots, &hex(map.slots), &remark);
+        if !map.slots.is_empty() {
+            let remark = format!(
+                "{} for values that no register is left for",
+                bytes(map.slots.len() as u32)
+            );
+            self.line(&symbols.slots, &hex(map.slots.start), &remark);
         }
     }
 

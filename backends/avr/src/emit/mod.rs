@@ -7,6 +7,9 @@ mod definitions;
 mod delay;
 mod handlers;
 mod handover;
+mod near;
+mod outline;
+mod pages;
 mod peephole;
 mod procedure;
 mod relax;
@@ -20,18 +23,20 @@ mod writer;
 use std::collections::BTreeMap;
 
 use cranelift_entity::EntitySet;
-use retrocc_backend::{Job, Output, Piece, TextFile, Usage};
+use retrocc_backend::{Job, Level, Output, Piece, TextFile, Usage};
+use retrocc_flow::analysis::CallGraph;
 use retrocc_flow::{DataId, DataKind, FuncId, Unit};
 use retrocc_machine::Memory;
 use retrocc_native::Methods;
 use retrocc_source::{Diagnostic, Diagnostics, Span};
 use retrocc_targets::avr::Feature;
+use rustc_hash::FxHashSet;
 
 use crate::allocate::Allocation;
 use crate::chip::Chip;
-use crate::memory_map::MemoryMap;
-use crate::mir::{Code, ProcId, Symbol};
-use asm::{Condition, Item, Listing};
+use crate::memory_map::{MemoryMap, Near};
+use crate::mir::{Code, Op, ProcId, Symbol};
+use asm::{Arg, Condition, Item, Listing};
 use procedure::{Context, Written};
 use stack::{Depth, Depths, deepest_round};
 use symbols::Symbols;
@@ -70,9 +75,11 @@ pub fn program(
     let starts: Vec<ProcId> = starts.map(|(id, _)| code.of_func[id]).collect();
     diagnostics.extend(handlers::protect(&context, &mut written, &starts).err());
     let mut stack_problems = Diagnostics::default();
-    let stacks = measure_stacks(&context, unit, &written, &mut stack_problems);
-    let map =
-        MemoryMap::new(unit, chip, in_flash, allocation.slot_count(), |task| stacks.tasks[&task]);
+    let mut stacks = measure_stacks(&context, unit, &written, &mut stack_problems);
+    let slot_count = allocation.slot_count();
+    let near =
+        if chip.keeps_y { near::choose(unit, &written, slot_count) } else { Near::default() };
+    let map = MemoryMap::new(unit, chip, in_flash, slot_count, &near, |task| stacks.tasks[&task]);
     if let Some(error) = crate::fit::lack_of_ram(job, unit, chip, &map) {
         diagnostics.push(error);
         return None;
@@ -94,9 +101,28 @@ pub fn program(
         listing.push((Item::Jump(Condition::Always, entry.to_owned()), Span::NONE));
     }
     listing.splice(0..0, (first == reset).then(|| (Item::Label(reset.clone()), Span::NONE)));
-    listing.extend(procedures(&context, unit, written));
+    let untimed = untimed_procedures(&context, unit, &written);
+    let mut code_listing = procedures(&context, unit, written);
+    if !chip.is_bare {
+        pages::shorten_indexing(&mut code_listing, unit, &map, &symbols);
+    }
+    let mut y = None;
+    if chip.keeps_y {
+        y = Some(near::displace(&mut code_listing, &map, &symbols.near)?);
+    }
+    listing.extend(code_listing);
     peephole::run(&mut listing, chip);
     synchronizer::separate(&mut listing, chip);
+    if job.level == Level::Size && !chip.is_bare {
+        let call_bytes = u32::from(chip.part.return_address_bytes());
+        let top = map.end + stacks.main.bytes + stacks.interrupt + call_bytes;
+        let has_room = uses_stack && chip.has(Feature::Sram) && top <= chip.part.ram().end.into();
+        if has_room && outline::run(&mut listing, &untimed, &symbols.common, chip) {
+            stacks.main.bytes += call_bytes;
+            stacks.round += call_bytes;
+        }
+        relax::share_far_jumps(&mut listing, chip);
+    }
     listing.splice(0..0, startup::vectors(&context, unit, first));
     listing.extend(data::tables(&context, unit, &map, in_flash, &image));
 
@@ -107,7 +133,7 @@ pub fn program(
     ));
     let mut text = TextFile { name: String::new(), lines: Vec::new() };
     let flash_bytes = relax::write(&listing, &context, unit, &Methods::new(job), &mut text);
-    definitions::write(&context, unit, &map, &stacks, &text, &mut file);
+    definitions::write(&context, unit, &map, &stacks, y, &text, &mut file);
     file.push("");
     file.push("        .text");
     file.lines.extend(text.lines);
@@ -198,6 +224,30 @@ fn measure_stacks(
             .push(warning.help("try -O2, which calls fewer subroutines, or nest fewer calls"));
     }
     stacks
+}
+
+/// The labels of the procedures that a few more cycles and one more return address cannot harm:
+/// those that only the first task runs, and that are no drivers and count no cycles.
+fn untimed_procedures<'a>(
+    context: &Context<'a>,
+    unit: &Unit,
+    written: &[Written],
+) -> FxHashSet<&'a str> {
+    let graph = CallGraph::new(unit);
+    let is_untimed = |&id: &ProcId| {
+        let proc = &context.code.procs[id];
+        let mut insts = proc.blocks.iter().flat_map(|block| &block.insts);
+        let uses_io = written[id].listing.iter().any(|(item, _)| match item {
+            Item::Plain(instruction) => {
+                instruction.args.iter().any(|arg| matches!(arg, Arg::Io(_)))
+            }
+            _ => false,
+        });
+        proc.func
+            .is_some_and(|it| !(graph.runs_beside_main(it) || unit.funcs[it].is_library && uses_io))
+            && !insts.any(|inst| matches!(inst.op, Op::Delay(_) | Op::Verbatim(..)))
+    };
+    (0..written.len()).filter(is_untimed).map(|id| context.symbols.proc(id)).collect()
 }
 
 /// The procedures in the order of the source. The entry comes first, unless the program is bare.

@@ -13,7 +13,7 @@ use retrocc_backend::TextFile;
 use retrocc_flow::{Func, Unit};
 use retrocc_native::{Commentary, Methods};
 use retrocc_targets::avr::Feature;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::asm::{Arg, Condition, Instruction, Item, Listing, branch};
 use super::procedure::Context;
@@ -83,6 +83,79 @@ fn size(item: &Item, reach: Reach) -> u32 {
     }
 }
 
+/// The size of an item whose targets are near.
+pub fn least_size(item: &Item) -> u32 {
+    size(item, Reach::Short)
+}
+
+/// The address of each item, and that after the last.
+fn addresses(sizes: impl Iterator<Item = u32>) -> Vec<i64> {
+    let mut addresses: Vec<i64> = vec![0];
+    sizes.for_each(|size| addresses.push(addresses[addresses.len() - 1] + i64::from(size)));
+    addresses
+}
+
+/// For each item, the size of a call from there to the end of the listing.
+pub fn calls_to_end(listing: &Listing, chip: &Chip<'_>) -> Vec<u32> {
+    let addresses = addresses(listing.iter().map(|(item, _)| least_size(item)));
+    let end = addresses[listing.len()];
+    let call = |address: &i64| match end - address >= RELATIVE_BYTES && chip.has(Feature::Jmp) {
+        true => Op::Call.bytes(),
+        false => Op::Rcall.bytes(),
+    };
+    addresses.iter().map(call).collect()
+}
+
+/// Lets a branch that does not reach its target go to a nearby jump there instead.
+pub fn share_far_jumps(listing: &mut Listing, chip: &Chip<'_>) {
+    let reaches = reaches(listing, chip);
+    let addresses = addresses(listing.iter().zip(&reaches).map(|(it, &reach)| size(&it.0, reach)));
+    let mut jumps: FxHashMap<String, Vec<usize>> = FxHashMap::default();
+    for (index, (item, _)) in listing.iter().enumerate() {
+        if let Item::Jump(Condition::Always, target) = item {
+            jumps.entry(target.clone()).or_default().push(index);
+        }
+    }
+    let label = |index: usize| format!(".Lonward{index}");
+    let mut shared: FxHashSet<usize> = FxHashSet::default();
+    for (index, (item, _)) in listing.iter_mut().enumerate() {
+        let Item::Jump(Condition::Flag(..), target) = item else { continue };
+        if reaches[index] == Reach::Short {
+            continue;
+        }
+        // Nothing grows by this, and a margin allows for where in its item a jump stands.
+        let is_near =
+            |&&other: &&usize| (addresses[other] - addresses[index]).abs() < BRANCH_BYTES - 4;
+        let jumps = jumps.entry(target.clone()).or_default();
+        match jumps.iter().find(is_near) {
+            Some(&other) => {
+                shared.insert(other);
+                *target = label(other);
+            }
+            None => jumps.push(index),
+        }
+    }
+    for (index, (item, span)) in std::mem::take(listing).into_iter().enumerate() {
+        match item {
+            Item::Jump(condition @ Condition::Flag(..), target) if shared.contains(&index) => {
+                let past = format!(".Lpast{index}");
+                let (over, onward) = (condition.opposite(), Item::Jump(Condition::Always, target));
+                let items = [
+                    Item::Jump(over, past.clone()),
+                    Item::Label(label(index)),
+                    onward,
+                    Item::Label(past),
+                ];
+                listing.extend(items.map(|item| (item, span)));
+            }
+            _ => {
+                listing.extend(shared.contains(&index).then(|| (Item::Label(label(index)), span)));
+                listing.push((item, span));
+            }
+        }
+    }
+}
+
 fn reaches(listing: &Listing, chip: &Chip<'_>) -> Vec<Reach> {
     let mut reaches = vec![Reach::Short; listing.len()];
     let mut sizes: Vec<u32> = listing.iter().map(|(item, _)| size(item, Reach::Short)).collect();
@@ -94,10 +167,7 @@ fn reaches(listing: &Listing, chip: &Chip<'_>) -> Vec<Reach> {
     let longest = if chip.has(Feature::Jmp) { Reach::Absolute } else { Reach::Relative };
     let mut changed = true;
     while std::mem::take(&mut changed) {
-        let mut addresses: Vec<i64> = vec![0];
-        sizes
-            .iter()
-            .for_each(|&size| addresses.push(addresses[addresses.len() - 1] + i64::from(size)));
+        let addresses = addresses(sizes.iter().copied());
         for (index, (item, _)) in listing.iter().enumerate() {
             let needed = |target: &String| {
                 let address = addresses[*labels.get(target.as_str())?];

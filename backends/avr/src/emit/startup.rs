@@ -9,6 +9,7 @@ use retrocc_targets::avr::{Feature, SPH, SPL};
 
 use super::asm::{Arg, Condition, Instruction, Item, Listing};
 use super::handover;
+use super::near::YL;
 use super::procedure::{Context, Written};
 use super::writer::{Writer, ZH, ZL};
 use crate::memory_map::MemoryMap;
@@ -94,6 +95,9 @@ pub fn prepare(
             out.with(Op::Ldi, ZL, format!("{half}({})", bounds.ram_end));
             out.write(Op::Out, [Arg::Io(address), Arg::Register(ZL)]);
         }
+    }
+    if chip.keeps_y {
+        load_word(&mut out, YL, &context.symbols.near);
     }
     let (copied, cleared) = (map.zeros.start - start, map.zeros.len() as u32);
     if copied > 0 || cleared > 2 {

@@ -1,6 +1,6 @@
 //! The names in the text.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use retrocc_backend::{Job, Names};
 use retrocc_flow::Unit;
@@ -11,7 +11,7 @@ use retrocc_targets::avr::{Bit, IO_START, Register};
 
 use super::asm::Arg;
 use crate::chip::Chip;
-use crate::memory_map::{has_stack_frame, labelled_function};
+use crate::memory_map::{PAGE_BYTES, has_stack_frame, labelled_function};
 use crate::mir::{Byte, Code, ProcId, Reg, Symbol};
 
 fn is_reserved(word: &str) -> bool {
@@ -66,6 +66,11 @@ pub struct Symbols {
     /// The names that the program has for its own registers.
     pub registers: BTreeMap<u8, String>,
     pub slots: String,
+    /// Where Y points, if it is kept for that.
+    pub near: String,
+    /// What the labels of shared sequences start with.
+    pub common: String,
+    pages: BTreeSet<Symbol>,
     pub bounds: Bounds,
     /// The name for the encoding of `reti`.
     pub reti: String,
@@ -168,8 +173,26 @@ impl Symbols {
         let bits = bit_names(chip, &mut names);
         let [data_start, data_end, zeros_end, ram_end, reti] =
             ["data_start", "data_end", "zeros_end", "RAMEND", "RETI"].map(|wish| names.claim(wish));
+        let [near, common] = ["near", "common"].map(|wish| names.claim(wish));
+        let pages = unit.data.iter().filter(|(_, data)| data.alignment == PAGE_BYTES);
+        let pages = pages.map(|(id, _)| Symbol::Data(id)).collect();
         let bounds = Bounds { data_start, data_end, zeros_end, ram_end };
-        Symbols { names, procs, symbols, data, fixed, bits, io, registers, slots, bounds, reti }
+        Symbols {
+            names,
+            procs,
+            symbols,
+            data,
+            fixed,
+            bits,
+            io,
+            registers,
+            slots,
+            near,
+            common,
+            pages,
+            bounds,
+            reti,
+        }
     }
 
     pub fn claim(&mut self, wish: &str) -> String {
@@ -182,6 +205,10 @@ impl Symbols {
 
     pub fn name(&self, symbol: Symbol) -> &str {
         &self.symbols[&symbol]
+    }
+
+    pub fn starts_page(&self, symbol: Symbol) -> bool {
+        self.pages.contains(&symbol)
     }
 
     pub fn of_data(&self, symbol: Symbol) -> &Named {

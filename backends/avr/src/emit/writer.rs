@@ -3,7 +3,7 @@
 use retrocc_avr_isa::{Alias, Op};
 use retrocc_source::Span;
 
-use super::asm::{Arg, Instruction, Item, Listing, Name};
+use super::asm::{Arg, Home, Instruction, Item, Listing, Name};
 use super::symbols::Symbols;
 use crate::allocate::Place;
 use crate::chip::Chip;
@@ -88,7 +88,7 @@ impl<'a> Writer<'a> {
     }
 
     fn slot(&self, slot: u32) -> Arg {
-        Arg::Text(format!("{}+{slot}", self.symbols.slots))
+        Arg::Variable(Home::Slots, slot as i32, format!("{}+{slot}", self.symbols.slots))
     }
 
     fn holder(&self, byte: Byte) -> Option<u8> {

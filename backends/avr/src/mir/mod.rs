@@ -21,7 +21,7 @@ pub struct Inst {
 }
 
 /// A state of the flags.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Flag {
     Zero,
     Carry,

@@ -37,9 +37,13 @@ impl Selector<'_, '_> {
             _ => 4,
         };
         let (bytes, low_byte) = (self.fetch_all(&window[..size]), self.bytes(count, 1)[0]);
+        let range = self.range(count);
+        let is_one_bit = op == BinaryOp::Shl && bytes == [Src::number(1)];
+        if is_one_bit && self.code.chip.favors_speed && range.is_within(Range::between(0, 7)) {
+            return vec![self.bit_of_byte(low_byte, range).into()];
+        }
         let shift = Shift { op, regs: self.code.copy(&bytes), top };
         let counter = self.code.copy_byte(low_byte);
-        let range = self.range(count);
         let looped_bits = match self.code.chip.favors_speed {
             true if size <= STAGED_BYTES => 0,
             true => 3,
@@ -57,6 +61,19 @@ impl Selector<'_, '_> {
             self.code.repeat_until(Flag::Negative, count_down, |code| shift.by_one_bit(code));
         }
         sources(&shift.regs[..width])
+    }
+
+    /// `1 << number`, for a number below 8. Each stage is one instruction, which a skip can guard.
+    fn bit_of_byte(&mut self, number: Src, range: Range) -> Reg {
+        let (number, mask) = (self.code.in_reg(number), self.code.copy_byte(Src::number(1)));
+        for bit in [1, 0, 2].into_iter().filter(|bit| range.zeros >> bit & 1 == 0) {
+            self.code.only_if(Test::Bit(number, bit), true, |code| match bit {
+                1 => code.assign(&[mask], &[Src::number(4)]),
+                0 => code.shift_left(&[mask]),
+                _ => code.unary(Unary::Swap, mask),
+            });
+        }
+        mask
     }
 }
 

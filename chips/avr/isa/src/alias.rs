@@ -30,7 +30,7 @@ const FLAG_CHANGES: [[&str; 2]; 8] = [
 ];
 
 /// Where an operand of an alias's operation comes from.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Source {
     /// The alias's operand with this index.
     Written(usize),
@@ -41,7 +41,7 @@ pub enum Source {
 }
 
 /// A name for an operation with some of its operands implied: `lsl r5` is `add r5, r5`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Alias {
     /// The name.
     pub mnemonic: &'static str,

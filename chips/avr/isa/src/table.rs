@@ -29,7 +29,7 @@ macro_rules! instructions {
     (@needs $feature:ident) => { Some(Feature::$feature) };
     ($($op:ident $mnemonic:literal $cycles:literal $bits:literal [$($operand:expr),*] $($feature:ident)?;)*) => {
         /// An operation: one row of the instruction table.
-        #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
         pub enum Op {
             $(#[doc = concat!("`", $mnemonic, "`, encoded as `", $bits, "`.")] $op,)*
         }
