@@ -1,4 +1,5 @@
-//! The float library gives the same bits as Rust's `f32`, on the interpreter.
+//! Floats have the same bits as Rust's `f32`: the library in PMC on the interpreter, and
+//! the routines in assembler on AVRs. `SAMPLES=1000000` makes the random runs longer.
 
 use std::path::Path;
 
@@ -7,8 +8,11 @@ use retrocc::source::MemoryFiles;
 use retrocc::{Compiler, Level, Options};
 
 /// How many pairs one program works on.
-const BATCH: usize = 400;
+const BATCH: usize = 300;
+/// A target without `mul` and `movw`.
+const PLAIN_AVR: &str = "plain.toml";
 const SIGN: u32 = 1 << 31;
+const NAN: u32 = 0x7FC0_0000;
 
 /// What an operation gives.
 #[derive(Clone, Copy, Debug)]
@@ -24,13 +28,19 @@ fn truth(holds: bool) -> Answer {
 /// An expression in PMC, and the same in Rust.
 type Operation = (&'static str, fn(f32, f32) -> Answer);
 
-const OPERATIONS: [Operation; 14] = [
+const OPERATIONS: [Operation; 18] = [
     ("a + b", |a, b| Answer::Float(a + b)),
     ("a - b", |a, b| Answer::Float(a - b)),
     ("a * b", |a, b| Answer::Float(a * b)),
     ("a / b", |a, b| Answer::Float(a / b)),
     ("^^a", |a, _| Answer::Float(a.sqrt())),
-    ("(float) int[&a]", |a, _| Answer::Float(a.to_bits() as i32 as f32)),
+    ("(float) asint(a)", |a, _| Answer::Float(a.to_bits() as i32 as f32)),
+    ("(float) (asint(a) ~> (asint(b) & 31))", |a, b| {
+        Answer::Float((a.to_bits() as i32 >> (b.to_bits() & 31)) as f32)
+    }),
+    ("1.5 - a", |a, _| Answer::Float(1.5 - a)),
+    ("a / 16.0", |a, _| Answer::Float(a / 16.0)),
+    ("b - a * b", |a, b| Answer::Float(b - a * b)),
     ("trunc(a)", |a, _| Answer::Int(a as i32)),
     ("round(a)", |a, _| Answer::Int(a.round() as i32)),
     ("a < b", |a, b| truth(a < b)),
@@ -41,54 +51,77 @@ const OPERATIONS: [Operation; 14] = [
     ("a != b", |a, b| truth(a != b)),
 ];
 
+impl Answer {
+    fn bits(self) -> u32 {
+        match self {
+            // Rust leaves open which NaN an operation gives.
+            Answer::Float(number) if number.is_nan() => NAN,
+            Answer::Float(number) => number.to_bits(),
+            Answer::Int(number) => number as u32,
+        }
+    }
+}
+
+fn wanted([a, b]: [u32; 2]) -> [u32; OPERATIONS.len()] {
+    OPERATIONS.map(|(_, operation)| operation(f32::from_bits(a), f32::from_bits(b)).bits())
+}
+
+/// It stops at the first wrong answer. `right` counts those before, and `found` is the last.
 fn program(pairs: &[[u32; 2]]) -> String {
-    let inputs: Vec<String> = pairs.iter().flatten().map(|bits| format!("{bits:#x}")).collect();
-    let steps = OPERATIONS.map(|(text, operation)| match operation(0.0, 0.0) {
-        Answer::Float(_) => format!("float[next++] = {text};"),
-        Answer::Int(_) => format!("*next++ = {text};"),
+    let numbers = pairs.iter().flat_map(|&pair| pair.into_iter().chain(wanted(pair)));
+    let numbers: Vec<String> = numbers.map(|bits| format!("{bits:#x}")).collect();
+    let steps = OPERATIONS.map(|(text, operation)| {
+        let bits = match operation(0.0, 0.0) {
+            Answer::Float(_) => format!("asint({text})"),
+            Answer::Int(_) => text.to_owned(),
+        };
+        format!("found = {bits}; if (found != *next++) return; right++;")
     });
     format!(
-        "const int inputs[][2] = {{{}}};
-        int answers[{}];
+        "const int numbers[] = {{{}}};
+        int right, found;
         void main() {{
-            int *next = answers;
+            const int *next = numbers;
             for (int i = 0; i < {}; i++) {{
-                float a = float[inputs[i]], b = float[inputs[i]][1];
+                float a = asfloat(*next++), b = asfloat(*next++);
                 {}
             }}
         }}",
-        inputs.join(", "),
-        pairs.len() * OPERATIONS.len(),
+        numbers.join(", "),
         pairs.len(),
         steps.join("\n"),
     )
 }
 
+fn check_batch(pairs: &[[u32; 2]], target: &str, level: Level) {
+    let mut files = MemoryFiles::default();
+    files.insert("floats.pmc", program(pairs));
+    // The oldest core, with room for many numbers.
+    let mega = include_str!("../targets/atmega328p.toml");
+    files.insert(PLAIN_AVR, mega.replace(r#""movw", "#, "").replace(r#""mul", "#, ""));
+    let build =
+        Compiler::new().build(Path::new("floats.pmc"), &Options::new(target, level), &files);
+    let build = build.unwrap_or_else(|failure| panic!("{failure}"));
+    let report = build.run(&Setup::default(), 1 << 32, &mut BufferHost::default()).unwrap();
+    assert_eq!(report.status, Status::Halted);
+    let [right, found] = ["right", "found"].map(|name| report.variables[name].as_i64().unwrap());
+    let (index, step) = (right as usize / OPERATIONS.len(), right as usize % OPERATIONS.len());
+    if let Some(&[a, b]) = pairs.get(index) {
+        let ((text, _), wanted) = (OPERATIONS[step], wanted([a, b])[step]);
+        panic!(
+            "on {target} at {level:?}, {text} with a = {a:#x}, b = {b:#x} gives {:#x}, not {wanted:#x}",
+            found as u32
+        );
+    }
+}
+
 fn check(pairs: &[[u32; 2]]) {
     for (batch, level) in pairs.chunks(BATCH).zip(Level::ALL.into_iter().cycle()) {
-        let mut files = MemoryFiles::default();
-        files.insert("floats.pmc", program(batch));
-        let build = Compiler::new()
-            .build(Path::new("floats.pmc"), &Options::new("ir", level), &files)
-            .unwrap();
-        let report = build.run(&Setup::default(), 1 << 32, &mut BufferHost::default()).unwrap();
-        assert_eq!(report.status, Status::Halted);
-        let mut answers = report.variables["answers"].as_array().unwrap().iter();
-        for &[a, b] in batch {
-            for (text, operation) in OPERATIONS {
-                let found = answers.next().unwrap().as_i64().unwrap() as u32;
-                let wanted = operation(f32::from_bits(a), f32::from_bits(b));
-                let agrees = match wanted {
-                    // Rust leaves open which NaN an operation gives.
-                    Answer::Float(wanted) if wanted.is_nan() => f32::from_bits(found).is_nan(),
-                    Answer::Float(wanted) => found == wanted.to_bits(),
-                    Answer::Int(wanted) => found as i32 == wanted,
-                };
-                assert!(
-                    agrees,
-                    "{text} with a = {a:#x}, b = {b:#x} gives {found:#x}, not {wanted:?}"
-                );
-            }
+        check_batch(batch, "ir", level);
+        // The routines have one form for speed and one for size.
+        for target in ["atmega328p", PLAIN_AVR] {
+            check_batch(batch, target, Level::Speed);
+            check_batch(batch, target, if level == Level::None { level } else { Level::Size });
         }
     }
 }
@@ -123,5 +156,6 @@ fn random_pairs() {
         let second = second + random.i32(-spread..=spread);
         [random_float(&mut random, first), random_float(&mut random, second)]
     };
-    check(&(0..40_000).map(pair).collect::<Vec<_>>());
+    let samples = std::env::var("SAMPLES").map_or(9000, |count| count.parse().unwrap());
+    check(&(0..samples).map(pair).collect::<Vec<_>>());
 }

@@ -9,7 +9,8 @@
 //!    an operand's place does not allow. No other register has a fixed role, unless small code
 //!    keeps Y for its variables.
 //!
-//! The clock, the console and tasks are [library code](library).
+//! The clock, the console and tasks are [library code](library). Arithmetic on floats is
+//! [assembler](routines).
 
 mod allocate;
 mod branches;
@@ -24,6 +25,7 @@ mod liveness;
 mod memory_map;
 mod mir;
 mod owned;
+mod routines;
 mod select;
 mod vectors;
 
@@ -140,6 +142,7 @@ fn write(
     let part = job.target.avr()?;
     vectors::check(job, &unit, part, diagnostics);
     let chip = Chip::new(part, &unit, tuning);
+    expand::floats::use_routines(&mut unit, &chip);
     let in_flash = memory_map::move_constants_to_flash(&mut unit, &chip);
     let plain = write_for(job, &unit, &chip, &in_flash, diagnostics)?;
     // Whether Y does more for the variables than as a pointer shows only by trying.

@@ -1,7 +1,7 @@
 //! Writes the whole program as one file: symbols, vectors, start-up code, procedures and tables.
 
 mod access;
-mod asm;
+pub mod asm;
 mod data;
 mod definitions;
 mod delay;
@@ -254,7 +254,8 @@ fn untimed_procedures<'a>(
 fn procedures(context: &Context<'_>, unit: &Unit, written: Vec<Written>) -> Listing {
     let mut procs: Vec<(ProcId, Written)> = written.into_iter().enumerate().collect();
     procs.sort_by_key(|&(id, _)| {
-        context.code.procs[id].func.map_or(u32::MAX, |func| unit.funcs[func].rank)
+        let proc = &context.code.procs[id];
+        (proc.func.map_or(u32::MAX, |func| unit.funcs[func].rank), proc.routine_position())
     });
     let labelled = |(id, written): (ProcId, Written)| {
         let label = (

@@ -12,7 +12,8 @@ use crate::allocate::{Allocation, Place, Placement};
 use crate::chip::Chip;
 use crate::liveness::{self, RegSet};
 use crate::mir::{
-    Alu, Block, Byte, Code, Exit, Inst, Op, Proc, ProcId, Reg, RegBit, Src, Test, Unary,
+    Alu, Block, Byte, Code, Exit, Inst, Op, Proc, ProcId, Reg, RegBit, RoutineBody, Src, Test,
+    Unary,
 };
 
 /// A procedure as real instructions.
@@ -194,6 +195,7 @@ impl Emitter<'_> {
                 self.copy_to_port([Arg::Io(address), Arg::Number(bit.into())], from, is_inverted)
             }
             Op::Call { .. } | Op::Verbatim(..) => self.run_other_code(op, needs),
+            Op::Routine(ref body) => self.routine(body),
             Op::Plain(op) => self.out.write(op, []),
             Op::Delay(cycles) => self.out.delay(cycles, &format!("{}.delay", self.labels[0])),
             Op::MoveStack(bytes) => self.out.move_stack(bytes),
@@ -321,6 +323,32 @@ impl Emitter<'_> {
             _ => {}
         }
         saved.iter().rev().for_each(|&place| self.out.pop(place));
+    }
+
+    /// Copies a routine in assembler, with the names that its labels and callees have here.
+    fn routine(&mut self, body: &RoutineBody) {
+        let Context { chip, symbols, .. } = *self.context;
+        let own = |label: &str| format!("{}{label}", self.labels[0].trim_end_matches(".0"));
+        for mut item in body.routine.items.iter().cloned() {
+            let pushed = match &mut item {
+                Item::Label(label) => {
+                    *label = own(label);
+                    0
+                }
+                Item::Call(_) => chip.part.return_address_bytes().into(),
+                _ => 0,
+            };
+            for target in item.targets_mut() {
+                match body.routine.callees.iter().position(|callee| callee == target) {
+                    Some(index) => {
+                        *target = symbols.proc(body.callees[index]).to_owned();
+                        self.calls.push((body.callees[index], pushed));
+                    }
+                    None => *target = own(target),
+                }
+            }
+            self.out.item(item);
+        }
     }
 
     fn exit(&mut self, index: usize, exit: &Exit) {

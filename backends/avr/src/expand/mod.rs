@@ -4,10 +4,12 @@
 //! | --- | --- | --- |
 //! | before | [`intrinsics`] | turns calls of the intrinsics into operations |
 //! | before | [`registers`] | finds the accesses that may reach a register through a pointer |
+//! | throughout | [`floats`] | keeps the operations on floats whole, and folds them |
 //! | halfway | [`pins`] | turns `dira`, `outa` and `ina` into accesses to ports, once constants have spread |
 //! | after | [`guards`] | holds interrupts off around what a handler must not come into |
 //! | after | [`idling`] | keeps an empty endless loop apart from the end of the program |
 
+pub mod floats;
 mod guards;
 mod handlers;
 mod idling;
@@ -45,12 +47,14 @@ pub fn optimized(
     let program = pins::keep_routines(job);
     let mut unit = retrocc_flow::lower(&program, job.entry, job.routines);
     intrinsics::adopt(&mut unit, job.program, part);
+    floats::keep_whole(&mut unit, job.program);
     registers::follow_pointers(&mut unit, job.program);
     guards::guard_copies(&mut unit, job.routines);
     observer("lower", &unit);
     let mut expand = |unit: &mut Unit| {
+        let has_folded = floats::fold(unit, tuning);
         registers::claim_constants(unit, part);
-        pins::expand(unit, part, tuning)
+        pins::expand(unit, part, tuning) || has_folded
     };
     retrocc_passes::optimize_and_expand(&mut unit, tuning, passes, &mut expand, observer);
     guards::guard_accesses(&mut unit, part, tuning);

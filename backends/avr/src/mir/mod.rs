@@ -11,7 +11,7 @@ use std::sync::Arc;
 use retrocc_flow::FuncId;
 use retrocc_source::Span;
 
-pub use op::{Alu, Op, ProcId, Text, Unary};
+pub use op::{Alu, Op, ProcId, RoutineBody, Text, Unary};
 pub use operand::{Address, Byte, Reg, RegBit, Src, Symbol, Word};
 
 #[derive(Clone, Debug)]
@@ -108,6 +108,14 @@ impl Proc {
 
     pub fn ops(&self) -> impl Iterator<Item = &Op> {
         self.blocks.iter().flat_map(|block| &block.insts).map(|inst| &inst.op)
+    }
+
+    /// Where it stands among the routines in assembler, if it is one. Many run on into the next.
+    pub fn routine_position(&self) -> Option<usize> {
+        match self.ops().next()? {
+            Op::Routine(body) => Some(body.routine.position),
+            _ => None,
+        }
     }
 
     /// What it calls or jumps to.

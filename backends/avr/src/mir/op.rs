@@ -4,6 +4,7 @@ use retrocc_avr_isa as isa;
 use retrocc_ir::VerbatimId;
 
 use super::operand::{Address, Reg, RegBit, Src};
+use crate::routines::Routine;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Alu {
@@ -140,6 +141,17 @@ pub enum Op {
     /// Takes exactly so many cycles.
     Delay(u32),
     Verbatim(Box<Text>),
+    /// The whole of a procedure that is written in assembler.
+    Routine(Box<RoutineBody>),
+}
+
+/// A routine in assembler, and what it has to do with the other procedures.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct RoutineBody {
+    pub routine: Routine,
+    /// One for each of the routine's own callees.
+    pub callees: Vec<ProcId>,
+    pub arguments: Vec<Reg>,
 }
 
 /// Assembler text, and what it has to do with the code around it.
@@ -216,6 +228,7 @@ impl Op {
             Op::Call { ref args, .. } => all(args),
             Op::SetStack(to) => all(&to),
             Op::Verbatim(ref text) => text.arguments.iter().for_each(|&reg| all(&[reg.into()])),
+            Op::Routine(ref body) => body.arguments.iter().for_each(|&reg| all(&[reg.into()])),
             _ => {}
         }
         if let Some(instruction) = self.arithmetic() {
@@ -236,6 +249,7 @@ impl Op {
             Op::Alu(alu, to, _) if !alu.only_compares() => all(&[to]),
             Op::Mul(..) => all(&[Reg(0), Reg(1)]),
             Op::Verbatim(ref text) => all(&text.results),
+            Op::Routine(ref body) => all(&body.routine.changed_registers()),
             Op::Delay(_) => all(&[Reg::CARRY, Reg::SIGNS]),
             Op::Load { ref to, at, .. } => {
                 to.iter().flatten().copied().chain(stepped(at)).for_each(&mut visit)
@@ -289,6 +303,7 @@ impl Op {
         match self {
             Op::Call { callee, .. } => std::slice::from_ref(callee),
             Op::Verbatim(text) => &text.callees,
+            Op::Routine(body) => &body.callees,
             _ => &[],
         }
     }

@@ -6,7 +6,9 @@ use retrocc_ir::VerbatimId;
 use retrocc_source::Diagnostic;
 
 use super::builder::sources;
+use super::subroutines::Subroutine;
 use super::{Selector, bytes_of, extend};
+use crate::expand::floats::Float;
 use crate::expand::intrinsics::Intrinsic;
 use crate::mir::{Address, Alu, Flag, Op, Reg, Src, Test, Text};
 
@@ -50,6 +52,13 @@ impl Selector<'_, '_> {
             }
             _ => self.refuse("this operation"),
         }
+    }
+
+    pub(super) fn float(&mut self, operation: Float, inst: &flow::Inst) {
+        let args = inst.args[1..].iter().flat_map(|&arg| self.bytes(arg, 4)).collect();
+        let count = operation.results().len();
+        let bytes = self.call_subroutine(Subroutine::Float(operation), args, count);
+        self.values[inst.results[0]] = extend(&bytes, false);
     }
 
     fn delay(&mut self, cycles: Operand) {

@@ -32,6 +32,7 @@ use retrocc_targets::avr::Feature;
 use rustc_hash::FxHashMap;
 
 use crate::chip::Chip;
+use crate::expand::floats::Float;
 use crate::mir::{Alu, Byte, Code, Exit, Op, Proc, Reg, Src, Symbol};
 use builder::{Builder, sources};
 pub use memory::DISPLACEMENT;
@@ -244,7 +245,10 @@ impl<'a> Selector<'a, '_> {
             flow::Op::Call(callee) => self.call(callee, inst),
             flow::Op::Verbatim(id, ref callees) => self.assembler_text(id, callees),
             flow::Op::WriteSpecial => self.intrinsic(inst),
-            flow::Op::ReadSpecial => self.text_result(inst),
+            flow::Op::ReadSpecial => match Float::of(inst) {
+                Some(operation) => self.float(operation, inst),
+                None => self.text_result(inst),
+            },
             flow::Op::EndTask | flow::Op::Builtin(Builtin::Halt) => self.halt(),
             flow::Op::Builtin(Builtin::AllowInterrupts) => {
                 let allows = self.range(inst.args[0]).constant() != Some(0);

@@ -1,5 +1,6 @@
 //! The compiler's own subroutines. They are machine code like any other, so the allocator chooses
-//! their registers too, and each is made only as wide as its callers need.
+//! their registers too, and each is made only as wide as its callers need. Those for floats are
+//! [assembler](crate::routines).
 
 use retrocc_flow::Op as FlowOp;
 use retrocc_ir::BinaryOp;
@@ -7,7 +8,9 @@ use retrocc_ir::BinaryOp;
 use super::builder::{Builder, sources};
 use super::{Facts, bytes_of};
 use crate::chip::Chip;
-use crate::mir::{Address, Alu, Exit, Flag, Op, Proc, Reg, Src, Test, Unary};
+use crate::expand::floats::Float;
+use crate::mir::{Address, Alu, Exit, Flag, Op, Proc, ProcId, Reg, RoutineBody, Src, Test, Unary};
+use crate::routines::{self, Routine};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Subroutine {
@@ -17,6 +20,9 @@ pub enum Subroutine {
     Divide(Division),
     DivideSigned,
     SwitchTask,
+    Float(Float),
+    /// What those for floats share: the routine at this position.
+    Shared(usize),
 }
 
 /// The bytes of the dividend and the divisor, and so of the quotient and the remainder.
@@ -40,6 +46,8 @@ impl Division {
 pub struct Subroutines {
     first: usize,
     made: Vec<(Subroutine, Proc)>,
+    /// Read when the first is needed.
+    routines: Vec<Routine>,
     /// Whether the wide multiplications are calls, to save room.
     pub shares_products: bool,
     /// Where size counts, one subroutine of each kind serves all, and these are its sizes.
@@ -80,6 +88,7 @@ impl Subroutines {
         Subroutines {
             first,
             made: Vec::new(),
+            routines: Vec::new(),
             shares_products: !chip.favors_speed && products > 1,
             least_product: product,
             least_division: division,
@@ -105,22 +114,54 @@ impl Subroutines {
         args: Vec<Src>,
         result_bytes: usize,
     ) -> Vec<Src> {
+        let callee = self.id(code.chip, which);
+        let results = code.new_regs(result_bytes);
+        code.push(Op::Call { callee, args, results: results.iter().copied().map(Some).collect() });
+        sources(&results)
+    }
+
+    fn id(&mut self, chip: &Chip<'_>, which: Subroutine) -> ProcId {
         let index = self.made.iter().position(|&(made, _)| made == which).unwrap_or_else(|| {
-            let proc = self.make(code.chip, which);
+            let proc = self.make(chip, which);
             self.made.push((which, proc));
             self.made.len() - 1
         });
-        let results = code.new_regs(result_bytes);
-        code.push(Op::Call {
-            callee: self.first + index,
-            args,
-            results: results.iter().copied().map(Some).collect(),
-        });
-        sources(&results)
+        self.first + index
+    }
+
+    fn routine(&mut self, chip: &Chip<'_>, name: &str) -> &Routine {
+        if self.routines.is_empty() {
+            self.routines = routines::read(chip);
+        }
+        self.routines.iter().find(|it| it.name == name).expect("every routine is defined")
+    }
+
+    /// `operation` is what the routine does for the program, if that calls it.
+    fn wrap(&mut self, chip: &Chip<'_>, routine: Routine, operation: Option<Float>) -> Proc {
+        let mut callees = Vec::new();
+        for name in &routine.callees {
+            let shared = Subroutine::Shared(self.routine(chip, name).position);
+            callees
+                .push(self.id(chip, Float::with_routine(name).map_or(shared, Subroutine::Float)));
+        }
+        let mut code = Builder::new(chip, Proc { name: routine.name.clone(), ..Proc::default() });
+        if let Some(operation) = operation {
+            (code.proc.params, code.proc.results) = (operation.params(), operation.results());
+        }
+        let arguments = code.proc.params.clone();
+        code.push(Op::Routine(Box::new(RoutineBody { routine, callees, arguments })));
+        code.proc
     }
 
     fn make(&mut self, chip: &Chip<'_>, which: Subroutine) -> Proc {
         let (name, sizes) = match which {
+            Subroutine::Float(operation) => {
+                let routine = self.routine(chip, operation.routine()).clone();
+                return self.wrap(chip, routine, Some(operation));
+            }
+            Subroutine::Shared(position) => {
+                return self.wrap(chip, self.routines[position].clone(), None);
+            }
             Subroutine::Multiply(size) => (format!("multiply_{}", 8 * size), [size, size, 0]),
             Subroutine::MultiplyHigh => ("multiply_high".to_owned(), [4, 4, 0]),
             Subroutine::Divide(Division { dividend, divisor }) => {
@@ -140,7 +181,7 @@ impl Subroutines {
             Subroutine::MultiplyHigh => multiply_high(&mut code, &a, &b),
             Subroutine::Divide(..) => divide(&mut code, &a, &b),
             Subroutine::DivideSigned => self.divide_signed(&mut code, &a, &b),
-            Subroutine::SwitchTask => switch_task(&mut code, &a, &b, &c),
+            _ => switch_task(&mut code, &a, &b, &c),
         };
         code.end(Exit::Return);
         code.proc

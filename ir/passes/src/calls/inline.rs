@@ -149,6 +149,8 @@ impl Inliner<'_> {
         };
         (unit.bare.is_none() || body.is_library)
             && !body.is_handler
+            // A back end keeps the routines that it has code of its own for.
+            && !(body.is_library && body.is_kept)
             && !self.graph.is_recursive(callee)
             && (self.sizes[caller] + self.sizes[callee] <= CALLER_LIMIT
                 || body.is_library && self.sizes[callee] <= TRIAL_LIMIT)
