@@ -103,6 +103,9 @@ impl Case {
         if self.title.contains("[8-bit]") {
             tuning = Tuning { register_bytes: 1, register_room: 24, displacement: 63, ..tuning };
         }
+        if self.title.contains("[32 KB]") {
+            tuning.address_end = 1 << 15;
+        }
         tuning
     }
 }

@@ -178,8 +178,10 @@ impl LoopEditor<'_> {
         let start = linear.formula.evaluate(self.func, preheader, counter.start);
         let step = append(self.func, preheader, Mul, counter.step, linear.scale().into());
         let (value, next) = self.new_counter(each, start, step);
-        let bounds = linear.formula.range(self.ranges, self.ranges.of(counter.value.into()));
-        self.func.bounds.push((value, bounds));
+        let counted = self.ranges.of(counter.value.into());
+        self.func.bounds.push((value, linear.formula.range(self.ranges, counted)));
+        // The old counter may have been known to be small only from its use as an index.
+        self.func.bounds.push((counter.value, counted));
         Follower { value, next, linear: linear.clone() }
     }
 

@@ -5,7 +5,7 @@ use super::{Generator, Kind, Text, expressions, fill, fill_both};
 
 impl Generator<'_> {
     pub(super) fn idiom(&mut self) -> Text {
-        match self.choices.below(13) {
+        match self.choices.below(14) {
             0 => self.shift_step(),
             1 => self.bit_step(),
             2 => self.clamp(),
@@ -15,6 +15,7 @@ impl Generator<'_> {
             6 | 7 => self.division(),
             8 => self.short_shift(),
             9 => self.look_up(),
+            10 => self.count_until_zero(),
             _ => self.recurrence(),
         }
     }
@@ -56,6 +57,13 @@ impl Generator<'_> {
     fn look_up(&mut self) -> Text {
         let table: String = ('a'..='w').cycle().take(130).collect();
         fill(&format!("$0 += \"{table}\"[($1) & 127];"), &[&self.scalar(), &self.expression(1)])
+    }
+
+    /// Counts the elements before a 0, so that only its use as an index bounds the count.
+    fn count_until_zero(&mut self) -> Text {
+        let [array, _] = self.arrays();
+        let pattern = "{ int n = 0; $1[$2 & 7] = 0; while ($1[n]) n++; $0 ^= n > 2 ? -n : n; }";
+        fill(pattern, &[&self.scalar(), &array, &self.expression(1)])
     }
 
     /// Takes in one bit of a value, or a truth, without a branch.

@@ -7,7 +7,7 @@ use super::{Generator, TYPES, Text, fill, fill_both, spelled};
 const NODES: usize = 4;
 
 /// Statements in which `$0` is a node's address, `$1` a member, `$2` any value and `$3` a small one.
-const PLAIN: [&str; 11] = [
+const PLAIN: [&str; 14] = [
     "head = $0;",
     "{ head = nodes + ($2 & 1); g1 += head->$1; head++; g1 ^= head->$1; head += head->$1 & 1; }",
     "$0->next = &nodes[$2 & 3];",
@@ -18,17 +18,22 @@ const PLAIN: [&str; 11] = [
     "g1 = g1 * 3 + $0->key - head->size;",
     "{ struct node **link = $2 & 1 ? &head : &$0->next; *link = (*link)->next; }",
     "{ struct node *at = $0; for (int k = $2 & 3; k >= 0; k--) { g1 ^= at->$1 + k; at = at->next; } }",
+    "{ struct node *at = $2 & 1 ? $0 : 0; if (at) at->$1 = $3; }",
+    "{ struct node *at = $0, *kept = at->next; at->next = 0; for (struct node **link = &head; *link && g1 & 7; link = &(*link)->next) g1--; at->next = kept; }",
+    "{ struct node spare = {0}, *at = $2 & 1 ? &spare : $0; at->$1 = $3; g1 += spare.$1; }",
     "for (struct node *at = nodes; at < nodes + 4; at++) if (at != head) at->$1 = $3;",
 ];
 
 /// The same, where `ADDRESS` is a whole number that holds one, and `ZERO` cannot be foreseen.
-const DEVIOUS: [&str; 10] = [
+const DEVIOUS: [&str; 12] = [
     "nodes[$2 & 3] = *$0;",
     "$0->$1 = $2;",
     "((char *)&$0->$1)[sizeof head->$1 - 1] = $2;",
     "((char *)&$0->$1)[$2 & (sizeof head->$1 - 1)] = 129;",
     "((struct node *)((ADDRESS)$0 ^ ZERO))->$1 = $2;",
     "((struct node *)(ZERO + (ADDRESS)$0))->$1 = $2;",
+    "{ struct node spare = {0}, *at = $2 & 1 ? &spare : $0; at->$1 = $2; g1 += spare.$1; }",
+    "{ ADDRESS far = (ADDRESS)$0 + ZERO * 65536; ((struct node *)(far | ZERO))->$1 = $2; }",
     "(nodes + ($0 - nodes))->$1 = $2;",
     "{ ADDRESS held[2]; held[0] = held[1] = (ADDRESS)$0; ((struct node *)held[$2 & 1])->$1 = $2; }",
     "{ struct node *from = $0, *to; memmove((char *)&to, (char *)&from, sizeof to); to->$1 = $2; }",

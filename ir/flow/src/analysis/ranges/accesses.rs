@@ -8,11 +8,14 @@ use cranelift_entity::SecondaryMap;
 use retrocc_ir::BinaryOp;
 
 use crate::analysis::{Cfg, Range};
-use crate::{BlockId, Func, Inst, Op, Operand, Value};
+use crate::{BlockId, Func, Inst, Op, Operand, Unit, Value};
 
 const FULL_TURN: i64 = 1 << 16;
 /// How far a pointer usually is outside memory, between a step and the next access.
 pub(super) const MARGIN: i32 = 256;
+/// How far an index may be outside its array and still be computed in full. A loop reads one element
+/// too many in `i < n && a[i]`, and even a wrong index should not make a loop endless.
+const INDEX_SLACK: i64 = 1 << 14;
 /// The most accesses that are remembered for one pointer.
 const USE_LIMIT: usize = 12;
 
@@ -28,19 +31,27 @@ struct Use {
     high: i64,
 }
 
+/// A value that is an index plus an address.
+#[derive(Clone, Copy, Debug)]
+struct Indexed {
+    index: Value,
+    /// How far the address is from the start of its data, and the size of that.
+    added: i64,
+    size: i64,
+}
+
 /// The accesses of a function, by the pointers that they start from.
 #[derive(Debug, Default)]
 pub(super) struct Accesses {
     /// For a value that is another plus a constant, those two.
     bases: SecondaryMap<Value, Option<(Value, i64)>>,
-    /// For a value that is another plus an address, the other, and what is added to the data's start.
-    indexes: SecondaryMap<Value, Option<(Value, i64)>>,
+    indexes: SecondaryMap<Value, Option<Indexed>>,
     uses: SecondaryMap<Value, Vec<Use>>,
 }
 
 impl Accesses {
     /// For a chip with no memory from `address_end` on.
-    pub fn new(func: &Func, cfg: &Cfg, address_end: u32) -> Accesses {
+    pub fn new(unit: &Unit, func: &Func, cfg: &Cfg, address_end: u32) -> Accesses {
         let mut accesses = Accesses::default();
         for &block in cfg.order() {
             // The values since the last call of this block, if it has had one.
@@ -55,9 +66,10 @@ impl Accesses {
                     }
                     (
                         Op::Binary(BinaryOp::Add),
-                        &[Operand::Value(index), Operand::Address(_, added)],
+                        &[Operand::Value(index), Operand::Address(data, added)],
                     ) => {
-                        accesses.indexes[inst.results[0]] = Some((index, added.into()));
+                        let (added, size) = (added.into(), unit.data[data].size.into());
+                        accesses.indexes[inst.results[0]] = Some(Indexed { index, added, size });
                     }
                     (Op::Load(_) | Op::Store(_), _) => {
                         accesses.note(block, inst, fresh.as_deref(), address_end)
@@ -89,10 +101,9 @@ impl Accesses {
         };
         let pointer = self.bases[address].unwrap_or((address, 0));
         add(pointer, lowest, highest);
-        // The data may lie anywhere in memory, so an index is less than all of that from it.
-        if let Some((index, added)) = self.indexes[pointer.0] {
+        if let Some(Indexed { index, added, size }) = self.indexes[pointer.0] {
             let (base, offset) = self.bases[index].unwrap_or((index, 0));
-            add((base, offset + added + pointer.1), -highest, highest);
+            add((base, offset + added + pointer.1), -INDEX_SLACK, highest.min(size + INDEX_SLACK));
         }
     }
 
@@ -105,11 +116,20 @@ impl Accesses {
     }
 
     /// The part of a value's range that the accesses on the way through `block` allow.
-    pub fn narrow(&self, value: Value, mut range: Range, block: BlockId, cfg: &Cfg) -> Range {
+    pub fn narrow(&self, value: Value, range: Range, block: BlockId, cfg: &Cfg) -> Range {
+        self.allowed(value, range, |it| {
+            cfg.dominates(it.block, block) && (it.is_certain || it.block != block)
+        })
+    }
+
+    /// What is left of that at the end of `block`, where all its accesses have happened.
+    pub fn narrow_after(&self, value: Value, range: Range, block: BlockId) -> Range {
+        self.allowed(value, range, |it| it.block == block)
+    }
+
+    fn allowed(&self, value: Value, mut range: Range, holds: impl Fn(&Use) -> bool) -> Range {
         let (base, offset) = self.base(value);
-        let holds =
-            |it: &&Use| cfg.dominates(it.block, block) && (it.is_certain || it.block != block);
-        for access in self.uses[base].iter().filter(holds) {
+        for access in self.uses[base].iter().filter(|it| holds(it)) {
             let (low, high) = (access.low + offset, access.high + offset);
             if range.is_within(Range::between(high + 1 - FULL_TURN, low - 1 + FULL_TURN)) {
                 range = range.meet(Range::between(low, high)).unwrap_or(range);

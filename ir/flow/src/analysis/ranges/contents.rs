@@ -1,18 +1,19 @@
-//! The parts of data whose contents are followed: all of an array of one type, or else one member
-//! of a structure or of an array of them.
+//! The parts of memory whose contents are followed.
 //!
-//! An address is taken apart into a multiple of a stride and a rest. Accesses with the same rest
-//! reach the same member, and that is followed if no other access overlaps it.
+//! A part is all of a data whose accesses all name it and have one type. Or it is a member of a
+//! structure or of an array of them that no other access overlaps, together with the members that
+//! one pointer may reach as well.
 
 use cranelift_entity::{PrimaryMap, SecondaryMap, entity_impl};
-use retrocc_ir::{BinaryOp, Scalar};
+use petgraph::unionfind::UnionFind;
+use retrocc_ir::Scalar;
 use rustc_hash::FxHashMap;
 
-use crate::analysis::{Definitions, Range};
-use crate::{Access, DataId, Func, FuncId, Operand, Unit};
+use super::congruence::{Congruence, Overlap, overlap};
+use super::pointees::Pointees;
+use crate::analysis::Range;
+use crate::{Access, DataId, FuncId, Operand, Unit};
 
-/// How many operators deep an address is taken apart.
-const DEPTH_LIMIT: usize = 4;
 /// Data with more members than this is not followed.
 const MEMBER_LIMIT: usize = 64;
 
@@ -20,102 +21,116 @@ const MEMBER_LIMIT: usize = 64;
 pub(super) struct PartId(u32);
 entity_impl!(PartId);
 
-/// The scalars at `offset`, and at every `stride` bytes from there.
+/// The scalars at some offsets of a data.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-struct Part {
+struct Member {
     data: DataId,
+    offsets: Congruence,
     scalar: Scalar,
-    offset: u32,
-    stride: u32,
 }
+
+/// What tells an access from others: its function, the data that it names, its address and its type.
+type Site = (FuncId, Option<DataId>, Operand, Scalar);
 
 #[derive(Debug, Default)]
 pub(super) struct Parts {
-    parts: PrimaryMap<PartId, Part>,
+    members: PrimaryMap<PartId, Vec<Member>>,
     /// For data that is one part.
     whole: SecondaryMap<DataId, Option<PartId>>,
-    /// For other data, by each access's function, address and type.
-    members: FxHashMap<(FuncId, DataId, Operand, Scalar), PartId>,
+    /// For other accesses.
+    by_site: FxHashMap<Site, PartId>,
 }
 
-/// A number that is `rest` more than a multiple of `stride`, or just `rest` if that is 0.
-#[derive(Clone, Copy)]
-struct Congruence {
-    stride: u32,
-    rest: i32,
-    /// How many times the data's start is added besides.
-    starts: u32,
+/// The members that a program touches.
+#[derive(Default)]
+struct Members {
+    list: Vec<Member>,
+    /// The positions of each data's in the list.
+    of_data: SecondaryMap<DataId, Vec<usize>>,
 }
 
-type Site = (FuncId, Operand, Scalar);
+impl Members {
+    fn position(&mut self, mut member: Member) -> usize {
+        let own = &mut self.of_data[member.data];
+        let find = |member: Member| own.iter().copied().find(|&it| self.list[it] == member);
+        if own.len() >= MEMBER_LIMIT && find(member).is_none() {
+            member.offsets = Congruence::ANY;
+        }
+        find(member).unwrap_or_else(|| {
+            own.push(self.list.len());
+            self.list.push(member);
+            self.list.len() - 1
+        })
+    }
+}
 
 impl Parts {
-    pub fn new(unit: &Unit) -> Parts {
-        let mut sites: SecondaryMap<DataId, Vec<Site>> = SecondaryMap::new();
-        for (id, func) in &unit.funcs {
-            for inst in func.insts() {
-                if let Some(Access { data: Some(data), scalar, .. }) = inst.op.access() {
-                    sites[data].push((id, inst.args[0], scalar));
-                }
+    /// The data that is one part, in the functions of `order`.
+    pub fn new(unit: &Unit, order: &[FuncId]) -> Parts {
+        let mut scalars: SecondaryMap<DataId, Vec<Scalar>> = SecondaryMap::new();
+        for (_, access, _) in accesses(unit, order) {
+            if let Some(data) = access.data.filter(|&it| !scalars[it].contains(&access.scalar)) {
+                scalars[data].push(access.scalar);
             }
         }
-        let (mut parts, mut definitions) = (Parts::default(), FxHashMap::default());
-        for (id, data) in &unit.data {
-            let is_followed = !data.is_exposed && data.links.is_empty();
-            let Some(&(.., scalar)) = sites[id].first().filter(|_| is_followed) else { continue };
-            if sites[id].iter().any(|site| site.2.width.bytes() > data.alignment) {
-                continue;
-            }
-            if sites[id].iter().all(|site| site.2 == scalar) {
-                let stride = scalar.width.bytes();
+        let mut parts = Parts::default();
+        for (id, data) in unit.data.iter().filter(|(_, data)| !data.is_exposed) {
+            if let [scalar] = scalars[id][..]
+                && scalar.width.bytes() <= data.alignment
+            {
+                let offsets = Congruence::multiples_of(scalar.width.bytes());
                 parts.whole[id] =
-                    Some(parts.parts.push(Part { data: id, scalar, offset: 0, stride }));
-                continue;
-            }
-            let place = |&(func, address, _): &Site| {
-                let code = &unit.funcs[func];
-                let known = definitions.entry(func).or_insert_with(|| Definitions::new(code));
-                congruence(code, known, id, address, DEPTH_LIMIT)
-            };
-            let places: Vec<Congruence> = sites[id].iter().map(place).collect();
-            if places.iter().all(|place| place.starts == 1) {
-                parts.add_members(id, data.size, &sites[id], &places);
+                    Some(parts.members.push(vec![Member { data: id, offsets, scalar }]));
             }
         }
         parts
     }
 
-    fn add_members(&mut self, data: DataId, size: u32, sites: &[Site], places: &[Congruence]) {
-        let stride = match places.iter().fold(0, |stride, place| gcd(stride, place.stride)) {
-            0 => size.max(1),
-            stride => stride,
+    /// Adds the members of all other data, by following pointers.
+    pub fn add_members(&mut self, unit: &Unit, order: &[FuncId]) {
+        let is_open = |&(func, access, address): &(FuncId, Access, Operand)| {
+            access.space.is_none() && self.reached(func, access, address).is_none()
         };
-        let part = |(&(.., scalar), place): (&Site, &Congruence)| Part {
-            data,
-            scalar,
-            offset: i64::from(place.rest).rem_euclid(stride.into()) as u32,
-            stride,
-        };
-        let reached: Vec<Part> = sites.iter().zip(places).map(part).collect();
-        let mut members: Vec<Part> = Vec::new();
-        for part in &reached {
-            if part.end() > stride || members.len() > MEMBER_LIMIT {
-                return;
-            } else if !members.contains(part) {
-                members.push(*part);
+        let open: Vec<(FuncId, Access, Operand)> = accesses(unit, order).filter(is_open).collect();
+        if open.is_empty() {
+            return;
+        }
+        let Some(pointees) = Pointees::new(unit, order) else { return };
+        let (mut members, mut sites) = (Members::default(), Vec::new());
+        // Pairs of members that belong to one part, and members whose part cannot be followed.
+        let (mut pairs, mut spoiled): (Vec<(usize, usize)>, Vec<usize>) = Default::default();
+        for (func, access, address) in open {
+            let (targets, strays) = pointees.reach(func, access, address);
+            let mut first = None;
+            for (data, offsets) in targets {
+                let position = members.position(Member { data, offsets, scalar: access.scalar });
+                pairs.push((*first.get_or_insert(position), position));
+                spoiled.extend((strays || !pointees.follows(data)).then_some(position));
+            }
+            sites.extend(first.map(|it| ((func, access.data, address, access.scalar), it)));
+        }
+        for (position, a) in members.list.iter().enumerate() {
+            for &other in &members.of_data[a.data] {
+                let b = members.list[other];
+                match overlap((a.offsets, a.scalar.width), (b.offsets, b.scalar.width)) {
+                    Overlap::Never => {}
+                    Overlap::Whole if a.scalar == b.scalar => pairs.push((position, other)),
+                    _ => spoiled.push(position),
+                }
             }
         }
-        for member in &members {
-            let meets = |other: &Part| other.offset < member.end() && member.offset < other.end();
-            if members.iter().any(|other| other != member && meets(other)) {
-                continue;
+        let mut groups: UnionFind<usize> = UnionFind::new(members.list.len());
+        pairs.into_iter().for_each(|(a, b)| _ = groups.union(a, b));
+        let mut part_of: FxHashMap<usize, Option<PartId>> =
+            spoiled.into_iter().map(|position| (groups.find(position), None)).collect();
+        for (position, &member) in members.list.iter().enumerate() {
+            let new = || Some(self.members.push(Vec::new()));
+            if let Some(part) = *part_of.entry(groups.find(position)).or_insert_with(new) {
+                self.members[part].push(member);
             }
-            let id = self.parts.push(*member);
-            for (&(func, address, scalar), _) in
-                sites.iter().zip(&reached).filter(|it| it.1 == member)
-            {
-                self.members.insert((func, data, address, scalar), id);
-            }
+        }
+        for (site, position) in sites {
+            self.by_site.extend(part_of[&groups.find(position)].map(|part| (site, part)));
         }
     }
 
@@ -125,58 +140,47 @@ impl Parts {
 
     /// The part that an access reaches, if that is followed.
     pub fn reached(&self, func: FuncId, access: Access, address: Operand) -> Option<PartId> {
-        let data = access.data?;
-        self.whole[data]
-            .or_else(|| self.members.get(&(func, data, address, access.scalar)).copied())
+        let site = (func, access.data, address, access.scalar);
+        let member = || self.by_site.get(&site).copied().filter(|_| access.space.is_none());
+        access.data.and_then(|data| self.whole[data]).or_else(member)
     }
 
-    /// What each part holds before the program runs.
-    pub fn initial(&self, unit: &Unit) -> impl Iterator<Item = (PartId, Range)> {
-        self.parts.iter().map(|(id, &Part { data, scalar, offset, stride })| {
-            let (data, access) =
-                (&unit.data[data], Access { scalar, space: None, data: None, is_ordered: false });
-            // The one after the initial values stands for all the zeros.
-            let offsets = (offset..=(data.initial.len() as u32).saturating_add(stride))
-                .step_by(stride as usize);
-            let values = offsets.filter_map(|at| data.initial_value(at as i32, access)?.constant());
-            (id, values.map(Range::exactly).reduce(Range::join).unwrap_or(Range::of(scalar)))
+    /// What each part holds before the program runs. All data lies below `address_end`.
+    pub fn initial(&self, unit: &Unit, address_end: u32) -> impl Iterator<Item = (PartId, Range)> {
+        self.members.iter().map(move |(id, members)| {
+            let ranges = members.iter().map(|member| member.initial(unit, address_end));
+            (id, ranges.reduce(Range::join).expect("a part has a member"))
         })
     }
 }
 
-impl Part {
-    fn end(&self) -> u32 {
-        self.offset + self.scalar.width.bytes()
+impl Member {
+    fn initial(&self, unit: &Unit, address_end: u32) -> Range {
+        let (data, scalar) = (&unit.data[self.data], self.scalar);
+        let access = Access { scalar, space: None, data: None, is_ordered: false };
+        let range = |at: u32| match data.initial_value(at as i32, access) {
+            Some(Operand::Const(number)) => Range::exactly(number),
+            Some(Operand::Address(target, offset)) if offset as u32 <= unit.data[target].size => {
+                Range::between(1, i64::from(address_end) + 3)
+            }
+            _ => Range::of(scalar),
+        };
+        let links = data.links.iter().map(|&(at, ..)| at + 4);
+        let zeros_start = links.fold(data.initial.len() as u32, u32::max);
+        let mut all: Option<Range> = None;
+        for at in self.offsets.below((data.size + 1).saturating_sub(scalar.width.bytes())) {
+            all = Some(all.map_or(range(at), |all| all.join(range(at))));
+            // The one after the initial values stands for all the zeros.
+            if at >= zeros_start {
+                break;
+            }
+        }
+        all.unwrap_or(Range::of(scalar))
     }
 }
 
-fn congruence(
-    func: &Func,
-    definitions: &Definitions,
-    data: DataId,
-    operand: Operand,
-    depth: usize,
-) -> Congruence {
-    let multiple_of = |stride: u32| Congruence { stride, rest: 0, starts: 0 };
-    match (operand, definitions.binary(func, operand).filter(|_| depth > 0)) {
-        (Operand::Const(rest), _) => Congruence { stride: 0, rest, starts: 0 },
-        (Operand::Address(own, rest), _) if own == data => {
-            Congruence { stride: 0, rest, starts: 1 }
-        }
-        (_, Some((BinaryOp::Add, a, b))) => {
-            let [a, b] = [a, b].map(|term| congruence(func, definitions, data, term, depth - 1));
-            let (stride, starts) = (gcd(a.stride, b.stride), a.starts + b.starts);
-            Congruence { stride, rest: a.rest.wrapping_add(b.rest), starts }
-        }
-        // No pointer steps once round all of memory, so a product that is used has not wrapped.
-        (_, Some((BinaryOp::Shl, _, Operand::Const(places @ 0..16)))) => multiple_of(1 << places),
-        (_, Some((BinaryOp::Mul, _, Operand::Const(factor @ 1..0x1_0000)))) => {
-            multiple_of(factor as u32)
-        }
-        _ => multiple_of(1),
-    }
-}
-
-fn gcd(a: u32, b: u32) -> u32 {
-    if b == 0 { a } else { gcd(b, a % b) }
+fn accesses(unit: &Unit, order: &[FuncId]) -> impl Iterator<Item = (FuncId, Access, Operand)> {
+    order.iter().flat_map(|&id| {
+        unit.funcs[id].insts().filter_map(move |inst| Some((id, inst.op.access()?, inst.args[0])))
+    })
 }

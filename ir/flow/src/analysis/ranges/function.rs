@@ -90,8 +90,8 @@ impl FuncRanges {
         }
     }
 
-    pub(super) fn note_accesses(&mut self, func: &Func, address_end: u32) {
-        self.accesses = Accesses::new(func, &self.cfg, address_end);
+    pub(super) fn note_accesses(&mut self, unit: &Unit, func: &Func, address_end: u32) {
+        self.accesses = Accesses::new(unit, func, &self.cfg, address_end);
         for (pointer, limits) in self.accesses.limits() {
             self.limits[pointer].extend(limits);
         }
@@ -202,7 +202,9 @@ impl FuncRanges {
         (from, edge): (BlockId, usize),
     ) -> Option<Range> {
         let (block, known) = (&func.blocks[from], self.known_at(operand, from)?);
-        if operand.value().is_none() || block.exit.edges.len() == 1 {
+        let Some(value) = operand.value() else { return Some(known) };
+        let known = self.accesses.narrow_after(value, known, from);
+        if block.exit.edges.len() == 1 {
             return Some(known);
         }
         let facts = facts::along(block, edge);

@@ -1,14 +1,16 @@
 //! The range of every value in the whole program.
 //!
-//! Ranges flow through calls, returns, and the data that only named accesses touch, and are cut
+//! Ranges flow through calls, returns, and the memory whose every access is known, and are cut
 //! down by the branches that lead to each use. They first grow from nothing until all is stable,
 //! jumping ahead where they keep growing; then a few more rounds take back what was too much.
 
 mod accesses;
 mod cell;
+mod congruence;
 mod contents;
 mod facts;
 mod function;
+mod pointees;
 
 use cranelift_entity::SecondaryMap;
 use retrocc_ir::{BinaryOp, Builtin, Register};
@@ -67,7 +69,7 @@ impl Ranges {
     }
 
     /// The same on a chip that has no other memory either from `address_end` on. There the use of
-    /// a pointer tells that it is a 16-bit number.
+    /// a pointer tells that it is a 16-bit number, and contents are followed member by member.
     pub fn with_short_pointers(unit: &Unit, address_end: u32) -> Ranges {
         Ranges::find(unit, address_end, address_end < 1 << 16)
     }
@@ -79,22 +81,27 @@ impl Ranges {
         for &id in &order {
             let mut ranges = FuncRanges::new(unit, &unit.funcs[id], address_end);
             if trusts_accesses {
-                ranges.note_accesses(&unit.funcs[id], address_end);
+                ranges.note_accesses(unit, &unit.funcs[id], address_end);
             }
             let params = unit.funcs[id].params().iter();
             limits[id] = params.map(|&param| ranges.limits[param].clone()).collect();
             funcs[id.as_u32() as usize] = Some(ranges);
         }
+        let mut parts = Parts::new(unit, &order);
+        // A bare program may reach its working registers by their addresses.
+        if trusts_accesses && unit.bare.is_none() {
+            parts.add_members(unit, &order);
+        }
         let mut solver = Solver {
             unit,
-            parts: Parts::new(unit),
+            parts,
             limits,
             content_limits: Vec::from_iter(trusts_accesses.then_some(address_end as i32 + MARGIN)),
             known: Exchange::default(),
             found: None,
             changed: true,
         };
-        let start = solver.start(&order);
+        let start = solver.start(&order, address_end);
         solver.known = start.clone();
         let mut round = |solver: &mut Solver<'_>, ids: &mut dyn Iterator<Item = &FuncId>| {
             for &id in ids {
@@ -139,7 +146,7 @@ impl Ranges {
 
 impl Solver<'_> {
     /// What is known before any function has run.
-    fn start(&self, order: &[FuncId]) -> Exchange {
+    fn start(&self, order: &[FuncId], address_end: u32) -> Exchange {
         let mut start = Exchange::default();
         for &id in order {
             start.params[id] = vec![Cell::default(); self.unit.funcs[id].params().len()];
@@ -148,7 +155,7 @@ impl Solver<'_> {
         for root in self.unit.roots() {
             start.params[root].fill(Cell { range: Some(Range::ANY), growths: 0 });
         }
-        for (part, range) in self.parts.initial(self.unit) {
+        for (part, range) in self.parts.initial(self.unit, address_end) {
             start.contents[part].range = Some(range);
         }
         start
