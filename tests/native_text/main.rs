@@ -1,5 +1,7 @@
 //! The text of the native back ends, as a reader sees it.
 
+mod propeller_methods;
+
 use std::path::Path;
 
 use retrocc::{Build, Compiler, Level, Options};

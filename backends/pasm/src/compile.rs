@@ -80,7 +80,7 @@ pub fn compile(plan: &Plan<'_>, task: &Task, first_free: u32, symbols: &mut Symb
             let function = select(&setting, id, symbols);
             let (mut code, convention) =
                 registers::allocate(function, stack_pointer, plan.favors_speed);
-            improve::run(&mut code, plan.favors_speed);
+            improve::run(&mut code, start, plan.favors_speed, symbols);
             slots = slots.max(convention.slots.unwrap_or(0));
             conventions.entry(id).or_insert(Convention { slots: None, ..convention });
             compiled.routines.push(Routine { id, code, start, end });

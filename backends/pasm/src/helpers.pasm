@@ -4,14 +4,12 @@
 
 '> multiply sorted
 ' r2 = r0 * r1. The factor of smaller magnitude is the one whose bits are walked.
-multiply                abs     r2, r0
-                        abs     r3, r1
-                        cmp     r2, r3 wc
-        if_c            mov     r3, r0
-        if_c            mov     r0, r1
-        if_c            mov     r1, r3
-                        abs     r1, r1 wc
+multiply                abs     r3, r1 wc
                         negc    r0, r0
+                        abs     r1, r0 wc
+                        negc    r2, r3
+                        max     r1, r3 wc
+        if_c            mov     r0, r2
 '> multiply unrolled
 multiply_natural        mov     r2, #0
 :bits                   shr     r1, #1 wc
@@ -43,6 +41,36 @@ multiply_high           mov     r2, #0
                         rcr     r2, #1
                         djnz    r3, #:bit
 multiply_high_ret       ret
+'> multiply high fast
+' r2 = the high half of the unsigned r0 * r1. The nibbles of r1 below its lowest one are skipped.
+multiply_high           mov     r2, #0
+                        mov     r3, #8
+:skip                   test    r1, #15 wz
+        if_z            shr     r1, #4
+        if_z            djnz    r3, #:skip
+        if_z            jmp     multiply_high_ret
+:nibble                 shr     r1, #1 wc
+        if_c            add     r2, r0 wc
+                        rcr     r2, #1
+                        shr     r1, #1 wc
+        if_c            add     r2, r0 wc
+                        rcr     r2, #1
+                        shr     r1, #1 wc
+        if_c            add     r2, r0 wc
+                        rcr     r2, #1
+                        shr     r1, #1 wc
+        if_c            add     r2, r0 wc
+                        rcr     r2, #1
+                        djnz    r3, #:nibble
+multiply_high_ret       ret
+'> multiply bits
+' r1 = r1 * a, where r1 has as many bits as the label says, and r0 = a << one less than that.
+' The product moves into r1 from the left as the factor leaves on the right.
+'> multiply a bit
+                        sar     r1, #1 wc
+        if_c            add     r1, r0
+'> return
+                        ret
 '> divide fast
 ' r0 = r0 / r1 and r2 = the remainder, unsigned. Only the quotient's nibbles that can be set are worked out.
 divide                  min     r1, #1

@@ -12,6 +12,7 @@ mod improve;
 mod link;
 mod listing;
 mod measure;
+mod overlay;
 mod plan;
 mod print;
 mod registers;
@@ -20,10 +21,13 @@ mod symbols;
 mod task;
 mod variables;
 
+use std::collections::BTreeMap;
+
 use retrocc_backend::{Backend, Job, Level, Needs, Output, Passes, Piece, Routine, Tuning, Usage};
 use retrocc_fit::Demand;
-use retrocc_flow::Unit;
+use retrocc_flow::{DataId, Home, Unit};
 use retrocc_ir::{Builtin, Feature, Operation, Program, UnaryOp};
+use retrocc_machine::Memory;
 use retrocc_native::retry::{self, Attempt};
 use retrocc_propeller_isa::{COG_LONGS, HUB_RAM_BYTES};
 use retrocc_source::{Diagnostic, Diagnostics, Span};
@@ -39,6 +43,11 @@ const BOOT_BYTES: u32 = 96;
 const MOST_OPERATIONS: usize = 3 * HUB_RAM_BYTES / 8;
 /// With so many at `-O2`, a program is not worth trying at `-Os`.
 const HOPELESS_OPERATIONS: usize = 3 * MOST_OPERATIONS / 2;
+/// The instructions that a program may grow to for speed. That is more than a cog holds, as what is
+/// cold can run from hub memory.
+const BUDGET: usize = 600;
+/// The same, where the program is to stay in the cog if it can.
+const MODEST_BUDGET: usize = 300;
 
 /// The back end of the target `propeller`.
 #[derive(Clone, Copy, Debug)]
@@ -77,7 +86,7 @@ impl Backend for Pasm {
             address_end: ADDRESS_END,
             has_multiplier: false,
             register_room: 256,
-            instruction_budget: 300,
+            instruction_budget: BUDGET,
             ..Tuning::generic(level)
         }
     }
@@ -101,10 +110,25 @@ impl Backend for Pasm {
             return None;
         };
         let tuning = |level: Level| self.tuning(job.target, level);
-        retry::generate(self, job, passes, diagnostics, tuning, |job, unit, _, diagnostics| {
+        retry::generate(self, job, passes, diagnostics, tuning, |job, unit, tuning, diagnostics| {
             let operations: usize = unit.funcs.values().map(|func| func.insts().count()).sum();
+            let may_have_grown = job.level == Level::Speed && operations < BUDGET;
+            let with_less_growth = || {
+                let tuning = Tuning { instruction_budget: MODEST_BUDGET, ..*tuning };
+                write(job, board, self.optimized(job, &tuning, passes, &mut |_, _| {})).ok()
+            };
             match write(job, board, unit) {
-                Ok(output) => Attempt { output: Some(output), may_fit_if_smaller: false },
+                Ok(mut written) => {
+                    // Growth must not slow down, by a factor of four, code that has times to meet.
+                    if may_have_grown
+                        && written.timed_tasks_in_hub > 0
+                        && let Some(modest) = with_less_growth()
+                        && modest.timed_tasks_in_hub < written.timed_tasks_in_hub
+                    {
+                        written = modest;
+                    }
+                    Attempt { output: Some(written.output), may_fit_if_smaller: false }
+                }
                 Err(error) => {
                     diagnostics.push(error);
                     Attempt { output: None, may_fit_if_smaller: operations < HOPELESS_OPERATIONS }
@@ -114,7 +138,13 @@ impl Backend for Pasm {
     }
 }
 
-fn write(job: &Job<'_>, board: &Propeller, unit: Unit) -> Result<Output, Diagnostic> {
+struct Written {
+    output: Output,
+    /// How many of the tasks that [have times to meet](task::Task::is_timed) do not fit their cogs.
+    timed_tasks_in_hub: usize,
+}
+
+fn write(job: &Job<'_>, board: &Propeller, unit: Unit) -> Result<Written, Diagnostic> {
     let mut symbols = Symbols::new();
     let plan = Plan::new(job, board, unit, &mut symbols)?;
     let operations = |task: &task::Task| task.operations(&plan.unit);
@@ -122,7 +152,7 @@ fn write(job: &Job<'_>, board: &Propeller, unit: Unit) -> Result<Output, Diagnos
         let sizes = plan.tasks.iter().map(|task| {
             (format!("the code of `{}`", plan.title(task)), 4 * operations(task) as u32)
         });
-        return Err(refusal(&plan, sizes.collect(), Sizes::Estimated));
+        return Err(refusal(&plan, sizes.collect(), plan.overlaid_bytes, Sizes::Estimated));
     }
     let mut others: Vec<Image> =
         plan.cog_programs.keys().map(|&id| link::cog_program(&plan, id, &mut symbols)).collect();
@@ -146,8 +176,10 @@ fn write(job: &Job<'_>, board: &Propeller, unit: Unit) -> Result<Output, Diagnos
         let spare = job.program.spare_bytes.min(Program::MAX_TYPE_SIZE);
         sizes.push(("what `_stack` and `_free` reserve".to_owned(), spare));
     }
-    if plan.statics_end + sizes.iter().map(|(_, size)| size).sum::<u32>() > HUB_RAM_BYTES as u32 {
-        return Err(refusal(&plan, sizes, Sizes::Exact));
+    if plan.statics_end + tasks[0].blank_bytes + sizes.iter().map(|(_, size)| size).sum::<u32>()
+        > HUB_RAM_BYTES as u32
+    {
+        return Err(refusal(&plan, sizes, tasks[0].blank_bytes, Sizes::Exact));
     }
     let usage = |image: &Image| Usage {
         memory: format!("the cog of {}", image.title),
@@ -156,15 +188,41 @@ fn write(job: &Job<'_>, board: &Propeller, unit: Unit) -> Result<Output, Diagnos
         capacity: COG_LONGS.into(),
     };
     let files = print::print(&plan, &tasks, &others, &mut symbols);
-    let names: rustc_hash::FxHashMap<_, _> = plan
-        .statics
-        .iter()
-        .map(|id| (*id, symbols.name(plan.places[id].symbol).to_owned()))
-        .collect();
-    let located = Output::locating(job.program, &plan.unit, |data| Piece::at(&names[&data], 0));
+    let located = locate(&plan, &mut symbols);
     let pointers = tasks.iter().filter_map(|image| image.open_stack);
     let stacks = pointers.map(|pointer| Piece::at(symbols.name(pointer), 0)).collect();
-    Ok(Output { files, stacks, usage: images().map(usage).collect(), ..located })
+    let output = Output { files, stacks, usage: images().map(usage).collect(), ..located };
+    let in_hub = plan.tasks.iter().zip(&tasks).filter(|(_, image)| !image.in_hub.is_empty());
+    let timed_tasks_in_hub = in_hub.filter(|(task, _)| task.is_timed(&plan.unit)).count();
+    Ok(Written { output, timed_tasks_in_hub })
+}
+
+/// An output that tells where the reported variables are.
+fn locate(plan: &Plan<'_>, symbols: &mut Symbols) -> Output {
+    let mut starts: BTreeMap<DataId, Piece> = BTreeMap::new();
+    for id in &plan.statics {
+        starts.insert(*id, Piece::at(symbols.name(plan.places[id].symbol), 0));
+    }
+    for &(id, offset) in &plan.overlaid {
+        starts.insert(id, Piece { offset, ..Piece::at(symbols.name(plan.tasks[0].entry), 0) });
+    }
+    let in_hub = |data| starts.get(&data).cloned().unwrap_or(Piece::at("", 0));
+    let mut output = Output::locating(plan.job.program, &plan.unit, in_hub);
+    for (pieces, &home) in output.variables.iter_mut().zip(&plan.unit.reported) {
+        let Home::Data(data, start) = home else { continue };
+        if plan.variables.needs_hub(data) {
+            continue;
+        }
+        let bytes =
+            (start..start + pieces[0].length).filter_map(|at| plan.variables.byte(data, at as i32));
+        let in_cog = |(register, offset)| Piece {
+            memory: Memory::Program,
+            offset,
+            ..Piece::at(symbols.name(register), 1)
+        };
+        *pieces = bytes.map(in_cog).collect();
+    }
+    output
 }
 
 #[derive(PartialEq)]
@@ -173,20 +231,28 @@ enum Sizes {
     Exact,
 }
 
-/// The error for a program that is too large for hub RAM. `parts` are all but the data.
-fn refusal(plan: &Plan<'_>, mut parts: Vec<(String, u32)>, sizes: Sizes) -> Diagnostic {
+/// The error for a program that is too large for hub RAM. `parts` are all but the data, of which
+/// `blank_bytes` reach beyond the image that they lie over.
+fn refusal(
+    plan: &Plan<'_>,
+    mut parts: Vec<(String, u32)>,
+    blank_bytes: u32,
+    sizes: Sizes,
+) -> Diagnostic {
     let demand = Demand {
         target: &plan.job.target.name,
         memory: "hub RAM",
         unit: "bytes",
-        needed: (plan.statics_end + parts.iter().map(|(_, size)| size).sum::<u32>()).into(),
+        needed: (plan.statics_end + blank_bytes + parts.iter().map(|(_, size)| size).sum::<u32>())
+            .into(),
         is_estimate: sizes == Sizes::Estimated,
         capacity: HUB_RAM_BYTES as u64,
     };
-    let statics = || plan.statics.iter().map(|&id| &plan.unit.data[id]);
+    let ids = || plan.statics.iter().chain(plan.overlaid.iter().map(|(id, _)| id));
+    let statics = || ids().map(|&id| &plan.unit.data[id]);
     parts.extend(statics().map(|data| (format!("`{}`", data.name), data.size)));
     let main = plan.job.program.functions[plan.job.entry].span;
-    let span = match statics().next_back() {
+    let span = match statics().max_by_key(|data| data.size) {
         Some(data) if parts.iter().all(|&(_, size)| size <= data.size) => data.span.or(main),
         _ => main,
     };

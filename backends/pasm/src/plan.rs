@@ -13,6 +13,7 @@ use retrocc_source::{Diagnostic, Span};
 use retrocc_targets::Propeller;
 
 use crate::code::Constant;
+use crate::overlay;
 use crate::symbols::{Symbol, Symbols};
 use crate::task::{Task, find_tasks};
 use crate::variables::{self, Variables};
@@ -84,6 +85,9 @@ pub struct Plan<'a> {
     /// The data of the image, in order.
     pub statics: Vec<DataId>,
     pub statics_end: u32,
+    /// The data that [lies over](overlay) the first cog's image, each with its offset there.
+    pub overlaid: Vec<(DataId, u32)>,
+    pub overlaid_bytes: u32,
     /// The label of the memory after the image, which holds stacks and frames.
     pub free: Symbol,
     /// How much of that the stacks of tasks take.
@@ -110,10 +114,10 @@ impl<'a> Plan<'a> {
             tasks.iter().any(|task| task.insts(&unit).any(|inst| inst.op.starts_cog_program()));
         let favors_speed = job.level == Level::Speed;
         let outlines = Outlines::new(job);
+        let ranges = Ranges::new(&unit, ADDRESS_END);
         let mut plan = Plan {
             job,
             board,
-            ranges: Ranges::new(&unit, ADDRESS_END),
             favors_speed,
             clock_hz: job.program.clock.map_or(job.target.clock_hz, |clock| clock.hz),
             changes_clock: tasks.iter().any(|task| task.uses(&unit, Builtin::SetClock)),
@@ -122,12 +126,15 @@ impl<'a> Plan<'a> {
             console: Console::Unused,
             console_data: None,
             shares_converter: false,
-            variables: variables::choose(&unit, &tasks, &outlines, job.level, symbols),
+            variables: variables::choose(&unit, &tasks, &ranges, &outlines, job.level, symbols),
+            ranges,
             outlines,
             methods: Methods::new(job),
             places: BTreeMap::new(),
             statics: Vec::new(),
             statics_end: 0,
+            overlaid: Vec::new(),
+            overlaid_bytes: 0,
             free: symbols.add("free_memory"),
             free_bytes: 0,
             tasks,
@@ -167,13 +174,12 @@ impl<'a> Plan<'a> {
         }
     }
 
-    /// Whether the program's own use of `outa` and `dira` could meet the console's.
-    fn touches_transmit_pin(&self) -> bool {
+    /// Whether the program's own use of `outa` and `dira` could reach any of some pins.
+    pub fn may_touch_pins(&self, pins: i32) -> bool {
         self.insts().any(|inst| match inst.op {
             Op::Read(Register::Outa | Register::Dira)
             | Op::Write(Register::Outa | Register::Dira) => {
-                let pin = self.board.console.transmit_pin;
-                inst.args[0].constant().is_none_or(|mask| mask >> pin & 1 != 0)
+                inst.args[0].constant().is_none_or(|mask| mask & pins != 0)
             }
             Op::ReadSpecial | Op::WriteSpecial | Op::Verbatim(..) => true,
             _ => false,
@@ -196,7 +202,9 @@ impl<'a> Plan<'a> {
             ) && inst.args[0] == Operand::Const(number)
         };
         let spare = (1..COGS as i32).rfind(|&cog| !self.insts().any(|inst| names_cog(inst, cog)));
-        let wants_cog = receives || self.starts_cogs() || self.touches_transmit_pin();
+        let wants_cog = receives
+            || self.starts_cogs()
+            || self.may_touch_pins(1 << self.board.console.transmit_pin);
         let (console, size) = match spare {
             Some(number) if wants_cog => (
                 Console::Cog { number, receives, entry: symbols.add("console_cog") },
@@ -232,6 +240,8 @@ impl<'a> Plan<'a> {
             (self.unit.data[id].size.max(4), 4 - self.unit.data[id].alignment.min(4), id)
         });
         used.dedup();
+        let overlaid = overlay::choose(self, &used);
+        used.retain(|id| !overlaid.contains(id));
         let other_files = if self.job.file_per_cog { self.tasks.len() as u32 - 1 } else { 0 };
         let mut address = TOP_ORIGIN + OBJECT_HEADER + 4 * other_files;
         for id in used {
@@ -252,6 +262,17 @@ impl<'a> Plan<'a> {
             self.places.insert(id, place);
         }
         self.statics_end = address.next_multiple_of(4);
+        for id in overlaid {
+            let data = &self.unit.data[id];
+            let start = self.overlaid_bytes.next_multiple_of(data.alignment.clamp(1, 4));
+            self.overlaid_bytes = start.saturating_add(data.size).min(1 << 30);
+            self.overlaid.push((id, start));
+            let symbol = symbols.add(self.outlines.of(data).name);
+            symbols.name(symbol);
+            self.places
+                .insert(id, Place { symbol, offset: 0, address: Some(self.statics_end + start) });
+        }
+        self.overlaid_bytes = self.overlaid_bytes.next_multiple_of(4);
     }
 
     /// The address of data that is in hub memory and in no frame.

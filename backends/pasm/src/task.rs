@@ -2,7 +2,7 @@
 
 use retrocc_flow::analysis::CallGraph;
 use retrocc_flow::{Func, FuncId, Inst, Op, Operand, Unit};
-use retrocc_ir::Builtin;
+use retrocc_ir::{Builtin, Register};
 
 use crate::symbols::{Symbol, Symbols};
 
@@ -41,6 +41,16 @@ impl Task {
 
     pub fn uses(&self, unit: &Unit, builtin: Builtin) -> bool {
         self.insts(unit).any(|inst| inst.op == Op::Builtin(builtin))
+    }
+
+    /// Whether it drives pins, waits for them, or uses the clock.
+    pub fn is_timed(&self, unit: &Unit) -> bool {
+        use Builtin::{WaitCount, WaitPinsDiffer, WaitPinsEqual, WaitUntil};
+        self.insts(unit).any(|inst| match inst.op {
+            Op::Write(_) | Op::WriteSpecial | Op::Read(Register::Cnt) => true,
+            Op::Builtin(it) => matches!(it, WaitCount | WaitUntil | WaitPinsEqual | WaitPinsDiffer),
+            _ => false,
+        })
     }
 
     /// The bytes that it uses of the memory that it is started with, if it may choose.

@@ -78,7 +78,7 @@ pub struct Fault {
 pub enum Memory {
     /// The data space of an AVR, registers included, or the hub memory of a Propeller.
     Data,
-    /// Flash.
+    /// Flash; on a Propeller, the first cog's registers, by the hub addresses that they were loaded from.
     Program,
     /// EEPROM, as it will be once a pending write has ended.
     Eeprom,

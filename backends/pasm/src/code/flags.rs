@@ -1,7 +1,7 @@
 //! The two flags of a cog, and the conditions on them.
 
 /// A set of the two flags.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Flags {
     bits: u8,
 }
@@ -22,7 +22,7 @@ impl Flags {
 }
 
 /// When an instruction runs: the chip's truth table, whose bit `2 * c + z` is for those flags.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct When {
     pub table: u8,
 }

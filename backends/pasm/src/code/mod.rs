@@ -16,6 +16,9 @@ use crate::helpers::Helper;
 use crate::symbols::Symbol;
 pub use flags::{Flags, When};
 
+/// The weight of an instruction that runs once in each call of its function.
+pub const ONCE: u32 = 256;
+
 /// What an instruction does with its destination.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Role {
@@ -27,7 +30,7 @@ enum Role {
 macro_rules! mnemonics {
     ($($role:ident: $($case:ident)*;)*) => {
         /// The instructions that go on with the next one.
-        #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
         pub enum Mnemonic { $($($case,)*)* }
 
         impl Mnemonic {
@@ -105,7 +108,7 @@ impl Constant {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Arg {
     None,
     Reg(Reg),
@@ -225,7 +228,7 @@ pub struct Inst {
     pub effects: Flags,
     /// What the program calls the destination and the source.
     pub names: [Option<Arc<str>>; 2],
-    /// A guess at how often it runs in one call of its function.
+    /// A guess at how often it runs in one call of its function, in parts of [`ONCE`].
     pub weight: u32,
     pub span: Span,
 }
@@ -239,7 +242,7 @@ impl From<Op> for Inst {
             source: Arg::None,
             effects: Flags::NONE,
             names: [None, None],
-            weight: 1,
+            weight: ONCE,
             span: Span::NONE,
         }
     }
@@ -252,6 +255,11 @@ impl Inst {
 
     pub fn with_source(op: Op, source: impl Into<Arg>) -> Inst {
         Inst { source: source.into(), ..op.into() }
+    }
+
+    /// A call of the subroutine in the cog that has these labels at its start and its `ret`.
+    pub fn call_label(start: Symbol, end: Symbol) -> Inst {
+        Inst { dest: end.into(), ..Inst::with_source(Op::CallLabel, Constant::Cog(start)) }
     }
 
     pub fn only(self, when: When) -> Inst {
@@ -295,6 +303,13 @@ impl Inst {
     pub fn is_like(&self, other: &Inst) -> bool {
         (&self.op, self.when, self.dest, self.source, self.effects)
             == (&other.op, other.when, other.dest, other.source, other.effects)
+    }
+
+    /// Drops the names that would mislead, now that it does the work of `other` too.
+    pub fn keep_names_shared_with(&mut self, other: &Inst) {
+        for (name, other) in self.names.iter_mut().zip(&other.names) {
+            name.take_if(|name| Some(&*name) != other.as_ref());
+        }
     }
 
     /// The destination and the source, if it only copies a register.

@@ -86,7 +86,7 @@ impl Converter<'_> {
                 return Some(self.run_end(end + 2, taken.flags()));
             }
             Op::Jump(target) if self.passed.contains(&target) => length <= SMALL_LIMIT,
-            Op::Jump(_) | Op::Return(_) => length <= if self.favors_speed { 0 } else { limit },
+            Op::Jump(_) => length <= if self.favors_speed { 0 } else { limit },
             Op::Call(_) | Op::Plain(_) => length < limit,
             _ => false,
         };

@@ -14,9 +14,8 @@ const REACH: usize = 12;
 
 /// The positions before the end of `code` that always run before that end does, the last first.
 fn recent(code: &[Inst]) -> impl Iterator<Item = usize> {
-    let is_straight = |&index: &usize| {
-        code[index].mnemonic().is_some() || matches!(code[index].op, Op::Jump(_) | Op::Return(_))
-    };
+    let is_straight =
+        |&index: &usize| code[index].mnemonic().is_some() || matches!(code[index].op, Op::Jump(_));
     (0..code.len()).rev().take(REACH).take_while(is_straight)
 }
 

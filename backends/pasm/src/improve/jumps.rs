@@ -68,7 +68,7 @@ fn fall_into(code: &mut Vec<Inst>, label: Symbol) {
             [.., skip, last]
                 if skip.op == Op::Jump(label)
                     && last.is_unconditional()
-                    && matches!(last.op, Op::Jump(_) | Op::Return(_)) =>
+                    && matches!(last.op, Op::Jump(_)) =>
             {
                 *skip = last.clone().only(skip.when.negated());
                 code.pop();
@@ -82,36 +82,32 @@ fn fall_into(code: &mut Vec<Inst>, label: Symbol) {
 struct Landing {
     /// The last of its run of labels.
     label: Symbol,
-    /// The jump or return that stands there.
-    way_out: Option<Op>,
+    /// The target of the jump that stands there.
+    onward: Option<Symbol>,
 }
 
 fn thread(code: &mut Vec<Inst>) {
     let mut leads_to: FxHashMap<Symbol, Landing> = FxHashMap::default();
-    let (mut last_label, mut way_out) = (None, None);
+    let (mut last_label, mut onward) = (None, None);
     for inst in code.iter().rev() {
         if let Some(label) = inst.label() {
             let last = *last_label.get_or_insert(label);
-            leads_to.insert(label, Landing { label: last, way_out: way_out.clone() });
+            leads_to.insert(label, Landing { label: last, onward });
         } else {
-            let is_way_out =
-                inst.is_unconditional() && matches!(inst.op, Op::Jump(_) | Op::Return(_));
-            (last_label, way_out) = (None, is_way_out.then(|| inst.op.clone()));
+            last_label = None;
+            onward = match inst.op {
+                Op::Jump(target) if inst.is_unconditional() => Some(target),
+                _ => None,
+            };
         }
     }
     for inst in code.iter_mut() {
         for target in inst.targets_mut() {
             for _ in 0..CHAIN {
-                let Some(Op::Jump(onward)) = leads_to[target].way_out else { break };
+                let Some(onward) = leads_to[target].onward else { break };
                 *target = onward;
             }
             *target = leads_to[target].label;
-        }
-        if let Op::Jump(target) = inst.op
-            && inst.is_unconditional()
-            && let Some(way_out @ Op::Return(_)) = &leads_to[&target].way_out
-        {
-            inst.op = way_out.clone();
         }
     }
     code.retain(|inst| inst.when != When::NEVER);

@@ -4,20 +4,24 @@ mod conditions;
 mod flags;
 mod jumps;
 mod members;
+mod tails;
 mod windows;
 
 use crate::code::Inst;
-pub use flags::use_testing_jumps;
+use crate::symbols::{Symbol, Symbols};
 pub use windows::fill_hub_windows;
 
 /// Each round can open the way for another; this many reach what matters.
 const ROUNDS: usize = 8;
 
 /// Improves code whose registers have their slots.
-pub fn run(code: &mut Vec<Inst>, favors_speed: bool) {
+pub fn run(code: &mut Vec<Inst>, start: Symbol, favors_speed: bool, symbols: &mut Symbols) {
+    tails::join_returns(code, symbols.like(start));
     for _ in 0..ROUNDS {
         let before = code.len();
         jumps::tidy(code);
+        jumps::tidy(code);
+        tails::merge(code, favors_speed, symbols);
         jumps::tidy(code);
         conditions::replace_jumps(code, favors_speed);
         jumps::share_first_steps(code);
@@ -30,4 +34,10 @@ pub fn run(code: &mut Vec<Inst>, favors_speed: bool) {
     if favors_speed {
         members::load_in_place(code);
     }
+}
+
+/// The last steps, which wait until the spills are in the code.
+pub fn finish(code: &mut Vec<Inst>) {
+    flags::use_testing_jumps(code);
+    tails::return_directly(code);
 }

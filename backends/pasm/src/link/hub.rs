@@ -9,12 +9,14 @@
 //! ```
 
 use std::collections::BTreeMap;
+use std::ops::Range;
 
 use retrocc_flow::FuncId;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::loops::{self, Cached};
+use super::loops;
 use super::pool::{self, Pool};
+use super::stretches::Layout;
 use super::{Entries, cog};
 use crate::code::Mnemonic::{Add, Cmp, Mov, Rdlong, Shl, Sub};
 use crate::code::{Arg, Callee, Constant, Flags, Inst, Op, Reg, Test, When, longs};
@@ -50,22 +52,26 @@ enum Word {
 }
 
 impl Kernel {
-    pub fn new(favors_speed: bool, symbols: &mut Symbols) -> (Kernel, Listing) {
+    /// The kernel with a `round` of so many instructions, its text, and that of the loader of loops.
+    pub fn new(round: usize, symbols: &mut Symbols) -> (Kernel, Listing, Listing) {
         let [pc, link, number, second_number, cache] =
             ["pc", "link", "number", "number", "cache"].map(|wish| symbols.add(wish));
         let given = [("pc", pc), ("number", number), ("cache", cache)];
         let given = given.map(|(name, symbol)| (name.to_owned(), Arg::from(symbol)));
         let mut sections = vec!["fetch"];
-        sections.extend(std::iter::repeat_n("fetch one", if favors_speed { 8 } else { 4 }));
-        sections.extend(["fetch again", "load a loop"]);
-        let listing = Listing::of_sections(&sections, given.into(), symbols);
-        let label = |name| listing.label(name).expect("the kernel has its labels");
+        sections.extend(std::iter::repeat_n("fetch one", round));
+        sections.push("fetch again");
+        let listing = Listing::of_sections(&sections, given.clone().into(), symbols);
+        let loader = Listing::of_sections(&["load a loop"], given.into(), symbols);
+        let label =
+            |name| listing.label(name).or(loader.label(name)).expect("the kernel has its labels");
         let (fetch, load_loop) = (label("fetch"), label("load_loop"));
         let literal = (label("literal"), label("literal_ret"));
         let entries = FxHashMap::default();
         (
             Kernel { pc, link, number, second_number, cache, fetch, literal, load_loop, entries },
             listing,
+            loader,
         )
     }
 
@@ -117,22 +123,112 @@ impl Kernel {
         code
     }
 
+    /// Whether an adapted instruction can run without the kernel.
+    pub fn can_do_without(&self, inst: &Inst) -> bool {
+        inst.callee().is_none() && !inst.mentions(Reg::Fixed(self.pc))
+    }
+
+    fn leave_to(&self, label: Symbol) -> [Inst; 2] {
+        [Inst::new(Mov, self.pc, Constant::Hub(label, 0)), Op::Jump(self.fetch).into()]
+    }
+
+    /// Takes the stretches that stay out of a function, and gives their code for the cog. The ranges
+    /// of the cached loops are kept right.
+    pub fn take_staying(
+        &self,
+        code: &mut Vec<Inst>,
+        layout: &mut Layout,
+        symbols: &mut Symbols,
+    ) -> Vec<Inst> {
+        let old = std::mem::take(code);
+        let stays = |index: usize| layout.staying.iter().any(|range| range.contains(&index));
+        let labels =
+            (0..old.len()).filter(|&index| stays(index)).filter_map(|index| old[index].label());
+        let inside: BTreeMap<Symbol, Symbol> =
+            labels.map(|label| (label, symbols.like(label))).collect();
+        let enter = |label: Symbol| Inst::with_source(Op::JumpThrough, Constant::Cog(label));
+
+        // Only a plain jump goes to the cog by itself. Others go by way of a label in hub memory.
+        let in_hub = (0..old.len()).filter(|&index| !stays(index)).map(|index| &old[index]);
+        let indirect =
+            in_hub.filter(|inst| !matches!(inst.op, Op::Jump(_))).flat_map(Inst::targets);
+        let kept: FxHashSet<Symbol> = indirect.copied().chain(old[0].label()).collect();
+
+        let name = old[0].label().expect("a function starts with its label");
+        let (mut in_cog, mut exits) = (Vec::new(), BTreeMap::new());
+        let mut new_indexes = Vec::new();
+        for (index, inst) in old.iter().enumerate() {
+            new_indexes.push(code.len());
+            if !stays(index) {
+                code.push(match inst.op {
+                    Op::Jump(label) if inside.contains_key(&label) => {
+                        enter(inside[&label]).only(inst.when).beside(inst)
+                    }
+                    _ => inst.clone(),
+                });
+                continue;
+            }
+            let is_entered = index > 0 && !stays(index - 1) && old[index - 1].goes_on();
+            match inst.label() {
+                Some(label) => {
+                    code.extend(kept.contains(&label).then(|| inst.clone()));
+                    code.extend(
+                        (is_entered || kept.contains(&label)).then(|| enter(inside[&label])),
+                    );
+                }
+                None if is_entered => {
+                    let start = symbols.like(name);
+                    code.push(enter(start));
+                    in_cog.push(Op::Label(start).into());
+                }
+                None => {}
+            }
+            let mut inst = inst.clone();
+            for label in inst.targets_mut() {
+                let target = *label;
+                *label = match inside.get(&target) {
+                    Some(&own) => own,
+                    None => *exits.entry(target).or_insert_with(|| symbols.like(target)),
+                };
+            }
+            let goes_on = inst.goes_on();
+            match &inst.op {
+                Op::Label(label) => in_cog.push(Op::Label(inside[label]).into()),
+                Op::Table(labels) => in_cog.extend(cog::table(&inst, labels, symbols)),
+                _ => in_cog.push(inst),
+            }
+            if goes_on && !stays(index + 1) {
+                let after = symbols.like(name);
+                code.push(Op::Label(after).into());
+                in_cog.extend(self.leave_to(after));
+            }
+        }
+        for (label, way_out) in exits {
+            in_cog.push(Op::Label(way_out).into());
+            in_cog.extend(self.leave_to(label));
+        }
+        for range in &mut layout.cached {
+            *range = new_indexes[range.start]..new_indexes[range.start] + range.len();
+        }
+        in_cog
+    }
+
     pub fn lower(
         &self,
         mut code: Vec<Inst>,
-        cached: &[Cached],
+        cached: &[Range<usize>],
         pool: &Pool,
         symbols: &mut Symbols,
     ) -> Vec<Inst> {
         pool.serve(&mut code);
         let mut words = Vec::new();
         let mut done = 0;
-        for chosen in cached {
-            code[done..chosen.range.start].iter().for_each(|inst| self.expand(inst, &mut words));
+        for range in cached {
+            code[done..range.start].iter().for_each(|inst| self.expand(inst, &mut words));
             words.extend(
-                self.cached_loop(&code[chosen.range.clone()], symbols).into_iter().map(Word::Ready),
+                self.cached_loop(&code[range.clone()], symbols).into_iter().map(Word::Ready),
             );
-            done = chosen.range.end;
+            done = range.end;
         }
         code[done..].iter().for_each(|inst| self.expand(inst, &mut words));
         with_origins(self.settle_jumps(words))
@@ -158,8 +254,7 @@ impl Kernel {
             return vec![Inst::new(Rdlong, register, self.pc), value];
         }
         let (start, end) = self.literal;
-        let call =
-            Inst { dest: end.into(), ..Inst::with_source(Op::CallLabel, Constant::Cog(start)) };
+        let call = Inst::call_label(start, end);
         let copy = (register != self.number.into()).then(|| Inst::new(Mov, register, self.number));
         [call, value].into_iter().chain(copy).collect()
     }
@@ -238,14 +333,12 @@ impl Kernel {
                 _ => body.push(inst),
             }
         }
-        let leave_to =
-            |label| [Inst::new(Mov, self.pc, Constant::Hub(label, 0)), Op::Jump(self.fetch).into()];
         if code[code.len() - 1].goes_on() {
-            body.extend(leave_to(after));
+            body.extend(self.leave_to(after));
         }
         for label in exits {
             body.push(Op::Label(inside[&label]).into());
-            body.extend(leave_to(label));
+            body.extend(self.leave_to(label));
         }
         let mut own = Pool::default();
         own.take_all(&mut body, symbols);

@@ -15,7 +15,7 @@ use crate::code::{Inst, Mnemonic, longs};
 use crate::symbols::Symbol;
 
 /// Two instructions and an address.
-const EXIT_LONGS: u32 = 3;
+pub const EXIT_LONGS: u32 = 3;
 
 pub struct Cached {
     /// It starts with the label that it is entered at.
@@ -43,13 +43,10 @@ pub fn exits(code: &[Inst]) -> BTreeSet<Symbol> {
     code.iter().flat_map(Inst::targets).copied().filter(|label| !own.contains(label)).collect()
 }
 
-/// Loading takes time, in which the count that a loop first waits for could pass.
-fn can_be_cached(inst: &Inst) -> bool {
-    inst.callee().is_none() && !inst.is(Mnemonic::Waitcnt)
-}
-
-/// The outermost loops that can be cached, have one entry, and take at most `limit` longs.
-pub fn choose(code: &[Inst], pool: &Pool, limit: u32) -> Vec<Cached> {
+/// The outermost loops that can run in the cog, have one entry, and take at most `limit` longs.
+pub fn choose(code: &[Inst], limit: u32, runs_in_cog: impl Fn(&Inst) -> bool) -> Vec<Cached> {
+    // Loading takes time, in which the count that a loop first waits for could pass.
+    let can_be_cached = |inst: &Inst| runs_in_cog(inst) && !inst.is(Mnemonic::Waitcnt);
     let mut sources: FxHashMap<Symbol, Sources> = FxHashMap::default();
     for (index, inst) in code.iter().enumerate() {
         for &label in inst.targets() {
@@ -70,7 +67,7 @@ pub fn choose(code: &[Inst], pool: &Pool, limit: u32) -> Vec<Cached> {
         }
         let body = &code[start..end];
         let longs = longs(body)
-            + pool.lacks(body).len() as u32
+            + Pool::default().lacks(body).len() as u32
             + EXIT_LONGS * (exits(body).len() as u32 + 1);
         (longs <= limit).then_some(Cached { range: start..end, longs })
     };

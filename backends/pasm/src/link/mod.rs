@@ -5,16 +5,20 @@ mod hub;
 mod loops;
 mod placement;
 mod pool;
+mod repeats;
+mod split;
+mod stretches;
 mod support;
 
+use retrocc_backend::Level;
 use retrocc_flow::{DataId, FuncId};
 use retrocc_propeller_isa::COG_LONGS;
 use retrocc_propeller_isa::pasm::Register as Special;
 use retrocc_source::Diagnostic;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::code::Mnemonic::{Add, Mov};
-use crate::code::{Callee, Constant, Inst, Op, Reg, longs};
+use crate::code::Mnemonic::{Add, Mov, Wrlong};
+use crate::code::{Callee, Constant, Inst, Op, Reg, Test, longs};
 use crate::compile::{Compiled, Routine};
 use crate::helpers::MOST_SLOTS;
 use crate::improve;
@@ -23,7 +27,6 @@ use crate::plan::Plan;
 use crate::registers::spill::Spills;
 use crate::symbols::{Symbol, Symbols};
 use crate::task::Task;
-use hub::Kernel;
 use pool::Pool;
 use support::Support;
 pub use support::{cog_program, console_cog};
@@ -31,6 +34,8 @@ pub use support::{cog_program, console_cog};
 const CAPACITY: u32 = COG_LONGS as u32;
 /// The most longs that the start of an image and the registers of stacks and spills take.
 const START_LONGS: u32 = 12;
+/// The loop that clears the data that lies over the image, with its registers.
+const CLEARING_LONGS: u32 = 6;
 /// The least stack that a recursive program is given.
 const LEAST_RECURSION_BYTES: u32 = 256;
 
@@ -60,6 +65,8 @@ pub struct Image {
     pub open_stack: Option<Symbol>,
     pub cog_longs: u32,
     pub hub_bytes: u32,
+    /// The bytes after its part for the cog, where the data that lies over that goes on.
+    pub blank_bytes: u32,
 }
 
 /// The labels of the start and the `ret` of everything that can be called.
@@ -76,7 +83,7 @@ impl Entries<'_> {
             Callee::Func(id) => self.funcs[&id],
             _ => self.support.entry(callee),
         };
-        Inst { dest: end.into(), ..Inst::with_source(Op::CallLabel, Constant::Cog(start)) }
+        Inst::call_label(start, end)
     }
 }
 
@@ -112,7 +119,9 @@ pub fn link(
     };
     let support = Support::new(plan, &compiled.routines, linker.symbols);
     linker.add_variables(&compiled.routines);
-    let taken = support.longs + linker.values.len() as u32;
+    let taken = support.longs
+        + linker.values.len() as u32
+        + CLEARING_LONGS * u32::from(plan.overlaid_bytes > 0);
     let Some(room) =
         CAPACITY.checked_sub(taken + START_LONGS + hub::MOST_KERNEL_LONGS + MOST_SLOTS)
     else {
@@ -120,7 +129,7 @@ pub fn link(
     };
     let calls = placement::call_counts(plan, &compiled.routines);
     let spills = linker.place_slots(&mut compiled.routines, &calls, support.slots, room * 2 / 5);
-    compiled.routines.iter_mut().for_each(|routine| improve::use_testing_jumps(&mut routine.code));
+    compiled.routines.iter_mut().for_each(|routine| improve::finish(&mut routine.code));
     let room = CAPACITY - taken - linker.image.slots.iter().flatten().count() as u32;
 
     let funcs = compiled
@@ -146,12 +155,21 @@ pub fn link(
         4 * u32::from(task.is_recursive) + 1
     };
     let mut link_bytes = 0;
-    if in_cog.iter().map(|code| longs(code)).sum::<u32>() + constants + start_longs <= room {
+    let mut whole = in_cog.clone();
+    let may_fit = whole.iter().map(|code| longs(code)).sum::<u32>() < 2 * room;
+    let shared = if may_fit && plan.job.level == Level::Size {
+        linker.share_repeats(&compiled.routines, whole.iter_mut().collect(), room)
+    } else {
+        Vec::new()
+    };
+    let code_longs: u32 = whole.iter().chain([&shared]).map(|code| longs(code)).sum();
+    if code_longs + constants + start_longs <= room {
         compiled
             .routines
             .iter()
-            .zip(in_cog)
+            .zip(whole)
             .for_each(|(routine, code)| linker.add_to_cog(routine, code));
+        linker.add_shared(shared);
     } else {
         link_bytes = linker.split(&compiled.routines, in_cog, &calls, &entries, room - START_LONGS);
     }
@@ -173,6 +191,7 @@ impl Image {
             open_stack: None,
             cog_longs: 0,
             hub_bytes: 0,
+            blank_bytes: 0,
         }
     }
 
@@ -200,14 +219,13 @@ impl Linker<'_> {
     fn add_variables(&mut self, routines: &[Routine]) {
         let all = routines.iter().flat_map(|routine| &routine.code);
         let used: FxHashSet<Reg> = all.flat_map(|inst| inst.reads().chain(inst.writes())).collect();
-        let own = self
-            .plan
-            .variables
-            .registers
-            .values()
-            .filter(|it| used.contains(&Reg::Fixed(it.symbol)));
-        self.values
-            .extend(own.map(|variable| (variable.symbol, Constant::Number(variable.initial))));
+        let (unit, variables) = (&self.plan.unit, &self.plan.variables);
+        for (&(data, _), variable) in &variables.registers {
+            let is_reported = unit.data[data].is_kept && !variables.needs_hub(data);
+            if is_reported || used.contains(&Reg::Fixed(variable.symbol)) {
+                self.values.push((variable.symbol, Constant::Number(variable.initial)));
+            }
+        }
     }
 
     /// Gives registers to `room` slots at most, of which the helpers use the first `least`.
@@ -224,7 +242,7 @@ impl Linker<'_> {
                 for reg in [inst.dest.reg(), inst.source.reg()] {
                     let Some(Reg::Slot(slot)) = reg else { continue };
                     heat.resize(heat.len().max(slot as usize + 1), 0);
-                    heat[slot as usize] += calls * u64::from(inst.weight);
+                    heat[slot as usize] += placement::runs(inst, calls);
                 }
             }
         }
@@ -248,54 +266,22 @@ impl Linker<'_> {
         self.image.add_code(self.image.in_cog.len(), code);
     }
 
-    /// Shares `room` among the hottest functions, the cache for loops, and constants. Tells how
-    /// much stack the calls in hub memory can take without recursion.
-    fn split(
+    fn share_repeats(
         &mut self,
         routines: &[Routine],
-        in_cog: Vec<Vec<Inst>>,
-        calls: &[u64],
-        entries: &Entries<'_>,
+        pieces: Vec<&mut Vec<Inst>>,
         room: u32,
-    ) -> u32 {
-        let (mut kernel, listing) = Kernel::new(self.plan.favors_speed, self.symbols);
-        let kernel_longs = listing.section_longs();
-        self.image.add_listing(listing, kernel_longs);
-        self.values.push((kernel.pc, Constant::Hub(routines[0].start, 0)));
-        let room = room - kernel_longs - hub::KERNEL_REGISTERS;
+    ) -> Vec<Inst> {
+        let recursive = routines.iter().filter(|routine| self.plan.graph.is_recursive(routine.id));
+        repeats::share(pieces, &recursive.map(|routine| routine.end).collect(), room, self.symbols)
+    }
 
-        let residents = placement::residents(self.plan, routines, &in_cog, calls, room);
-        let before = self.image.cog_longs;
-        let mut in_hub = Vec::new();
-        for ((routine, code), &calls) in routines.iter().zip(in_cog).zip(calls) {
-            if residents.contains(&routine.id) {
-                self.add_to_cog(routine, code);
-            } else {
-                in_hub.push((
-                    routine,
-                    calls,
-                    kernel.adapt(routine, entries, &residents, self.symbols),
-                ));
-            }
+    fn add_shared(&mut self, mut subroutines: Vec<Inst>) {
+        if !subroutines.is_empty() {
+            self.pool.take_all(&mut subroutines, self.symbols);
+            self.image.in_cog.push(Part::Heading("what several places share".to_owned()));
+            self.image.add_code(self.image.in_cog.len(), subroutines);
         }
-        let room = room - (self.image.cog_longs - before) - self.pool.len();
-        let limit = room - (room / 8).min(16);
-        let cached: Vec<_> =
-            in_hub.iter().map(|(_, _, code)| loops::choose(code, &self.pool, limit)).collect();
-        let cache_longs = cached.iter().flatten().map(|chosen| chosen.longs).fold(0, u32::max);
-        let uses =
-            in_hub.iter().flat_map(|(_, calls, code)| code.iter().map(|inst| (inst, *calls)));
-        self.pool.add_hottest(uses, room - cache_longs, self.symbols);
-
-        kernel.entries = entries.funcs.clone();
-        let link_bytes = 4 * in_hub.len() as u32;
-        for ((routine, _, code), cached) in in_hub.into_iter().zip(cached) {
-            let code = kernel.lower(code, &cached, &self.pool, self.symbols);
-            self.image.hub_bytes += 4 * longs(&code);
-            self.image.in_hub.extend([Part::Function(routine.id), Part::Code(code)]);
-        }
-        self.image.reserved.extend(kernel.registers(cache_longs));
-        link_bytes
     }
 
     fn take_free(&mut self, bytes: u32) -> i32 {
@@ -338,8 +324,24 @@ impl Linker<'_> {
             // The stack pointer is at the last long that was pushed.
             point(self, compiled.stack_pointer, is_own, -4, bytes);
         }
+        start.extend(self.clear_overlaid());
         self.pool.take_all(&mut start, self.symbols);
         self.image.add_code(0, start);
+    }
+
+    /// What lies beyond the longest image is in the file as zeros.
+    fn clear_overlaid(&mut self) -> Vec<Inst> {
+        let Some(&(first, _)) = self.plan.overlaid.first() else { return Vec::new() };
+        let [again, next, left] =
+            ["clear", "to_clear", "longs_to_clear"].map(|it| self.symbols.add(it));
+        let count = (self.plan.overlaid_bytes / 4).min(CAPACITY) as i32;
+        self.values.extend([(next, self.plan.address(first, 0)), (left, Constant::Number(count))]);
+        vec![
+            Op::Label(again).into(),
+            Inst::new(Wrlong, 0, next),
+            Inst::new(Add, next, 4),
+            Inst { dest: left.into(), ..Op::Branch(Test::Djnz, again).into() },
+        ]
     }
 
     fn finish(mut self, support: Support) -> Image {
@@ -348,6 +350,7 @@ impl Linker<'_> {
         let data: Vec<Inst> = values.flat_map(|(label, value)| pool::long(label, value)).collect();
         self.image.in_cog.push(Part::Heading("registers".to_owned()));
         self.image.add_code(self.image.in_cog.len(), data);
+        self.image.blank_bytes = self.plan.overlaid_bytes.saturating_sub(4 * self.image.cog_longs);
         self.image.cog_longs += self.image.slots.iter().flatten().count() as u32;
         self.image.cog_longs += self.image.reserved.iter().map(|(_, longs)| longs).sum::<u32>();
         self.image

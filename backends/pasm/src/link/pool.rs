@@ -7,8 +7,12 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use super::placement::runs;
 use crate::code::{Constant, Inst, Op};
 use crate::symbols::{Symbol, Symbols};
+
+/// What a constant that stands among hub code takes to load.
+const FETCH_CLOCKS: u64 = 48;
 
 #[derive(Default)]
 pub struct Pool {
@@ -35,7 +39,7 @@ impl Pool {
         wanted.filter(|constant| !self.labels.contains_key(constant)).collect()
     }
 
-    fn add(&mut self, constant: Constant, symbols: &mut Symbols) {
+    pub fn add(&mut self, constant: Constant, symbols: &mut Symbols) {
         self.labels.insert(constant, symbols.add_literal(constant));
     }
 
@@ -54,28 +58,25 @@ impl Pool {
 
     /// The same, after adding all that it needs.
     pub fn take_all(&mut self, code: &mut [Inst], symbols: &mut Symbols) {
-        self.lacks(&*code).into_iter().for_each(|constant| self.add(constant, symbols));
+        self.add_all(code, symbols);
         self.serve(code);
     }
 
-    /// Adds up to `count` constants. Each instruction comes with how often its function is called.
-    pub fn add_hottest<'a>(
-        &mut self,
-        uses: impl Iterator<Item = (&'a Inst, u64)>,
-        count: u32,
-        symbols: &mut Symbols,
-    ) {
+    pub fn add_all(&mut self, code: &[Inst], symbols: &mut Symbols) {
+        self.lacks(code).into_iter().for_each(|constant| self.add(constant, symbols));
+    }
+
+    /// The constants that are not here, the hottest first, each with the clocks that hub code takes
+    /// to fetch it. Each instruction comes with how often its function is called.
+    pub fn wishes<'a>(&self, uses: impl Iterator<Item = (&'a Inst, u64)>) -> Vec<(Constant, u64)> {
         let mut heat: BTreeMap<Constant, u64> = BTreeMap::new();
         for (inst, calls) in uses {
             for constant in self.lacks([inst]) {
-                *heat.entry(constant).or_default() += calls * u64::from(inst.weight);
+                *heat.entry(constant).or_default() += FETCH_CLOCKS * runs(inst, calls);
             }
         }
         let mut wanted: Vec<(Constant, u64)> = heat.into_iter().collect();
         wanted.sort_by_key(|&(_, heat)| std::cmp::Reverse(heat));
         wanted
-            .into_iter()
-            .take(count as usize)
-            .for_each(|(constant, _)| self.add(constant, symbols));
     }
 }

@@ -9,7 +9,7 @@ use retrocc_source::{Diagnostic, Span};
 use super::{Image, Part};
 use crate::code::{Arg, Callee, Inst, Reg};
 use crate::compile::Routine;
-use crate::helpers::{Helper, MOST_SLOTS};
+use crate::helpers::{Helper, MOST_SLOTS, multiplication_steps, section};
 use crate::listing::{Listing, is_assembler_word};
 use crate::measure;
 use crate::plan::{Console, Plan, console};
@@ -143,7 +143,10 @@ impl Support {
         let mut given = facts(plan);
         given.extend((0..MOST_SLOTS).map(|slot| (format!("r{slot}"), Reg::Slot(slot).into())));
         given.extend(routines.label("sa").map(|pointer| ("sa".to_owned(), pointer.into())));
-        let listing = Listing::of_sections(&sections, given, symbols);
+        let steps = multiplication_steps(&helpers);
+        let text = sections.into_iter().flat_map(|name| section(name).lines()).chain(steps.lines());
+        let lines = text.map(|line| (line.to_owned(), Span::NONE)).collect();
+        let listing = Listing::new(lines, given, symbols);
         let used: BTreeSet<String> = listing.names().collect();
         let slots = (0..MOST_SLOTS)
             .rfind(|slot| used.contains(&format!("r{slot}")))
@@ -164,7 +167,7 @@ impl Support {
             Callee::Helper(helper) => {
                 let (name, ..) = helper.interface();
                 let labels =
-                    self.helpers.label(name).zip(self.helpers.label(&format!("{name}_ret")));
+                    self.helpers.label(&name).zip(self.helpers.label(&format!("{name}_ret")));
                 labels.expect("each helper's sections have its labels")
             }
             Callee::Func(_) => unreachable!("functions are compiled"),
@@ -229,6 +232,8 @@ fn sections_of(helper: Helper, plan: &Plan<'_>) -> &'static [&'static str] {
         Helper::Multiply if plan.favors_speed => &["multiply sorted", "multiply unrolled"],
         Helper::MultiplyNatural if plan.favors_speed => &["multiply unrolled"],
         Helper::Multiply | Helper::MultiplyNatural => &["multiply small"],
+        Helper::MultiplyBits(_) => &[],
+        Helper::MultiplyHigh if plan.favors_speed => &["multiply high fast"],
         Helper::MultiplyHigh => &["multiply high"],
         Helper::Divide if plan.favors_speed => &["divide fast"],
         Helper::Divide => &["divide small"],

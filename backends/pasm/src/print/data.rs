@@ -24,12 +24,14 @@ enum Form {
 /// The data of the image, by its label.
 pub struct Statics {
     forms: FxHashMap<Symbol, Form>,
+    /// The names in the data that lies over the first cog's image, each with its offset there.
+    overlaid: Vec<(Symbol, u32)>,
 }
 
 impl Statics {
     pub fn new(plan: &Plan<'_>, symbols: &mut Symbols) -> Statics {
         let mut forms = FxHashMap::default();
-        for id in &plan.statics {
+        for id in plan.statics.iter().chain(plan.overlaid.iter().map(|(id, _)| id)) {
             let data = &plan.unit.data[*id];
             let outline = plan.outlines.of(data);
             let block = outline.assembler.and_then(|text| Block::new(plan, data, text, symbols));
@@ -40,7 +42,21 @@ impl Statics {
             });
             forms.insert(plan.places[id].symbol, form);
         }
-        Statics { forms }
+        let mut overlaid = Vec::new();
+        for (id, start) in &plan.overlaid {
+            let label = plan.places[id].symbol;
+            overlaid.push((label, *start));
+            if let Form::Values(outline, labels) = &forms[&label] {
+                let parts = outline.parts.iter().zip(labels);
+                overlaid
+                    .extend(parts.filter_map(|(part, &label)| Some((label?, start + part.offset))));
+            }
+        }
+        Statics { forms, overlaid }
+    }
+
+    pub fn is_overlaid(&self, label: Symbol) -> bool {
+        self.overlaid.iter().any(|&(other, _)| other == label)
     }
 
     /// The closest label for an address, and the offset from that.
@@ -81,6 +97,19 @@ fn text_line(bytes: &[u8]) -> String {
 }
 
 impl Printer<'_> {
+    pub(super) fn overlaid_offsets(&mut self) {
+        let layout = self.layout;
+        if !layout.statics.overlaid.is_empty() {
+            let entry = self.name(layout.plan.tasks[0].entry);
+            self.file.push("");
+            self.file.push(format!("  ' Variables at these offsets from `{entry}` take over the cog's image once it is loaded."));
+        }
+        for &(label, offset) in &layout.statics.overlaid {
+            let name = self.name(label);
+            self.file.push(format!("  {name} = {offset}"));
+        }
+    }
+
     pub(super) fn statics(&mut self) {
         let (plan, statics) = (self.layout.plan, &self.layout.statics);
         let mut was_long = false;

@@ -18,6 +18,9 @@ impl Printer<'_> {
         let address = if is_import {
             self.imports.insert(label);
             name
+        } else if self.layout.statics.is_overlaid(label) {
+            let entry = self.name(self.layout.plan.tasks[0].entry);
+            format!("@{entry}+{}+{name}", self.name(self.layout.origin))
         } else {
             format!("@{name}+{}", self.name(self.layout.origin))
         };

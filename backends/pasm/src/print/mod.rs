@@ -200,6 +200,7 @@ impl Printer<'_> {
             let name = self.name(symbol);
             self.file.push(format!("  {name} = {}", number(value)));
         }
+        self.overlaid_offsets();
         let objects = if self.index == 0 { &layout.objects[..] } else { &[] };
         let objects: Vec<String> = objects.iter().map(|&object| self.name(object)).collect();
         if !objects.is_empty() {
@@ -288,6 +289,11 @@ impl Printer<'_> {
             self.line("", "res", &count.to_string(), Span::NONE);
         }
         self.line("", "fit", "", Span::NONE);
+        if image.blank_bytes > 0 {
+            self.heading("the rest of the variables that lie over this image");
+            self.line("", "org", "0", Span::NONE);
+            self.line("", "long", &format!("0[{}]", image.blank_bytes / 4), Span::NONE);
+        }
         if !image.in_hub.is_empty() {
             self.file.push("");
             self.file

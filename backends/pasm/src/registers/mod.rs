@@ -15,6 +15,7 @@
 mod color;
 mod function;
 mod liveness;
+mod offsets;
 mod prepare;
 mod recursion;
 pub mod spill;
@@ -34,8 +35,13 @@ pub fn allocate(
 ) -> (Vec<Inst>, Convention) {
     prepare::use_fixed_registers(&mut function);
     prepare::drop_dead_and_commute(&mut function);
+    offsets::step_between_sums(&mut function);
     recursion::save_around_calls(&mut function, stack_pointer);
+    if !favors_speed {
+        recursion::save_return_once(&mut function.code);
+    }
     Graph::new(&function).coalesce(&mut function);
+    offsets::join_shifts(&mut function.code);
     if favors_speed {
         let demanded = |reg| function.virtuals[number(reg)?].slot;
         improve::fill_hub_windows(&mut function.code, |reg| demanded(reg).map_or(reg, Reg::Slot));

@@ -15,7 +15,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::function::{Function, number};
 use super::liveness::Analysis;
-use crate::code::{Flags, Inst, Mnemonic, Reg};
+use crate::code::{Arg, Flags, Inst, Mnemonic, Reg};
 
 /// How far the uses of a copy are sought.
 const REACH: usize = 24;
@@ -25,8 +25,63 @@ fn is_steady(reg: Reg) -> bool {
     matches!(reg, Reg::Fixed(_) | Reg::Special(Special::Outa | Special::Dira))
 }
 
+/// Reads a variable itself in place of a copy, if it cannot change while that copy lives.
+fn read_in_place(function: &mut Function) {
+    let code = &function.code;
+    let mut originals: FxHashMap<usize, Reg> = FxHashMap::default();
+    for (copy, original) in code.iter().filter_map(Inst::as_copy) {
+        if let (Reg::Virtual(copy), Reg::Fixed(_)) = (copy, original)
+            && function.virtuals[copy as usize].slot.is_none()
+            && !function.results.contains(&Reg::Virtual(copy))
+        {
+            originals.insert(copy as usize, original);
+        }
+    }
+    if originals.is_empty() {
+        return;
+    }
+    let mut written = FxHashSet::default();
+    for value in code.iter().flat_map(Inst::writes).filter_map(number) {
+        if !written.insert(value) {
+            originals.remove(&value);
+        }
+    }
+    Analysis::new(function).walk(|index, live| {
+        let inst = &code[index];
+        let variable = inst.writes().find(|reg| matches!(reg, Reg::Fixed(_)));
+        if inst.callee().is_some() || variable.is_some() {
+            for value in live.iter() {
+                if variable.is_none() || originals.get(&value) == variable.as_ref() {
+                    originals.remove(&value);
+                }
+            }
+        }
+        true
+    });
+    function.rename(|value| originals.get(&value).copied().unwrap_or(Reg::Virtual(value as u32)));
+}
+
+/// Turns `variable = a op variable` round, if `code` starts with that.
+fn put_variable_first(code: &mut [Inst]) {
+    if let [copy, operator, back, ..] = code
+        && let Some((variable, result)) = back.as_copy().filter(|&(to, _)| is_steady(to))
+        && copy.is(Mnemonic::Mov)
+        && operator.mnemonic().is_some_and(Mnemonic::commutes)
+        && [&copy, &operator]
+            .iter()
+            .all(|inst| inst.is_unconditional() && inst.effects == Flags::NONE)
+        && [copy.dest, operator.dest] == [result.into(); 2]
+        && operator.source == variable.into()
+        && copy.source != result.into()
+        && !matches!(copy.source, Arg::Reg(Reg::Special(_)))
+    {
+        std::mem::swap(&mut copy.source, &mut operator.source);
+    }
+}
+
 /// Works on variables and pins in place, where a copy of them was worked on.
 pub fn use_fixed_registers(function: &mut Function) {
+    read_in_place(function);
     let code = &mut function.code;
     let mut mentions: FxHashMap<Reg, usize> = FxHashMap::default();
     code.iter_mut()
@@ -35,6 +90,7 @@ pub fn use_fixed_registers(function: &mut Function) {
         [inst.dest, inst.source].iter().filter(|&&arg| arg == reg.into()).count()
     };
     for index in 0..code.len() {
+        put_variable_first(&mut code[index..]);
         let Some((copy @ Reg::Virtual(_), fixed)) =
             code[index].as_copy().filter(|&(_, from)| is_steady(from))
         else {
@@ -49,8 +105,8 @@ pub fn use_fixed_registers(function: &mut Function) {
             // An update that goes straight back into the register is done there.
             let is_put_back =
                 code[end + 1..].first().and_then(Inst::as_copy) == Some((fixed, copy));
-            if is_put_back && inst.dest == copy.into() && remaining == count(inst, copy) + 1 {
-                (remaining, end) = (0, end + 2);
+            if is_put_back && inst.dest == copy.into() {
+                (remaining, end) = (remaining - count(inst, copy) - 1, end + 2);
             } else if inst.writes().any(|written| written == copy) {
                 break;
             } else {

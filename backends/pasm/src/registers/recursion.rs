@@ -82,3 +82,19 @@ pub fn save_around_calls(function: &mut Function, stack_pointer: Symbol) {
         function.code.extend(before.remove(&index).into_iter().flatten().chain([inst]));
     }
 }
+
+/// Saves the return address for the whole function, if that is shorter than around each call.
+pub fn save_return_once(code: &mut Vec<Inst>) {
+    let saves = code.iter().filter(|inst| inst.op == Op::SaveReturn).count();
+    if saves < 2 || code.iter().any(|inst| matches!(inst.op, Op::TailCall(_))) {
+        return;
+    }
+    for inst in std::mem::take(code) {
+        match inst.op {
+            Op::SaveReturn | Op::RestoreReturn => {}
+            Op::Enter(_) => code.extend([inst.clone(), Inst::from(Op::SaveReturn).beside(&inst)]),
+            Op::Return(_) => code.extend([Inst::from(Op::RestoreReturn).beside(&inst), inst]),
+            _ => code.push(inst),
+        }
+    }
+}

@@ -9,7 +9,9 @@ use crate::code::{Arg, Flags, Inst, Reg, When};
 use crate::helpers::Helper;
 
 /// A factor of at most this many bits is walked without asking whether the other is smaller.
-const SHORT_FACTOR_BITS: u32 = 6;
+const SHORT_FACTOR_BITS: u32 = 8;
+/// The most bits of a factor that are walked without a loop.
+const UNROLLED_FACTOR_BITS: u32 = 16;
 
 impl Selector<'_> {
     pub(super) fn extend_sign(&mut self, value: Reg, width: Width) {
@@ -105,6 +107,12 @@ impl Selector<'_> {
         let is_swapped = self.range(left).bits() < self.range(right).bits();
         let (long, short) = if is_swapped { (right, left) } else { (left, right) };
         let (a, b, range) = (self.arg(long), self.arg(short), self.range(short));
+        // A magnitude has no more bits than the number has with its sign.
+        let bits = range.bits().max(1);
+        let long_bits = self.range(long).bits() - u32::from(!self.range(long).is_natural());
+        if self.plan.favors_speed && bits <= UNROLLED_FACTOR_BITS && bits + long_bits < 32 {
+            return self.multiply_bits(result, a, b, range.is_natural(), bits);
+        }
         if left == right && self.plan.favors_speed {
             let product = self.call_helper(Helper::MultiplyNatural, &[(Abs, a), (Abs, b)]);
             return self.emit(Mov, result, product[0]);
@@ -115,6 +123,18 @@ impl Selector<'_> {
             result,
             &[a, b],
         );
+    }
+
+    /// For a factor `b` whose magnitude has `bits` bits, and a product that cannot overflow.
+    fn multiply_bits(&mut self, result: Reg, a: Arg, mut b: Arg, is_natural: bool, bits: u32) {
+        if !is_natural {
+            let magnitude = self.temporary();
+            self.add(Inst::new(Abs, magnitude, b).setting(Flags::C));
+            b = magnitude.into();
+        }
+        let addend = self.computed(if is_natural { Mov } else { Negc }, a);
+        self.emit(Shl, addend, bits as i32 - 1);
+        self.helper(Helper::MultiplyBits(bits), result, &[addend.into(), b]);
     }
 
     pub(super) fn divide(&mut self, signed: bool, inst: &flow::Inst) {

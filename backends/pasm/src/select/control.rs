@@ -9,8 +9,11 @@ use crate::code::Mnemonic::*;
 use crate::code::{Arg, Flags, Inst, Op, When};
 use crate::symbols::Symbol;
 
-/// A switch with fewer cases than this tests them in turn.
+/// The fewest cases that are worth a table.
 const TABLE_CASES: usize = 4;
+/// The most cases that are tested in turn, and not halved first.
+const FAST_CASES_IN_TURN: usize = 3;
+const SMALL_CASES_IN_TURN: usize = 12;
 
 /// A value of a switch, and where it leads.
 #[derive(Clone, Copy)]
@@ -163,6 +166,7 @@ impl Selector<'_> {
         let mut edges: Vec<(&Edge, &Symbol)> = exit.edges.iter().zip(labels).collect();
         edges.sort_by_key(|(edge, _)| Some(edge.to) == next);
         for (edge, &label) in edges {
+            self.weight = self.weights[self.block].min(self.weights[edge.to]);
             self.add(Op::Label(label));
             self.follow(edge);
         }
@@ -189,16 +193,18 @@ impl Selector<'_> {
 
     fn switch(&mut self, operand: Operand, arms: &[Arm], default: Symbol) {
         let value = self.arg(operand);
-        if arms.len() < TABLE_CASES {
+        let spread = || arms[arms.len() - 1].case.abs_diff(arms[0].case) as usize;
+        if arms.len() >= TABLE_CASES && spread() < 2 * arms.len() + 2 {
+            return self.table(operand, value, arms, default);
+        }
+        let most_in_turn =
+            if self.plan.favors_speed { FAST_CASES_IN_TURN } else { SMALL_CASES_IN_TURN };
+        if arms.len() <= most_in_turn {
             for &Arm { case, label } in arms {
                 self.add(Inst::new(Cmp, value, case).setting(Flags::Z));
                 self.add(Inst::from(Op::Jump(label)).only(When::Z));
             }
             return self.add(Op::Jump(default));
-        }
-        let (first, last) = (arms[0].case, arms[arms.len() - 1].case);
-        if (last.abs_diff(first) as usize) < 2 * arms.len() + 2 {
-            return self.table(operand, value, arms, default);
         }
         let (low, high) = arms.split_at(arms.len() / 2);
         let upper = self.new_label();

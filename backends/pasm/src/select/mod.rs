@@ -10,6 +10,7 @@
 
 mod arithmetic;
 mod control;
+mod frequency;
 mod fusion;
 mod machine;
 
@@ -23,12 +24,13 @@ use retrocc_source::Span;
 use rustc_hash::FxHashMap;
 
 use crate::code::Mnemonic::{self, *};
-use crate::code::{Arg, Call, Callee, Constant, Inst, Op, Reg, When};
+use crate::code::{Arg, Call, Callee, Constant, Inst, ONCE, Op, Reg, When};
 use crate::helpers::Helper;
 use crate::plan::Plan;
 use crate::registers::{Convention, Function, Virtual};
 use crate::symbols::{Symbol, Symbols};
 use crate::task::Task;
+use crate::variables::{Form, UpperBits, Variable};
 use fusion::Fusion;
 
 /// Where a function keeps the variables that need an address.
@@ -56,6 +58,7 @@ struct Selector<'a> {
     id: FuncId,
     func: &'a Func,
     definitions: Definitions,
+    upper_bits: UpperBits,
     labels: SecondaryMap<BlockId, Option<Symbol>>,
     /// The values that their one user takes in, and those users that are not branches.
     folded: EntitySet<Value>,
@@ -63,6 +66,7 @@ struct Selector<'a> {
     frame_pointer: Option<Reg>,
     out: Function,
     block: BlockId,
+    weights: SecondaryMap<BlockId, u32>,
     weight: u32,
     span: Span,
 }
@@ -70,6 +74,7 @@ struct Selector<'a> {
 pub fn select(setting: &Setting<'_>, id: FuncId, symbols: &mut Symbols) -> Function {
     let func = &setting.plan.unit.funcs[id];
     let named = |name: &Option<Arc<str>>| Virtual { name: name.clone(), slot: None };
+    let cfg = Cfg::new(func);
     let mut selector = Selector {
         plan: setting.plan,
         setting,
@@ -77,6 +82,7 @@ pub fn select(setting: &Setting<'_>, id: FuncId, symbols: &mut Symbols) -> Funct
         id,
         func,
         definitions: Definitions::new(func),
+        upper_bits: UpperBits::new(func, &cfg),
         labels: SecondaryMap::new(),
         folded: EntitySet::new(),
         fusions: FxHashMap::default(),
@@ -86,15 +92,16 @@ pub fn select(setting: &Setting<'_>, id: FuncId, symbols: &mut Symbols) -> Funct
             ..Function::default()
         },
         block: Func::ENTRY,
-        weight: 2,
+        weights: SecondaryMap::new(),
+        weight: ONCE,
         span: func.span,
     };
     selector.enter();
-    let cfg = Cfg::new(func);
     let loops = Loops::new(&cfg);
+    selector.weights = frequency::weights(func, &cfg, &selector.definitions, &loops);
     let order = loops.layout(&cfg);
     for (position, &block) in order.iter().enumerate() {
-        (selector.block, selector.weight) = (block, loops.frequency(&cfg, block));
+        (selector.block, selector.weight) = (block, selector.weights[block]);
         selector.body(order.get(position + 1).copied());
     }
     selector.out
@@ -253,38 +260,56 @@ impl Selector<'_> {
             flow::Op::Unary(op) => self.unary(op, result, inst.args[0]),
             flow::Op::Binary(op) => self.binary(op, result, inst.args[0], inst.args[1]),
             flow::Op::DivRem { signed } => self.divide(signed, inst),
-            flow::Op::Load(access) => self.load(access, result, inst.args[0]),
+            flow::Op::Load(access) => self.load(access, inst.results[0], inst.args[0]),
             flow::Op::Store(access) => self.store(access, inst.args[0], inst.args[1]),
             flow::Op::Call(callee) => self.call_func(callee, inst),
             _ => self.machine_operation(inst, result),
         }
     }
 
-    fn load(&mut self, access: Access, result: Reg, address: Operand) {
-        let width = access.scalar.width;
-        if let Some(register) = self.plan.variables.register(address) {
-            self.emit(Mov, result, register);
+    fn load(&mut self, access: Access, value: Value, address: Operand) {
+        let (width, result) = (access.scalar.width, reg(value));
+        let wanted = Form::of_load(access.scalar, self.upper_bits.needed(value));
+        if let Some(variable) = self.plan.variables.at(address) {
+            self.emit(Mov, result, variable.symbol);
+            if !variable.form.serves(wanted) {
+                self.bring_into(wanted, result, width);
+            }
         } else {
             let address = self.arg(address);
             self.emit(by_width(width, [Rdbyte, Rdword, Rdlong]), result, address);
+            if access.scalar.signed {
+                self.extend_sign(result, width);
+            }
         }
-        if access.scalar.signed {
-            self.extend_sign(result, width);
+    }
+
+    fn bring_into(&mut self, form: Form, register: Reg, width: Width) {
+        match form {
+            Form::Zeros => self.emit(And, register, width.mask() as i32),
+            Form::Sign => self.extend_sign(register, width),
+            Form::Anything => {}
         }
     }
 
     fn store(&mut self, access: Access, address: Operand, value: Operand) {
-        let (width, range) = (access.scalar.width, self.range(value));
+        let (width, range) = (access.scalar.width, self.upper_bits.held(value, self.range(value)));
         let mut value = self.arg(value);
-        if let Some(register) = self.plan.variables.register(address) {
-            self.emit(Mov, register, value);
-            if width != Width::Long && !(range.is_natural() && range.high as u32 <= width.mask()) {
-                self.emit(And, register, width.mask() as i32);
+        if let Some(&Variable { symbol, form, .. }) = self.plan.variables.at(address) {
+            let lacking = if form.holds(range, width) { Form::Anything } else { form };
+            if lacking == Form::Sign {
+                // Not in place, as a run that is cut off between the shifts would report nonsense.
+                let extended = self.computed(Mov, value);
+                self.extend_sign(extended, width);
+                self.emit(Mov, symbol, extended);
+            } else {
+                self.emit(Mov, symbol, value);
+                self.bring_into(lacking, Reg::Fixed(symbol), width);
             }
             if address.data().is_some_and(|data| !self.plan.variables.needs_hub(data)) {
                 return;
             }
-            value = register.into();
+            value = symbol.into();
         }
         let address = self.arg(address);
         self.emit(by_width(width, [Wrbyte, Wrword, Wrlong]), value, address);

@@ -147,6 +147,14 @@ impl Cog {
         self.enter(Phase::Loading { next: 0 }, Moment::change(self.time + LATENCY));
     }
 
+    /// What has become of the byte that was loaded from a hub address, if one was.
+    pub fn copy_of(&self, address: u32) -> Option<u8> {
+        let offset = address.checked_sub(self.start.code.into())? as usize;
+        let is_loaded = !matches!(self.phase, Phase::Loading { .. }) && !self.runs_spin;
+        let long = self.ram.get(offset / 4).filter(|_| is_loaded)?;
+        Some(long.to_le_bytes()[offset % 4])
+    }
+
     /// An instruction in the last register is never executed.
     #[inline]
     pub fn fetch(&mut self, address: u16) {

@@ -228,8 +228,12 @@ impl Machine for Simulator {
     }
 
     fn peek(&self, memory: Memory, address: u32) -> Option<u8> {
-        (memory == Memory::Data && address <= 0xFFFF)
-            .then(|| self.hub.peek(address, Size::Byte) as u8)
+        let in_hub = || (address <= 0xFFFF).then(|| self.hub.peek(address, Size::Byte) as u8);
+        match memory {
+            Memory::Data => in_hub(),
+            Memory::Program => self.cogs[0].copy_of(address).or_else(in_hub),
+            Memory::Eeprom => None,
+        }
     }
 
     fn board(&mut self) -> Option<&mut Board> {
