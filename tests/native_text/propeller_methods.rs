@@ -23,6 +23,21 @@ fn case(name: &str, level: Level) -> String {
 }
 
 #[test]
+fn bytes_are_taken_as_longs_only_from_the_edge_of_one() {
+    let takes_longs = |statement: &str| {
+        let source = format!(
+            "byte a[40], b[40];
+             void main() {{ b[ina] = 1; for (int i = 0; i < 36; i++) {statement}; }}"
+        );
+        text(&source, Level::Speed).contains("wrlong")
+    };
+    assert!(takes_longs("a[i] ^= b[i + 4]"));
+    assert!(takes_longs("a[i] = 7"));
+    assert!(!takes_longs("a[i] ^= b[i + 1]"));
+    assert!(!takes_longs("a[i] += b[i]"));
+}
+
+#[test]
 fn data_lies_over_the_image_unless_that_may_be_needed_again() {
     assert!(case("data_over_the_image", Level::Size).contains("to_clear"));
     let is_overlaid = |statement: &str| {

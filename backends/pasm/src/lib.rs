@@ -20,6 +20,7 @@ mod select;
 mod symbols;
 mod task;
 mod variables;
+mod widen;
 
 use std::collections::BTreeMap;
 
@@ -89,6 +90,26 @@ impl Backend for Pasm {
             instruction_budget: BUDGET,
             ..Tuning::generic(level)
         }
+    }
+
+    fn optimized(
+        &self,
+        job: &Job<'_>,
+        tuning: &Tuning,
+        passes: &Passes,
+        observer: &mut dyn FnMut(&str, &Unit),
+    ) -> Unit {
+        let mut unit = retrocc_flow::lower(job.program, job.entry, job.routines);
+        observer("lower", &unit);
+        let mut expand = |unit: &mut Unit| {
+            if tuning.level == Level::Speed && widen::run(unit) {
+                retrocc_passes::run_alone("simplify", unit, tuning).expect("that is a pass");
+            }
+            // No calls have been added, so the early phases need not run again.
+            false
+        };
+        retrocc_passes::optimize_and_expand(&mut unit, tuning, passes, &mut expand, observer);
+        unit
     }
 
     fn generate(&self, job: &Job<'_>, diagnostics: &mut Diagnostics) -> Option<Output> {

@@ -5,6 +5,7 @@
 
 mod addresses;
 mod beyond_c;
+mod bytes;
 mod declarations;
 mod expressions;
 mod idioms;

@@ -56,6 +56,7 @@ impl Generator<'_> {
             6..=8 => self.call(),
             9 => return self.declare_local(),
             10 => self.leave(),
+            11 if !self.needs_c && self.choices.one_in(2) => self.byte_loop(),
             11 => self.move_memory(),
             12..=14 => {
                 let condition = self.condition(2);
