@@ -15,7 +15,7 @@ use crate::link::{Linked, Linking, link};
 use crate::paths::{is_generated, read_input, stem};
 use crate::platform::FamilyEntry;
 use crate::registry::Registry;
-use crate::{Build, Failure, Options, PartSettings};
+use crate::{Build, Failure, Options, PartSettings, profile};
 
 /// The stack of the thread that compiles. Every stage recurses as deep as the source nests.
 const STACK_BYTES: usize = 256 << 20;
@@ -97,6 +97,12 @@ impl Compiler {
             if !options.passes.is_default() {
                 input.check_is_optimized()?;
             }
+            if options.profile.is_some() && !matches!(input, Input::Translated(_)) {
+                let path = path.display();
+                let message =
+                    format!("{path} is taken as it is, so a profile has nothing to guide");
+                return Err(Failure::Usage(message));
+            }
             build(input, path, files)
         })?
     }
@@ -167,8 +173,16 @@ fn build(input: Input<'_>, path: &Path, files: &dyn Files) -> Result<Build, Fail
 fn generate(source: &Source<'_>, mut linked: Linked) -> Result<Text, Failure> {
     let mut diagnostics = std::mem::take(&mut linked.compilation.diagnostics);
     let (backend, passes) = (&source.platform.backend, &source.options.passes);
-    let output = backend.generate_with(&linked.job(source), passes, &mut diagnostics);
-    let Linked { mut compilation, inputs, console_baud, .. } = linked;
+    let job = linked.job(source);
+    let output = match &source.options.profile {
+        Some(path) => {
+            let profile = profile::read(source.files, path, job.sources, &mut diagnostics)?;
+            backend.generate_guided(&job, passes, &profile, &mut diagnostics)
+        }
+        None => backend.generate_with(&job, passes, &mut diagnostics),
+    };
+    let Linked { mut compilation, mut inputs, console_baud, .. } = linked;
+    inputs.extend(source.options.profile.clone());
     compilation.diagnostics = diagnostics;
     match output {
         Some(output) if !compilation.diagnostics.has_errors() => {

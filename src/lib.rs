@@ -48,6 +48,7 @@ mod pace;
 mod paths;
 mod platform;
 mod product;
+mod profile;
 mod registry;
 mod report;
 mod run;

@@ -28,6 +28,8 @@ pub struct Options {
     /// The optimizer's passes. A build that runs no optimizer on the program fails if they are not
     /// the default.
     pub passes: Passes,
+    /// The report of a run with a profile, which tells the back end what code is busy.
+    pub profile: Option<PathBuf>,
 }
 
 impl Options {

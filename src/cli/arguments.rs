@@ -92,6 +92,9 @@ pub struct CompileArguments {
     /// Leave out every run of one of the optimizer's passes; repeat it to leave out more
     #[arg(long = "skip-pass", value_name = "NAME")]
     pub skipped_passes: Vec<String>,
+    /// Give a Propeller's cog to the code that was busy in a `run --profile --report FILE`
+    #[arg(long, value_name = "FILE")]
+    pub use_profile: Option<PathBuf>,
     #[command(flatten)]
     pub source: SourceArguments,
 }
@@ -117,7 +120,8 @@ impl SourceArguments {
 impl CompileArguments {
     pub fn options(&self) -> Result<Options, Failure> {
         let passes = passes::choose(self.passes.as_deref(), &self.skipped_passes)?;
-        Ok(Options { passes, ..self.source.options(self.target.clone(), self.level) })
+        let profile = self.use_profile.clone();
+        Ok(Options { passes, profile, ..self.source.options(self.target.clone(), self.level) })
     }
 }
 

@@ -57,8 +57,13 @@ pub fn run(compiler: &Compiler, arguments: &RunArguments) -> Outcome {
         saved.add(path.to_owned(), content);
     }
     saved.write()?;
+    let costs = arguments.profile.then(|| Costs::new(&build, &host.recording, report.cycles));
     if let Some(path) = &arguments.report {
-        outputs.add(path.clone(), format!("{:#}\n", report.to_json()));
+        let mut json = report.to_json();
+        if let Some(costs) = &costs {
+            json["profile"] = serde_json::json!(costs.profiled_lines(&build));
+        }
+        outputs.add(path.clone(), format!("{json:#}\n"));
     }
     if let Some(path) = &arguments.vcd {
         outputs.add(path.clone(), vcd(&host.recording.waves(&setup), &report));
@@ -70,8 +75,8 @@ pub fn run(compiler: &Compiler, arguments: &RunArguments) -> Outcome {
     if host.recording.is_cut_short {
         terminal::say("warning: the waveforms end early, as the pins changed too often");
     }
-    if arguments.profile {
-        terminal::say(profile(&build, &Costs::new(&build, &host.recording, report.cycles)));
+    if let Some(costs) = &costs {
+        terminal::say(profile(&build, costs));
     }
     Ok(summarize(&build, &report, findings_shown))
 }

@@ -7,6 +7,7 @@ use retrocc_source::{FileId, Span};
 use super::Recording;
 use crate::Build;
 use crate::family::Placement;
+use crate::profile::{ProfiledLine, file_name};
 
 /// What stands for the code that belongs to no line.
 const NO_SOURCE: &str = "(start-up and subroutines)";
@@ -17,20 +18,24 @@ const NO_CODE: &str = "(loading and sleeping)";
 pub struct Cost {
     pub bytes: u32,
     pub cycles: u64,
+    /// How often the busiest instruction ran.
+    pub runs: u64,
 }
 
 impl Cost {
     fn add(&mut self, other: Cost) {
         self.bytes += other.bytes;
         self.cycles = self.cycles.saturating_add(other.cycles);
+        self.runs = self.runs.max(other.runs);
     }
 }
 
 impl Recording {
     pub fn cost_of(&self, placement: &Placement) -> Cost {
-        let cycles =
-            self.cycles.iter().skip(placement.address as usize).take(placement.size as usize);
-        Cost { bytes: placement.size, cycles: cycles.sum() }
+        let (start, length) = (placement.address as usize, placement.size as usize);
+        let [cycles, runs] =
+            [&self.cycles, &self.runs].map(|all| all.iter().skip(start).take(length));
+        Cost { bytes: placement.size, cycles: cycles.sum(), runs: runs.copied().max().unwrap_or(0) }
     }
 }
 
@@ -77,11 +82,23 @@ impl Costs {
         functions.entry(NO_SOURCE.to_owned()).or_default().cycles += unplaced;
         functions.insert(
             NO_CODE.to_owned(),
-            Cost { bytes: 0, cycles: run_cycles.saturating_sub(stepped) },
+            Cost { cycles: run_cycles.saturating_sub(stepped), ..Cost::default() },
         );
         let mut functions: Vec<(String, Cost)> =
             functions.into_iter().filter(|(_, cost)| cost.bytes > 0 || cost.cycles > 0).collect();
         functions.sort_by_key(|(_, cost)| std::cmp::Reverse(cost.cycles));
         Costs { lines, functions, total: stepped.max(run_cycles) }
+    }
+
+    /// The lines as a report holds them.
+    pub fn profiled_lines(&self, build: &Build) -> Vec<ProfiledLine> {
+        let entry = |(&(file, line), cost): (&(FileId, usize), &Cost)| ProfiledLine {
+            file: file_name(&build.sources[file]),
+            line,
+            text: build.sources[file].line(line).unwrap_or_default().trim().to_owned(),
+            runs: cost.runs,
+            cycles: cost.cycles,
+        };
+        self.lines.iter().map(entry).collect()
     }
 }

@@ -10,6 +10,8 @@ const CHANGE_LIMIT: usize = 4_000_000;
 pub struct Recording {
     /// The cycles of the instruction at each address, over all cogs or tasks.
     pub cycles: Vec<u64>,
+    /// How often each ran.
+    pub runs: Vec<u64>,
     pub changes: Vec<(u64, Pins)>,
     pub changes_by_parts: Vec<(u64, Pins)>,
     pub is_cut_short: bool,
@@ -58,8 +60,11 @@ impl<H: Host> Host for Recorder<H> {
     }
 
     fn step(&mut self, step: Step) {
-        let (cycles, address) = (&mut self.recording.cycles, step.address as usize);
+        let (Recording { cycles, runs, .. }, address) =
+            (&mut self.recording, step.address as usize);
         cycles.resize(cycles.len().max(address + 1), 0);
+        runs.resize(cycles.len(), 0);
+        runs[address] += 1;
         cycles[address] = cycles[address].saturating_add(step.cycles);
         self.inner.step(step);
     }

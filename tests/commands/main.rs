@@ -12,6 +12,7 @@ mod objects;
 mod outputs;
 mod page;
 mod passes;
+mod profiles;
 mod starting;
 mod testing;
 mod watching;

@@ -5,6 +5,7 @@
 
 mod names;
 mod output;
+mod profile;
 
 use std::collections::BTreeSet;
 
@@ -15,6 +16,7 @@ use retrocc_targets::Target;
 
 pub use names::Names;
 pub use output::{GENERATED, Line, Output, Piece, TextFile, Usage};
+pub use profile::Profile;
 pub use retrocc_passes::{Level, PassError, Passes, Tuning};
 
 /// A code generator.
@@ -77,6 +79,19 @@ pub trait Backend: Send + Sync {
             Diagnostic::error(Span::NONE, message).help("leave out --passes and --skip-pass"),
         );
         None
+    }
+
+    /// The same with the profile of a run to go by. By default that is passed over with a warning.
+    fn generate_guided(
+        &self,
+        job: &Job<'_>,
+        passes: &Passes,
+        _profile: &Profile,
+        diagnostics: &mut Diagnostics,
+    ) -> Option<Output> {
+        let message = format!("the target {} makes no use of a profile", job.target.name);
+        diagnostics.push(Diagnostic::warning(Span::NONE, message).help("leave out --use-profile"));
+        self.generate_with(job, passes, diagnostics)
     }
 }
 

@@ -15,6 +15,7 @@ mod measure;
 mod overlay;
 mod plan;
 mod print;
+mod profile;
 mod registers;
 mod select;
 mod symbols;
@@ -24,7 +25,9 @@ mod widen;
 
 use std::collections::BTreeMap;
 
-use retrocc_backend::{Backend, Job, Level, Needs, Output, Passes, Piece, Routine, Tuning, Usage};
+use retrocc_backend::{
+    Backend, Job, Level, Needs, Output, Passes, Piece, Profile, Routine, Tuning, Usage,
+};
 use retrocc_fit::Demand;
 use retrocc_flow::{DataId, Home, Unit};
 use retrocc_ir::{Builtin, Feature, Operation, Program, UnaryOp};
@@ -122,6 +125,28 @@ impl Backend for Pasm {
         passes: &Passes,
         diagnostics: &mut Diagnostics,
     ) -> Option<Output> {
+        self.compile(job, passes, None, diagnostics)
+    }
+
+    fn generate_guided(
+        &self,
+        job: &Job<'_>,
+        passes: &Passes,
+        profile: &Profile,
+        diagnostics: &mut Diagnostics,
+    ) -> Option<Output> {
+        self.compile(job, passes, Some(profile), diagnostics)
+    }
+}
+
+impl Pasm {
+    fn compile(
+        &self,
+        job: &Job<'_>,
+        passes: &Passes,
+        profile: Option<&Profile>,
+        diagnostics: &mut Diagnostics,
+    ) -> Option<Output> {
         let Some(board) = job.target.propeller() else {
             let message = format!(
                 "the target {} has no [propeller] table, which the back end `pasm` needs",
@@ -136,9 +161,10 @@ impl Backend for Pasm {
             let may_have_grown = job.level == Level::Speed && operations < BUDGET;
             let with_less_growth = || {
                 let tuning = Tuning { instruction_budget: MODEST_BUDGET, ..*tuning };
-                write(job, board, self.optimized(job, &tuning, passes, &mut |_, _| {})).ok()
+                write(job, board, self.optimized(job, &tuning, passes, &mut |_, _| {}), profile)
+                    .ok()
             };
-            match write(job, board, unit) {
+            match write(job, board, unit, profile) {
                 Ok(mut written) => {
                     // Growth must not slow down, by a factor of four, code that has times to meet.
                     if may_have_grown
@@ -165,9 +191,14 @@ struct Written {
     timed_tasks_in_hub: usize,
 }
 
-fn write(job: &Job<'_>, board: &Propeller, unit: Unit) -> Result<Written, Diagnostic> {
+fn write(
+    job: &Job<'_>,
+    board: &Propeller,
+    unit: Unit,
+    profile: Option<&Profile>,
+) -> Result<Written, Diagnostic> {
     let mut symbols = Symbols::new();
-    let plan = Plan::new(job, board, unit, &mut symbols)?;
+    let plan = Plan::new(job, board, unit, profile, &mut symbols)?;
     let operations = |task: &task::Task| task.operations(&plan.unit);
     if plan.tasks.iter().map(operations).sum::<usize>() > MOST_OPERATIONS {
         let sizes = plan.tasks.iter().map(|task| {

@@ -3,7 +3,8 @@
 
 use std::collections::BTreeMap;
 
-use retrocc_backend::{Job, Level};
+use cranelift_entity::SecondaryMap;
+use retrocc_backend::{Job, Level, Profile};
 use retrocc_flow::analysis::{CallGraph, Ranges};
 use retrocc_flow::{Data, DataId, DataKind, FuncId, Inst, Op, Operand, Unit};
 use retrocc_ir::{Builtin, Register, VerbatimId};
@@ -14,6 +15,7 @@ use retrocc_targets::Propeller;
 
 use crate::code::Constant;
 use crate::overlay;
+use crate::profile::{self, Measured};
 use crate::symbols::{Symbol, Symbols};
 use crate::task::{Task, find_tasks};
 use crate::variables::{self, Variables};
@@ -67,6 +69,8 @@ pub struct Plan<'a> {
     pub unit: Unit,
     pub graph: CallGraph,
     pub ranges: Ranges,
+    /// How often each function and block ran, if there is a profile.
+    pub measured: Option<SecondaryMap<FuncId, Measured>>,
     pub outlines: Outlines<'a>,
     pub methods: Methods<'a>,
     pub favors_speed: bool,
@@ -99,6 +103,7 @@ impl<'a> Plan<'a> {
         job: &'a Job<'a>,
         board: &'a Propeller,
         unit: Unit,
+        profile: Option<&Profile>,
         symbols: &mut Symbols,
     ) -> Result<Plan<'a>, Diagnostic> {
         let graph = CallGraph::new(&unit);
@@ -128,6 +133,7 @@ impl<'a> Plan<'a> {
             shares_converter: false,
             variables: variables::choose(&unit, &tasks, &ranges, &outlines, job.level, symbols),
             ranges,
+            measured: profile.map(|it| profile::measure(&unit, &graph, it, job.sources)),
             outlines,
             methods: Methods::new(job),
             places: BTreeMap::new(),

@@ -33,8 +33,12 @@ pub fn runs(inst: &Inst, calls: u64) -> u64 {
     (calls.saturating_mul(inst.weight.into()) / u64::from(ONCE)).clamp(1, MOST_RUNS)
 }
 
-/// A guess at how often each routine is called, in parts of [`ONCE`].
+/// How often each routine is called, by a profile or by a guess, in parts of [`ONCE`].
 pub fn call_counts(plan: &Plan<'_>, routines: &[Routine]) -> Vec<u64> {
+    if let Some(measured) = &plan.measured {
+        let calls = |it: &Routine| measured[it.id].calls.saturating_mul(ONCE.into()).min(MOST_RUNS);
+        return routines.iter().map(calls).collect();
+    }
     let mut counts: FxHashMap<FuncId, u64> = FxHashMap::default();
     counts.insert(routines[0].id, ONCE.into());
     let count_of = |routine: &Routine| {

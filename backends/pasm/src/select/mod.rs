@@ -98,7 +98,10 @@ pub fn select(setting: &Setting<'_>, id: FuncId, symbols: &mut Symbols) -> Funct
     };
     selector.enter();
     let loops = Loops::new(&cfg);
-    selector.weights = frequency::weights(func, &cfg, &selector.definitions, &loops);
+    selector.weights = match &setting.plan.measured {
+        Some(measured) => measured[id].weights.clone(),
+        None => frequency::weights(func, &cfg, &selector.definitions, &loops),
+    };
     let order = loops.layout(&cfg);
     for (position, &block) in order.iter().enumerate() {
         (selector.block, selector.weight) = (block, selector.weights[block]);
