@@ -57,11 +57,10 @@ fn every_command_works_and_every_program_compiles() {
     let mut checked = 0;
     for page in pages() {
         let folder = tempfile::tempdir().unwrap();
-        std::os::unix::fs::symlink(
-            Path::new(ROOT).join("examples"),
-            folder.path().join("examples"),
-        )
-        .unwrap();
+        for name in ["examples", "benches"] {
+            std::os::unix::fs::symlink(Path::new(ROOT).join(name), folder.path().join(name))
+                .unwrap();
+        }
         let text = fs::read_to_string(&page).unwrap();
         assert!(
             !text.contains("\n    retrocc "),

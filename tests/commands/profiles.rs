@@ -21,7 +21,7 @@ fn report(folder: &Folder, name: &str) -> Value {
 #[test]
 fn a_report_tells_how_often_each_line_ran() {
     let source =
-        "int sum;\nvoid main() {\n    for (int i = 0; i < 37; i++)\n        sum += ina;\n}\n";
+        "int sum, i;\nvoid main() {\n    do\n        sum += ina;\n    while (++i < 37);\n}\n";
     let folder = Folder::with(&[("sum.pmc", source)]);
     folder.output("run sum.pmc -t propeller -O0 --profile --report sum.json");
     let report = report(&folder, "sum.json");

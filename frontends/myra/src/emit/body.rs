@@ -276,10 +276,10 @@ impl Emitter<'_> {
             match step.op {
                 Op::Loop(other) if other == counter => open_loops += 1,
                 Op::EndLoop(other) if other == counter => open_loops -= 1,
-                Op::Access(access, other) if other == counter && access != Access::Write => {
-                    if open_loops == 0 {
-                        return true;
-                    }
+                Op::Access(access, other)
+                    if other == counter && access != Access::Write && open_loops == 0 =>
+                {
+                    return true;
                 }
                 _ => {}
             }
