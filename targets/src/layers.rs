@@ -26,6 +26,10 @@ fn resolve(base: &str, from: &Path) -> PathBuf {
 }
 
 pub fn base_of(file: &SourceFile) -> Option<PathBuf> {
+    // Most files extend none, and need not be parsed twice.
+    if !file.text().contains(EXTENDS) {
+        return None;
+    }
     let table = DeTable::parse(file.text()).ok()?;
     Some(resolve(table.get_ref().get(EXTENDS)?.get_ref().as_str()?, file.path()))
 }

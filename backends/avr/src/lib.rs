@@ -31,6 +31,7 @@ mod vectors;
 
 use cranelift_entity::EntitySet;
 use retrocc_backend::{Backend, Job, Level, Needs, Output, Passes, Routine, Tuning};
+use retrocc_flow::analysis::Ranges;
 use retrocc_flow::{DataId, Func, Unit};
 use retrocc_ir::{Feature, Operation};
 use retrocc_native::retry::{self, Attempt};
@@ -144,13 +145,15 @@ fn write(
     let chip = Chip::new(part, &unit, tuning);
     expand::floats::use_routines(&mut unit, &chip);
     let in_flash = memory_map::move_constants_to_flash(&mut unit, &chip);
-    let plain = write_for(job, &unit, &chip, &in_flash, diagnostics)?;
+    let ranges = Ranges::with_members(&unit, chip.address_end);
+    let plain = write_for(job, &unit, &ranges, &chip, &in_flash, diagnostics)?;
     // Whether Y does more for the variables than as a pointer shows only by trying.
     if tuning.level == Level::Size
         && direct_accesses(&unit) >= FEWEST_DIRECT_ACCESSES
         && let Some(chip) = chip.keeping_y(&unit)
         && let mut problems = Diagnostics::default()
-        && let Some((output, flash_bytes)) = write_for(job, &unit, &chip, &in_flash, &mut problems)
+        && let Some((output, flash_bytes)) =
+            write_for(job, &unit, &ranges, &chip, &in_flash, &mut problems)
         && !problems.has_errors()
         && flash_bytes < plain.1
         && output.usage.iter().all(|ram| ram.used <= ram.capacity)
@@ -168,11 +171,12 @@ fn direct_accesses(unit: &Unit) -> usize {
 fn write_for(
     job: &Job<'_>,
     unit: &Unit,
+    ranges: &Ranges,
     chip: &Chip<'_>,
     in_flash: &EntitySet<DataId>,
     diagnostics: &mut Diagnostics,
 ) -> Option<(Output, u32)> {
-    let mut code = select::program(unit, chip, diagnostics);
+    let mut code = select::program(unit, ranges, chip, diagnostics);
     code.procs.iter_mut().for_each(|proc| improve::run(proc, chip));
     let crowded = || code.procs.iter().find_map(|proc| fit::far_too_crowded(proc, chip));
     if let Some(error) = fit::far_too_large(job, &code, chip).or_else(crowded) {

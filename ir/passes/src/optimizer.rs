@@ -47,6 +47,11 @@ impl<'a> Optimizer<'a> {
         self.analyses.ranges.get_or_init(|| self.tuning.ranges(self.unit).into()).clone()
     }
 
+    /// The ranges that tell indexes apart. Those from outside a function hardly ever help with that.
+    pub fn local_ranges(&self) -> Ranges {
+        Ranges::within_functions(self.unit, self.tuning.address_end)
+    }
+
     pub fn writes(&self) -> Rc<Writes> {
         self.analyses.writes.get_or_init(|| Writes::new(self.unit, &self.calls()).into()).clone()
     }

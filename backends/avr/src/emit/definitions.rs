@@ -34,7 +34,8 @@ pub fn write(
     let statements = code.lines.iter().filter_map(|line| line.text.split(" ; ").next());
     let statements = statements.filter(|text| !text.trim_start().starts_with(".asci"));
     let is_apart = |letter: char| !letter.is_ascii_alphanumeric() && letter != '_';
-    let used = statements.flat_map(|text| text.split(is_apart)).collect();
+    let used =
+        statements.flat_map(|text| text.split(is_apart)).filter(|word| !word.is_empty()).collect();
     let mut definitions = Definitions { used, file, heading: None };
     definitions.of_chip(context);
     definitions.of_variables(context, unit, map);

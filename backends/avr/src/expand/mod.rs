@@ -18,7 +18,7 @@ mod pins;
 pub mod registers;
 
 use retrocc_backend::{Job, Passes, Tuning};
-use retrocc_flow::{Access, FuncId, Unit};
+use retrocc_flow::{Access, Func, FuncId, Op, Unit};
 use retrocc_ir::{FunctionId, Scalar, Space, Width};
 
 const BYTE: Scalar = Scalar { width: Width::Byte, signed: false };
@@ -32,6 +32,13 @@ pub fn source_of(unit: &Unit, id: FuncId) -> Option<FunctionId> {
     let func = &unit.funcs[id];
     let is_made_here = func.task.is_some() || func.rank == u32::MAX;
     func.rank.checked_sub(1).filter(|_| !is_made_here).map(FunctionId::from_u32)
+}
+
+/// How many calls, and how many accesses to other memory than registers, a program has.
+fn calls_and_variables(unit: &Unit) -> [usize; 2] {
+    let ops = || unit.funcs.values().flat_map(Func::insts).map(|inst| &inst.op);
+    let calls = ops().filter(|op| matches!(op, Op::Call(_))).count();
+    [calls, ops().filter_map(Op::access).filter(|access| access.space.is_none()).count()]
 }
 
 /// The program in flow form, ready for instruction selection. `observer` sees it after each step.
@@ -54,7 +61,16 @@ pub fn optimized(
     let mut expand = |unit: &mut Unit| {
         let has_folded = floats::fold(unit, tuning);
         registers::claim_constants(unit, part);
-        pins::expand(unit, part, tuning) || has_folded
+        let before = calls_and_variables(unit);
+        if !pins::expand(unit, part, tuning) || has_folded {
+            return has_folded;
+        }
+        // Accesses to ports alone give the early phases nothing to work on.
+        let has_added = calls_and_variables(unit) != before;
+        if !has_added {
+            retrocc_passes::run_alone("simplify", unit, tuning).expect("that is a pass");
+        }
+        has_added
     };
     retrocc_passes::optimize_and_expand(&mut unit, tuning, passes, &mut expand, observer);
     guards::guard_accesses(&mut unit, part, tuning);

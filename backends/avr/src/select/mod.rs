@@ -75,7 +75,7 @@ fn bytes_covering(bits: u32) -> usize {
 struct Facts<'a> {
     unit: &'a Unit,
     graph: CallGraph,
-    ranges: Ranges,
+    ranges: &'a Ranges,
     demand: Demand,
     procs: SecondaryMap<FuncId, usize>,
 }
@@ -92,8 +92,12 @@ impl Facts<'_> {
     }
 }
 
-pub fn program(unit: &Unit, chip: &Chip<'_>, diagnostics: &mut Diagnostics) -> Code {
-    let ranges = Ranges::with_short_pointers(unit, chip.address_end);
+pub fn program(
+    unit: &Unit,
+    ranges: &Ranges,
+    chip: &Chip<'_>,
+    diagnostics: &mut Diagnostics,
+) -> Code {
     let computed = |func: FuncId, value: Value, bits: u32| {
         let width = bytes_covering(bits).min(bytes_of(ranges.of(func).of(value.into())));
         ((1u64 << (8 * width)) - 1) as u32

@@ -1,5 +1,8 @@
 //! Reads an instruction: expands an alias, finds the form that fits, and parses the operands.
 
+use std::collections::BTreeMap;
+use std::sync::LazyLock;
+
 use retrocc_avr_isa::Source::{Complement, Constant, Written};
 use retrocc_avr_isa::{Alias, FORMS, Form, Operand};
 use retrocc_source::{Diagnostic, Diagnostics, Span};
@@ -9,8 +12,17 @@ use crate::expression::{Expression, span_of};
 use crate::lexer::Token;
 use crate::statement::{Action, Command};
 
+static ALIASES: LazyLock<BTreeMap<&str, Alias>> =
+    LazyLock::new(|| Alias::all().map(|alias| (alias.mnemonic, alias)).collect());
+
+static FORMS_BY_NAME: LazyLock<BTreeMap<&str, Vec<&Form>>> = LazyLock::new(|| {
+    let mut forms: BTreeMap<&str, Vec<&Form>> = BTreeMap::new();
+    FORMS.iter().for_each(|form| forms.entry(form.mnemonic).or_default().push(form));
+    forms
+});
+
 pub(crate) fn parse<'a>(command: Command<'_, 'a>) -> Result<Action<'a>> {
-    let (form, sources) = match Alias::all().find(|alias| alias.mnemonic == command.name) {
+    let (form, sources) = match ALIASES.get(command.name.as_str()) {
         Some(alias) => (alias.op.form(), alias.sources),
         None => (choose_form(&command)?, [Written(0), Written(1)]),
     };
@@ -33,7 +45,7 @@ pub(crate) fn parse<'a>(command: Command<'_, 'a>) -> Result<Action<'a>> {
 
 fn choose_form(command: &Command) -> Result<&'static Form> {
     let name = command.name.as_str();
-    let forms = FORMS.iter().filter(|form| form.mnemonic == name);
+    let forms = FORMS_BY_NAME.get(name).into_iter().flatten().copied();
     let Some(last) = forms.clone().next_back() else {
         let aliases = Alias::all().map(|alias| alias.mnemonic);
         let known = FORMS.iter().map(|form| form.mnemonic).chain(aliases);

@@ -1,6 +1,8 @@
 //! The order of a function's blocks, their predecessors, and their dominators.
 
-use cranelift_entity::SecondaryMap;
+use std::sync::OnceLock;
+
+use cranelift_entity::{PrimaryMap, SecondaryMap};
 use smallvec::SmallVec;
 
 use crate::{BlockId, Func};
@@ -9,16 +11,25 @@ use crate::{BlockId, Func};
 #[derive(Debug)]
 pub struct Cfg {
     order: Vec<BlockId>,
-    nodes: SecondaryMap<BlockId, Node>,
+    nodes: PrimaryMap<BlockId, Node>,
+    /// Found when first asked for, as tidying up has no use for it.
+    tree: OnceLock<Tree>,
 }
 
-#[derive(Clone, Debug, Default)]
+#[derive(Debug, Default)]
 struct Node {
     position: Option<u32>,
     predecessors: SmallVec<[(BlockId, usize); 2]>,
+}
+
+/// The dominator tree.
+type Tree = PrimaryMap<BlockId, Branch>;
+
+#[derive(Debug, Default)]
+struct Branch {
     dominator: Option<BlockId>,
     children: SmallVec<[BlockId; 4]>,
-    /// Its number in a walk of the dominator tree.
+    /// Its number in a walk of the tree.
     preorder: u32,
     /// How many blocks it dominates, itself included.
     subtree_size: u32,
@@ -27,17 +38,16 @@ struct Node {
 impl Cfg {
     /// The graph of `func`.
     pub fn new(func: &Func) -> Cfg {
-        let mut cfg = Cfg { order: reverse_postorder(func), nodes: SecondaryMap::new() };
-        cfg.nodes.resize(func.blocks.len());
-        for (position, &block) in (0..).zip(&cfg.order) {
-            cfg.nodes[block].position = Some(position);
+        let order = reverse_postorder(func);
+        let mut nodes: PrimaryMap<BlockId, Node> =
+            func.blocks.keys().map(|_| Node::default()).collect();
+        for (position, &block) in (0..).zip(&order) {
+            nodes[block].position = Some(position);
             for (index, next) in func.blocks[block].successors().enumerate() {
-                cfg.nodes[next].predecessors.push((block, index));
+                nodes[next].predecessors.push((block, index));
             }
         }
-        cfg.find_dominators();
-        cfg.number_tree();
-        cfg
+        Cfg { order, nodes, tree: OnceLock::new() }
     }
 
     /// The blocks in reverse postorder: each after its predecessors, but for loops.
@@ -47,12 +57,12 @@ impl Cfg {
 
     /// Whether the entry leads to `block`.
     pub fn is_reachable(&self, block: BlockId) -> bool {
-        self.nodes[block].position.is_some()
+        self.position(block).is_some()
     }
 
     /// Whether an edge goes against the order. Every cycle has one that does.
     pub fn goes_back(&self, from: BlockId, to: BlockId) -> bool {
-        self.nodes[to].position <= self.nodes[from].position
+        self.position(to) <= self.position(from)
     }
 
     /// Whether an edge goes back to `block`: it heads a loop, or is an entry of some other cycle.
@@ -62,23 +72,24 @@ impl Cfg {
 
     /// The edges into `block`, each as its block and its index there.
     pub fn predecessors(&self, block: BlockId) -> &[(BlockId, usize)] {
-        &self.nodes[block].predecessors
+        self.nodes.get(block).map_or(&[], |node| &node.predecessors)
     }
 
     /// The nearest other block that every way to `block` passes.
     pub fn dominator(&self, block: BlockId) -> Option<BlockId> {
-        self.nodes[block].dominator
+        self.tree().get(block)?.dominator
     }
 
     /// The blocks whose nearest dominator is `block`, in order.
     pub fn children(&self, block: BlockId) -> &[BlockId] {
-        &self.nodes[block].children
+        self.tree().get(block).map_or(&[], |branch| &branch.children)
     }
 
     /// Whether every way to `block` passes `above`.
     pub fn dominates(&self, above: BlockId, block: BlockId) -> bool {
-        let Node { preorder, subtree_size, .. } = self.nodes[above];
-        (preorder..preorder + subtree_size).contains(&self.nodes[block].preorder)
+        let tree = self.tree();
+        let (Some(above), Some(block)) = (tree.get(above), tree.get(block)) else { return false };
+        (above.preorder..above.preorder + above.subtree_size).contains(&block.preorder)
     }
 
     /// For each block, the joins at which its dominance ends.
@@ -101,53 +112,69 @@ impl Cfg {
         frontiers
     }
 
+    /// A block that was added since the graph was made counts as one that cannot be reached.
+    fn position(&self, block: BlockId) -> Option<u32> {
+        self.nodes.get(block)?.position
+    }
+
+    fn tree(&self) -> &Tree {
+        self.tree.get_or_init(|| {
+            let mut tree: Tree = self.nodes.keys().map(|_| Branch::default()).collect();
+            self.find_dominators(&mut tree);
+            self.number(&mut tree);
+            tree
+        })
+    }
+
     /// The iteration of Cooper, Harvey and Kennedy.
-    fn find_dominators(&mut self) {
+    fn find_dominators(&self, tree: &mut Tree) {
         let mut changed = true;
         while std::mem::take(&mut changed) {
             for &block in &self.order[1..] {
                 // Late predecessors come first, which keeps the walks up the tree short.
                 let sources = self.predecessors(block).iter().rev().map(|&(from, _)| from);
                 let settled =
-                    sources.filter(|&from| from == Func::ENTRY || self.dominator(from).is_some());
-                let common = settled.reduce(|a, b| self.common_dominator(a, b));
-                changed |= std::mem::replace(&mut self.nodes[block].dominator, common) != common;
+                    sources.filter(|&from| from == Func::ENTRY || tree[from].dominator.is_some());
+                let common = settled.reduce(|a, b| self.common_dominator(tree, a, b));
+                changed |= std::mem::replace(&mut tree[block].dominator, common) != common;
             }
         }
     }
 
     /// The nearest block that dominates both.
-    fn common_dominator(&self, mut a: BlockId, mut b: BlockId) -> BlockId {
+    fn common_dominator(&self, tree: &Tree, mut a: BlockId, mut b: BlockId) -> BlockId {
         while a != b {
             let later = if self.goes_back(a, b) { &mut a } else { &mut b };
-            *later = self.dominator(*later).unwrap_or(Func::ENTRY);
+            *later = tree[*later].dominator.unwrap_or(Func::ENTRY);
         }
         a
     }
 
-    fn number_tree(&mut self) {
+    fn number(&self, tree: &mut Tree) {
         for &block in self.order.iter().rev() {
-            self.nodes[block].subtree_size += 1;
-            if let Some(parent) = self.dominator(block) {
-                self.nodes[parent].subtree_size += self.nodes[block].subtree_size;
+            tree[block].subtree_size += 1;
+            if let Some(parent) = tree[block].dominator {
+                tree[parent].subtree_size += tree[block].subtree_size;
             }
         }
-        self.nodes[Func::ENTRY].preorder = 1;
+        tree[Func::ENTRY].preorder = 1;
         for &block in &self.order {
-            let Some(parent) = self.dominator(block) else { continue };
-            self.nodes[block].preorder = match self.children(parent).last() {
-                Some(&elder) => self.nodes[elder].preorder + self.nodes[elder].subtree_size,
-                None => self.nodes[parent].preorder + 1,
+            let Some(parent) = tree[block].dominator else { continue };
+            tree[block].preorder = match tree[parent].children.last() {
+                Some(&elder) => tree[elder].preorder + tree[elder].subtree_size,
+                None => tree[parent].preorder + 1,
             };
-            self.nodes[parent].children.push(block);
+            tree[parent].children.push(block);
         }
     }
 }
 
 fn reverse_postorder(func: &Func) -> Vec<BlockId> {
     let mut order = Vec::with_capacity(func.blocks.len());
-    let mut seen: SecondaryMap<BlockId, bool> = SecondaryMap::with_capacity(func.blocks.len());
-    let mut path = vec![(Func::ENTRY, func.blocks[Func::ENTRY].successors())];
+    let mut seen: SecondaryMap<BlockId, bool> = SecondaryMap::new();
+    seen.resize(func.blocks.len());
+    let mut path = Vec::with_capacity(func.blocks.len());
+    path.push((Func::ENTRY, func.blocks[Func::ENTRY].successors()));
     while let Some((block, successors)) = path.last_mut() {
         // The last edge is walked first, so that the first comes first in the result.
         match successors.rfind(|&next| !seen[next]) {

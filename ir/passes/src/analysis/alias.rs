@@ -105,7 +105,7 @@ pub struct Extent {
     /// Its address is this plus `offset`.
     base: Base,
     offset: i64,
-    size: i64,
+    pub size: i64,
     /// It stays between these offsets in `data`.
     low: i64,
     end: i64,

@@ -111,6 +111,9 @@ fn skip_empty_blocks(func: &mut Func) -> bool {
 
 fn remove_needless_params(func: &mut Func, cfg: &Cfg, replacements: &mut Replacements) {
     for &id in &cfg.order()[1..] {
+        if func.blocks[id].params.is_empty() {
+            continue;
+        }
         let mut needed = vec![true; func.blocks[id].params.len()];
         for (index, &param) in func.blocks[id].params.iter().enumerate() {
             let passed = |&(from, edge): &(BlockId, usize)| {

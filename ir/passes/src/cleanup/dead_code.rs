@@ -20,14 +20,16 @@ pub fn run(func: &mut Func) -> bool {
         block.insts.retain(|inst| {
             !inst.op.is_removable() || inst.results.iter().any(|&value| live.contains(value))
         });
-        if id != Func::ENTRY {
+        if id != Func::ENTRY && !block.params.iter().all(|&param| live.contains(param)) {
             kept_params[id] = block.params.iter().map(|&param| live.contains(param)).collect();
             block.params.retain(|&param| live.contains(param));
         }
         changed |= block.insts.len() + block.params.len() < before;
     }
     for edge in func.blocks.values_mut().flat_map(|block| &mut block.exit.edges) {
-        keep_where(&mut edge.args, &kept_params[edge.to]);
+        if !kept_params[edge.to].is_empty() {
+            keep_where(&mut edge.args, &kept_params[edge.to]);
+        }
     }
     changed
 }

@@ -71,7 +71,7 @@ pub fn run(optimizer: &mut Optimizer<'_>) {
     });
     // What one loop has stored, the next may now take from registers.
     if has_gone && is_narrow {
-        redundancy::run(optimizer);
+        redundancy::run_within(optimizer, optimizer.tuning.register_room);
     }
 }
 
@@ -118,7 +118,7 @@ fn copies(
     let copies = if is_hot && count <= whole.copies && fits(count, whole) {
         count
     } else if is_hot || count >= LONG_LOOP {
-        let divides = |&copies: &u32| count % copies == 0 && fits(copies, partial);
+        let divides = |&copies: &u32| count.is_multiple_of(copies) && fits(copies, partial);
         (2..=partial.copies).rev().find(divides)?
     } else {
         return None;

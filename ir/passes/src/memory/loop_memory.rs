@@ -59,7 +59,7 @@ pub fn run(optimizer: &mut Optimizer<'_>) {
         return;
     }
     optimizer.edit_each(add_preheaders);
-    let (writes, ranges) = (optimizer.writes(), optimizer.ranges());
+    let (writes, ranges) = (optimizer.writes(), optimizer.local_ranges());
     optimizer.improve_each(|id, func, data| {
         let cfg = Cfg::new(func);
         let loops = Loops::new(&cfg);

@@ -8,7 +8,7 @@
 //! ```
 
 use retrocc_flow::Op;
-use retrocc_flow::analysis::Range;
+use retrocc_flow::analysis::{Range, Ranges};
 use retrocc_ir::{Scalar, Width};
 
 use crate::optimizer::Optimizer;
@@ -19,7 +19,7 @@ pub fn run(optimizer: &mut Optimizer<'_>) {
     if !optimizer.tuning.is_narrow() || optimizer.tuning.level == Level::None {
         return;
     }
-    let ranges = optimizer.ranges();
+    let ranges = Ranges::with_members(optimizer.unit(), optimizer.tuning.address_end);
     for (id, func) in &mut optimizer.edit().funcs {
         for inst in func.insts_mut() {
             if let Op::Load(access) | Op::Store(access) = &mut inst.op

@@ -43,13 +43,19 @@ impl Content {
 }
 
 pub fn run(optimizer: &mut Optimizer<'_>) {
-    let (writes, ranges) = (optimizer.writes(), optimizer.ranges());
+    run_within(optimizer, u32::MAX);
+}
+
+/// The same, with no more than `room` bytes of memory remembered at once. A value that has to wait
+/// outside the registers costs more than its load did.
+pub fn run_within(optimizer: &mut Optimizer<'_>, room: u32) {
+    let (writes, ranges) = (optimizer.writes(), optimizer.local_ranges());
     let is_narrow = optimizer.tuning.is_narrow();
     optimizer.improve_each(|id, func, data| {
         let extents = Extents { definitions: Definitions::new(func), ranges: ranges.of(id), data };
         let kept = if is_narrow { pointers(func) } else { EntitySet::new() };
         let changed =
-            reuse_loads(func, &extents, &writes, &kept) | drop_overwritten(func, &extents);
+            reuse_loads(func, &extents, &writes, &kept, room) | drop_overwritten(func, &extents);
         if !changed {
             // Joins have gained parameters that no load asked for.
             dead_code::run(func);
@@ -72,6 +78,7 @@ fn reuse_loads(
     extents: &Extents<'_>,
     writes: &Writes,
     kept: &EntitySet<Value>,
+    room: u32,
 ) -> bool {
     let cfg = Cfg::new(func);
     let loops = Loops::new(&cfg);
@@ -118,12 +125,22 @@ fn reuse_loads(
                     }
                 }
             }
-            known.drain(..known.len().saturating_sub(MEMORY_LIMIT));
+            forget_oldest(&mut known, room);
         }
-        known.drain(..known.len().saturating_sub(MEMORY_LIMIT));
+        forget_oldest(&mut known, room);
         at_end[block] = known;
     }
     changed
+}
+
+fn forget_oldest(known: &mut Vec<Content>, room: u32) {
+    let mut bytes = 0;
+    let fits = |content: &&Content| {
+        bytes += content.extent.size;
+        bytes <= room.into()
+    };
+    let count = known.iter().rev().take(MEMORY_LIMIT).take_while(fits).count();
+    known.drain(..known.len() - count);
 }
 
 /// What is known on all the ways into a block. Where they know different values for a place, a new

@@ -3,7 +3,7 @@
 use crate::analysis::Range;
 
 /// A range that is being found.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(super) struct Cell {
     pub range: Option<Range>,
     pub growths: u8,

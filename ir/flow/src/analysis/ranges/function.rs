@@ -25,6 +25,8 @@ pub struct FuncRanges {
     pub(super) positions: SecondaryMap<BlockId, usize>,
     /// What it had been told by other functions when it was last solved.
     pub(super) inputs: Option<Vec<Option<Range>>>,
+    /// Whether the last round of shrinking changed nothing here.
+    pub(super) is_settled: bool,
     pub(super) values: SecondaryMap<Value, Cell>,
     value_count: usize,
     bounds: SecondaryMap<Value, Option<Range>>,
@@ -57,6 +59,7 @@ impl FuncRanges {
             order,
             cfg,
             inputs: None,
+            is_settled: false,
             values: func.value_table(),
             value_count: func.values.len(),
             bounds: SecondaryMap::new(),
@@ -103,7 +106,9 @@ impl FuncRanges {
 
     /// Takes in what the edges into a block bring, and tells whether anything changed.
     pub(super) fn enter(&mut self, func: &Func, block: BlockId, is_shrinking: bool) -> bool {
-        if block == Func::ENTRY {
+        // While ranges grow, a block that is reached stays so.
+        let is_done = !is_shrinking && self.reached[block] && func.blocks[block].params.is_empty();
+        if block == Func::ENTRY || is_done {
             return false;
         }
         let edges: SmallVec<[(BlockId, usize); 4]> = self

@@ -34,6 +34,15 @@ pub struct Ranges {
     contents: SecondaryMap<PartId, Cell>,
 }
 
+/// How much is followed. Each takes in those before it.
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
+enum Depth {
+    Functions,
+    Values,
+    Pointers,
+    Members,
+}
+
 /// What functions tell each other.
 #[derive(Clone, Default)]
 struct Exchange {
@@ -65,16 +74,28 @@ struct Solver<'a> {
 impl Ranges {
     /// The ranges of `unit`, whose data lies below `address_end`.
     pub fn new(unit: &Unit, address_end: u32) -> Ranges {
-        Ranges::find(unit, address_end, false)
+        Ranges::find(unit, address_end, Depth::Values)
     }
 
-    /// The same on a chip that has no other memory either from `address_end` on. There the use of
-    /// a pointer tells that it is a 16-bit number, and contents are followed member by member.
+    /// Only what each function shows by itself, which is found in a third of the time.
+    pub fn within_functions(unit: &Unit, address_end: u32) -> Ranges {
+        Ranges::find(unit, address_end, Depth::Functions)
+    }
+
+    /// Like [`new`](Ranges::new), on a chip that has no other memory either from `address_end` on. There the use of
+    /// a pointer tells that it is a 16-bit number.
     pub fn with_short_pointers(unit: &Unit, address_end: u32) -> Ranges {
-        Ranges::find(unit, address_end, address_end < 1 << 16)
+        Ranges::find(unit, address_end, Depth::Pointers)
     }
 
-    fn find(unit: &Unit, address_end: u32, trusts_accesses: bool) -> Ranges {
+    /// Like [`with_short_pointers`](Ranges::with_short_pointers), and with the contents of each
+    /// member of a structure. That takes a third longer.
+    pub fn with_members(unit: &Unit, address_end: u32) -> Ranges {
+        Ranges::find(unit, address_end, Depth::Members)
+    }
+
+    fn find(unit: &Unit, address_end: u32, depth: Depth) -> Ranges {
+        let trusts_accesses = depth >= Depth::Pointers && address_end < 1 << 16;
         let order: Vec<FuncId> = CallGraph::new(unit).bottom_up().collect();
         let mut funcs: Vec<Option<FuncRanges>> = unit.funcs.keys().map(|_| None).collect();
         let mut limits: SecondaryMap<FuncId, Vec<Vec<i32>>> = SecondaryMap::new();
@@ -89,7 +110,7 @@ impl Ranges {
         }
         let mut parts = Parts::new(unit, &order);
         // A bare program may reach its working registers by their addresses.
-        if trusts_accesses && unit.bare.is_none() {
+        if depth == Depth::Members && unit.bare.is_none() {
             parts.add_members(unit, &order);
         }
         let mut solver = Solver {
@@ -103,6 +124,9 @@ impl Ranges {
         };
         let start = solver.start(&order, address_end);
         solver.known = start.clone();
+        if depth == Depth::Functions {
+            solver.known.give_up();
+        }
         let mut round = |solver: &mut Solver<'_>, ids: &mut dyn Iterator<Item = &FuncId>| {
             for &id in ids {
                 funcs[id.as_u32() as usize].iter_mut().for_each(|ranges| solver.solve(id, ranges));
@@ -119,7 +143,8 @@ impl Ranges {
             round(&mut solver, &mut order.iter().rev());
             round(&mut solver, &mut order.iter());
         }
-        for _ in 0..SHRINKING_ROUNDS {
+        let shrinking_rounds = if depth == Depth::Functions { 1 } else { SHRINKING_ROUNDS };
+        for _ in 0..shrinking_rounds {
             solver.found = Some(start.clone());
             round(&mut solver, &mut order.iter());
             solver.known = solver.found.take().unwrap_or_default();
@@ -187,14 +212,25 @@ impl Solver<'_> {
         self.known.params[id].iter().chain(told).map(|cell| cell.range).collect()
     }
 
+    /// Brings the ranges of a function up to date with what it has been told.
     fn solve(&mut self, id: FuncId, ranges: &mut FuncRanges) {
-        let func = &self.unit.funcs[id];
+        let inputs = Some(self.inputs(id));
+        let has_news = std::mem::replace(&mut ranges.inputs, inputs) != ranges.inputs;
         if self.found.is_none() {
-            let inputs = Some(self.inputs(id));
-            if std::mem::replace(&mut ranges.inputs, inputs) == ranges.inputs {
+            if !has_news {
                 return;
             }
+            self.go_through(id, ranges);
+        } else if has_news || !ranges.is_settled {
+            let before = (ranges.values.clone(), ranges.reached.clone());
+            self.go_through(id, ranges);
+            ranges.is_settled = before.0 == ranges.values && before.1 == ranges.reached;
         }
+        self.publish_all(id, ranges);
+    }
+
+    fn go_through(&self, id: FuncId, ranges: &mut FuncRanges) {
+        let func = &self.unit.funcs[id];
         for (&param, cell) in func.params().iter().zip(&self.known.params[id]) {
             ranges.values[param] = *cell;
         }
@@ -217,7 +253,11 @@ impl Solver<'_> {
             has_changed = changed.is_some();
             position = changed.map_or(position + 1, |header| ranges.positions[header]);
         }
-        // Callees hear only of the outcome, so that a loop's first iterations do not count as growth.
+    }
+
+    /// Others hear only of the outcome, so that a loop's first iterations do not count as growth.
+    fn publish_all(&mut self, id: FuncId, ranges: &FuncRanges) {
+        let func = &self.unit.funcs[id];
         for block in ranges.order.iter().copied().filter(|&block| ranges.reached[block]) {
             func.blocks[block].insts.iter().for_each(|inst| self.publish(id, ranges, block, inst));
             let exit = &func.blocks[block].exit;
