@@ -42,11 +42,18 @@ pub struct FuncRanges {
 }
 
 impl FuncRanges {
-    pub(super) fn new(unit: &Unit, func: &Func, address_end: u32) -> FuncRanges {
+    pub(super) fn new(
+        unit: &Unit,
+        func: &Func,
+        address_end: u32,
+        aligns_frames: bool,
+    ) -> FuncRanges {
         let address = |id: DataId| {
             let data = &unit.data[id];
             let size = if matches!(data.kind, DataKind::Stack(_)) { 0 } else { data.size };
-            (id, (Range::between(1, address_end.into()).with_zeros(data.alignment - 1), size))
+            let is_aligned = aligns_frames || data.kind != DataKind::Frame;
+            let zeros = if is_aligned { data.alignment - 1 } else { 0 };
+            (id, (Range::between(1, address_end.into()).with_zeros(zeros), size))
         };
         let cfg = Cfg::new(func);
         let order = Loops::new(&cfg).layout(&cfg);

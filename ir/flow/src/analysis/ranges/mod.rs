@@ -96,11 +96,13 @@ impl Ranges {
 
     fn find(unit: &Unit, address_end: u32, depth: Depth) -> Ranges {
         let trusts_accesses = depth >= Depth::Pointers && address_end < 1 << 16;
+        // A chip with short pointers has a stack of bytes, where a frame may start anywhere.
+        let aligns_frames = depth < Depth::Pointers;
         let order: Vec<FuncId> = CallGraph::new(unit).bottom_up().collect();
         let mut funcs: Vec<Option<FuncRanges>> = unit.funcs.keys().map(|_| None).collect();
         let mut limits: SecondaryMap<FuncId, Vec<Vec<i32>>> = SecondaryMap::new();
         for &id in &order {
-            let mut ranges = FuncRanges::new(unit, &unit.funcs[id], address_end);
+            let mut ranges = FuncRanges::new(unit, &unit.funcs[id], address_end, aligns_frames);
             if trusts_accesses {
                 ranges.note_accesses(unit, &unit.funcs[id], address_end);
             }
