@@ -138,16 +138,22 @@ impl Run<'_> {
     }
 
     fn locate(&self, finding: Finding) -> Located<Finding> {
-        let place = finding.site.and_then(|site| Place::of(self.build, site.address));
+        let place = finding
+            .site
+            .and_then(|site| self.users_place([site.address].into_iter().chain(site.caller)));
         Located { item: finding, place }
     }
 
-    /// A core that is in code of retrocc's own is placed at the user's line that has called that.
     fn locate_core(&self, core: Core) -> Located<Core> {
         let addresses = [core.site.address].into_iter().chain(self.machine.callers(core.site.core));
+        Located { place: self.users_place(addresses), item: core }
+    }
+
+    /// For an instruction and the calls around it. Code of retrocc's own is placed at the user's
+    /// line that has called it.
+    fn users_place(&self, addresses: impl Iterator<Item = u32>) -> Option<Place> {
         let places: Vec<Place> = addresses.filter_map(|at| Place::of(self.build, at)).collect();
-        let place = places.iter().find(|place| place.is_users).or(places.first());
-        Located { item: core, place: place.cloned() }
+        places.iter().find(|place| place.is_users).or(places.first()).cloned()
     }
 
     fn read(&self, pieces: &[Piece]) -> Option<Vec<u8>> {

@@ -202,3 +202,27 @@ fn a_display_is_drawn_only_on_a_terminal() {
     assert!(String::from_utf8(done.unwrap().stdout).unwrap().contains("│    09:40:59    │"));
     assert!(!folder.messages(words).contains("09:40:59"));
 }
+
+#[test]
+fn a_finding_in_a_paced_driver_is_at_the_drivers_line() {
+    // Its slots are too short for 1-Wire, in bytecode too.
+    let driver = "CON
+  _clkmode = xtal1 + pll16x
+  _xinfreq = 5_000_000
+PUB main
+  dira[7] := 1
+  waitcnt(clkfreq / 2000 + cnt)
+  dira[7] := 0
+  waitcnt(clkfreq / 1000 + cnt)
+  repeat 4
+    dira[7] := 1
+    dira[7] := 0
+";
+    let parts = "format = 1\n[sensor]\nkind = \"ds18b20\"\npin = 7\ncelsius = 20\n";
+    let folder = Folder::with(&[("driver.spin", driver), ("p.toml", parts)]);
+    for target in ["propeller-spin", "propeller -O0", "propeller -O2", "propeller -Os"] {
+        let words = format!("driver.spin -t {target} --pace=driver --parts p.toml");
+        let finding = &report(&folder, &words)["findings"][0];
+        assert_eq!((&finding["file"], &finding["line"]), (&json!("driver.spin"), &json!(11)));
+    }
+}

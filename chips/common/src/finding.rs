@@ -95,12 +95,14 @@ pub struct Site {
     pub core: u8,
     /// As in [`Step::address`](crate::Step::address).
     pub address: u32,
+    /// The call of the routine that it is in, where the chip tells that at a glance.
+    pub caller: Option<u32>,
 }
 
 impl Site {
     /// A site from its parts.
     pub fn new(core: u8, address: u32) -> Site {
-        Site { core, address }
+        Site { core, address, caller: None }
     }
 }
 

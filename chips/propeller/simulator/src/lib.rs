@@ -117,7 +117,7 @@ impl Simulator {
             }
             Phase::Writing(register, value) => {
                 cog.resume();
-                self.io.write(cog.site(), register, value, now);
+                self.io.write(cog.site_with_caller(), register, value, now);
             }
             Phase::Waiting(wait) => {
                 let is_over = wait.is_over(self.io.levels());

@@ -10,6 +10,8 @@ use crate::spin;
 
 /// A chain of calls that is longer than this goes round in a circle.
 const MOST_CALLS: usize = 16;
+/// How soon a routine that only writes the pins returns after that.
+const LAST_INSTRUCTIONS: usize = 4;
 
 impl Simulator {
     pub(crate) fn core(&self, cog: &Cog) -> Option<Core> {
@@ -35,6 +37,17 @@ impl Simulator {
 }
 
 impl Cog {
+    /// The running instruction, with its routine's call if that is about to return.
+    pub(crate) fn site_with_caller(&self) -> Site {
+        let mut site = self.site();
+        if !self.runs_spin {
+            let mut ahead = (self.pc.saturating_sub(1)..COG_LONGS).take(LAST_INSTRUCTIONS);
+            let call = ahead.find_map(|register| self.call_of(register));
+            site.caller = call.map(|call| self.origins[usize::from(call)].into());
+        }
+        site
+    }
+
     /// Reads on from the running instruction to the next `ret`, and from the `call` that has set
     /// that to the next. In a kernel, that comes to the instruction last fetched from the hub.
     fn callers(&self) -> Vec<u32> {
