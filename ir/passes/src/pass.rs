@@ -11,7 +11,6 @@ use crate::registers::{early_steps, rebase, sink};
 use crate::tuning::Tuning;
 use crate::values::{
     choices, common_work, conditions, constant_factors, dead_bits, division, narrow, thread_jumps,
-    variable_shifts,
 };
 use Work::{Function, Layout, Program};
 
@@ -57,7 +56,6 @@ pub const CHOICES: Pass = pass("choices", Function(choices::run));
 pub const DEAD_BITS: Pass = pass("dead_bits", Program(dead_bits::run));
 pub const COMMON_WORK: Pass = pass("common_work", Function(common_work::run));
 pub const DIVISION: Pass = pass("division", Program(division::run));
-pub const VARIABLE_SHIFTS: Pass = pass("variable_shifts", Program(variable_shifts::run));
 pub const CONSTANT_FACTORS: Pass = pass("constant_factors", Function(constant_factors::run));
 
 pub const ROTATE: Pass = pass("rotate", Function(rotate::run));

@@ -49,7 +49,7 @@ const TRIM: Phase = optional(&[
 ]);
 
 /// Moves work out of loops. Counters are replaced last, as the other passes need to count iterations.
-const LOOPS: Phase = optional(&[VARIABLE_SHIFTS, INVARIANTS, UNROLL, LOOP_MEMORY, INDUCTION]);
+const LOOPS: Phase = optional(&[INVARIANTS, UNROLL, LOOP_MEMORY, INDUCTION]);
 
 /// Expands products and quotients, which hides them from the passes above; then drops what all the
 /// phases have left unused.

@@ -8,4 +8,3 @@ pub mod dead_bits;
 pub mod division;
 pub mod narrow;
 pub mod thread_jumps;
-pub mod variable_shifts;
