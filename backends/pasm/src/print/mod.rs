@@ -331,5 +331,7 @@ fn front(label: &str, condition: &str) -> String {
 
 fn columns(label: &str, condition: &str, operation: &str, operands: &str) -> String {
     let front = front(label, condition);
-    format!("{front:FRONT_WIDTH$} {operation:7} {operands}").trim_end().to_owned()
+    let mut line = format!("{front:FRONT_WIDTH$} {operation:7} {operands}");
+    line.truncate(line.trim_end().len());
+    line
 }

@@ -48,7 +48,7 @@ impl Loops {
     /// The loops of the function that `cfg` describes.
     pub fn new(cfg: &Cfg) -> Loops {
         let mut loops = Loops { list: Vec::new(), innermost: SecondaryMap::new() };
-        for &header in cfg.order().iter().rev() {
+        for &header in cfg.order().iter().rev().filter(|&&block| cfg.is_header(block)) {
             let (back_edges, entries): (Vec<_>, Vec<_>) = cfg
                 .predecessors(header)
                 .iter()
@@ -68,8 +68,10 @@ impl Loops {
             }
         }
         for &block in cfg.order() {
-            for index in loops.around(block).collect::<Vec<usize>>() {
+            let mut around = loops.innermost[block];
+            while let Some(index) = around {
                 loops.list[index].blocks.push(block);
+                around = loops.list[index].parent;
             }
         }
         loops

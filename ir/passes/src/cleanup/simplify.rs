@@ -51,7 +51,9 @@ impl Simplifier<'_> {
                 self.table.remember(Expression::Binary(op, a, b), Operand::Const(0));
             }
         }
-        for inst in std::mem::take(&mut self.table.func.blocks[id].insts) {
+        let insts = std::mem::take(&mut self.table.func.blocks[id].insts);
+        self.table.insts.reserve_exact(insts.len());
+        for inst in insts {
             self.rebuild(inst);
         }
         self.rebuild_exit(id);

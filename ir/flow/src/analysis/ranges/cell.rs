@@ -2,6 +2,9 @@
 
 use crate::analysis::Range;
 
+/// A bound from which a step still does not wrap round.
+const FAR: i32 = 1 << 30;
+
 /// A range that is being found.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(super) struct Cell {
@@ -25,7 +28,7 @@ impl Cell {
             let near =
                 limits.flat_map(|limit| [limit.saturating_sub(1), limit, limit.saturating_add(1)]);
             let near = near.take(if self.growths < 12 { usize::MAX } else { 0 });
-            let stops: Vec<i32> = near.chain([-1 << 30, 0, 255, 65535, 1 << 30]).collect();
+            let stops: Vec<i32> = near.chain([-FAR, 0, 255, 65535, FAR]).collect();
             if new.low < old.low {
                 new.low =
                     stops.iter().copied().filter(|&stop| stop <= new.low).max().unwrap_or(i32::MIN);
@@ -41,6 +44,23 @@ impl Cell {
             new.zeros &= (1u32 << new.zeros.trailing_ones().min(31)) - 1;
         }
         self.range = Some(new.with_zeros(0));
+        self.range != Some(old)
+    }
+
+    /// Takes in more values. A bound that moves goes far out at once.
+    pub fn leap(&mut self, more: Range) -> bool {
+        let Some(old) = self.range else { return self.grow(more, std::iter::empty()) };
+        let mut new = old.join(more);
+        if new.low < old.low {
+            new.low = [0, -FAR].into_iter().find(|&stop| stop <= new.low).unwrap_or(i32::MIN);
+        }
+        if new.high > old.high {
+            new.high = if new.high <= FAR { FAR } else { i32::MAX };
+        }
+        if new != old {
+            new.zeros &= (1u32 << new.zeros.trailing_ones().min(31)) - 1;
+            self.range = Some(new.with_zeros(0));
+        }
         self.range != Some(old)
     }
 }

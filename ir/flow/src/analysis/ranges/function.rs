@@ -27,6 +27,8 @@ pub struct FuncRanges {
     pub(super) inputs: Option<Vec<Option<Range>>>,
     /// Whether the last round of shrinking changed nothing here.
     pub(super) is_settled: bool,
+    /// Whether a bound that moves goes far out at once, and is left for shrinking to take back.
+    pub(super) is_hasty: bool,
     pub(super) values: SecondaryMap<Value, Cell>,
     value_count: usize,
     bounds: SecondaryMap<Value, Option<Range>>,
@@ -67,6 +69,7 @@ impl FuncRanges {
             cfg,
             inputs: None,
             is_settled: false,
+            is_hasty: false,
             values: func.value_table(),
             value_count: func.values.len(),
             bounds: SecondaryMap::new(),
@@ -142,6 +145,8 @@ impl FuncRanges {
             let mut cell = self.values[param];
             if is_shrinking {
                 cell.range = Some(brought);
+            } else if self.is_hasty && is_header {
+                changed |= cell.leap(brought);
             } else {
                 let compared = edges.iter().filter_map(|way| passed(way).value()).chain([param]);
                 changed |=

@@ -103,6 +103,7 @@ impl Ranges {
         let mut limits: SecondaryMap<FuncId, Vec<Vec<i32>>> = SecondaryMap::new();
         for &id in &order {
             let mut ranges = FuncRanges::new(unit, &unit.funcs[id], address_end, aligns_frames);
+            ranges.is_hasty = depth == Depth::Functions;
             if trusts_accesses {
                 ranges.note_accesses(unit, &unit.funcs[id], address_end);
             }
