@@ -9,7 +9,7 @@ use retrocc_source::{Diagnostic, Diagnostics, Files, SourceFile, Sources, Span};
 use serde::{Deserialize, Serialize};
 
 use crate::Failure;
-use crate::paths::read_input;
+use crate::paths::{file_name, read_input};
 
 /// How far a line may have moved since the run.
 const MOST_MOVED_LINES: usize = 500;
@@ -28,10 +28,6 @@ pub struct ProfiledLine {
 #[derive(Deserialize)]
 struct Report {
     profile: Option<Vec<ProfiledLine>>,
-}
-
-pub fn file_name(file: &SourceFile) -> String {
-    file.path().file_name().unwrap_or_default().to_string_lossy().into_owned()
 }
 
 impl ProfiledLine {
@@ -62,7 +58,7 @@ pub fn read(
     };
     let (mut profile, mut missed) = (Profile::default(), 0);
     for line in &lines {
-        let mut named = sources.iter().filter(|(_, file)| file_name(file) == line.file);
+        let mut named = sources.iter().filter(|(_, file)| file_name(file.path()) == line.file);
         match named.find_map(|(id, file)| Some((id, line.find_in(file)?))) {
             Some((file, number)) => profile.insert(file, number, line.runs),
             None => missed += 1,

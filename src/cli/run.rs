@@ -16,6 +16,7 @@ use super::outputs::{Outputs, check_distinct};
 use super::table::Table;
 use super::{keyboard, terminal};
 use crate::inspect::{Costs, Recorder, vcd};
+use crate::paths::file_name;
 use crate::run::{Run, World};
 use crate::{Build, Compiler};
 
@@ -144,7 +145,7 @@ fn profile(build: &Build, costs: &Costs) -> String {
     for &(&(file, number), cost) in &busiest {
         let file = &build.sources[file];
         let text = terminal::excerpt(file.line(number).unwrap_or_default());
-        let place = format!("{}:{number}", file.path().file_name().unwrap_or_default().display());
+        let place = format!("{}:{number}", file_name(file.path()));
         lines.add(figures(cost.cycles, terminal::grouped(cost.bytes)).chain([place, text]));
     }
     let shown: u64 = busiest.iter().map(|(_, cost)| cost.cycles).sum();

@@ -7,7 +7,8 @@ use retrocc_source::{FileId, Span};
 use super::Recording;
 use crate::Build;
 use crate::family::Placement;
-use crate::profile::{ProfiledLine, file_name};
+use crate::paths::file_name;
+use crate::profile::ProfiledLine;
 
 /// What stands for the code that belongs to no line.
 const NO_SOURCE: &str = "(start-up and subroutines)";
@@ -93,7 +94,7 @@ impl Costs {
     /// The lines as a report holds them.
     pub fn profiled_lines(&self, build: &Build) -> Vec<ProfiledLine> {
         let entry = |(&(file, line), cost): (&(FileId, usize), &Cost)| ProfiledLine {
-            file: file_name(&build.sources[file]),
+            file: file_name(build.sources[file].path()),
             line,
             text: build.sources[file].line(line).unwrap_or_default().trim().to_owned(),
             runs: cost.runs,

@@ -46,7 +46,7 @@ impl Place {
     }
 
     pub(crate) fn file_name(&self) -> String {
-        self.path.file_name().unwrap_or_default().to_string_lossy().into_owned()
+        crate::paths::file_name(&self.path)
     }
 }
 

@@ -163,10 +163,7 @@ impl MemoryMap {
         let (stacks, data): (Vec<DataId>, Vec<DataId>) =
             data.into_iter().partition(|&id| matches!(unit.data[id].kind, DataKind::Stack(_)));
         let (mut zeros, mut initialized): (Vec<DataId>, Vec<DataId>) =
-            data.into_iter().partition(|&id| {
-                unit.data[id].links.is_empty()
-                    && unit.data[id].initial.iter().all(|&byte| byte == 0)
-            });
+            data.into_iter().partition(|&id| unit.data[id].is_blank());
         initialized.sort_by_key(|&id| near.data.contains(id));
         zeros.sort_by_key(|&id| !near.data.contains(id));
         for id in initialized {

@@ -31,10 +31,9 @@ pub fn choose(plan: &Plan<'_>, used: &[DataId]) -> Vec<DataId> {
     }
     let gains = |id: &DataId| {
         let data = &plan.unit.data[*id];
-        let is_blank = data.links.is_empty() && data.initial.iter().all(|&byte| byte == 0);
         let addresses = offsets.get(id).map_or(1, BTreeSet::len) as u32;
         data.kind == DataKind::Static
-            && is_blank
+            && data.is_blank()
             && data.size > ADDRESS_BYTES * addresses
             && plan.outlines.of(data).assembler.is_none()
     };

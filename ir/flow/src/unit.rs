@@ -117,6 +117,11 @@ impl Data {
         }
     }
 
+    /// Whether it starts as nothing but zeros.
+    pub fn is_blank(&self) -> bool {
+        self.links.is_empty() && self.initial.iter().all(|&byte| byte == 0)
+    }
+
     /// What `access` reads at `offset` before anything is stored, if that is inside the data.
     pub fn initial_value(&self, offset: i32, access: Access) -> Option<Operand> {
         let start = u32::try_from(offset).ok()?;

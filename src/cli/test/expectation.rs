@@ -7,6 +7,7 @@ use retrocc_source::{Diagnostic, Diagnostics, Severity, Sources, closest};
 use serde_json::{Map, Value};
 
 use crate::Report;
+use crate::paths::file_name;
 
 /// The most characters of a value that a failure shows.
 const LONGEST_VALUE: usize = 160;
@@ -85,10 +86,6 @@ impl std::fmt::Display for Message {
             None => write!(out, "\"{}\"", self.headline),
         }
     }
-}
-
-fn file_name(path: &Path) -> String {
-    path.file_name().unwrap_or_default().to_string_lossy().into_owned()
 }
 
 impl ExpectedMessage {

@@ -152,6 +152,8 @@ pub struct RoutineBody {
     /// One for each of the routine's own callees.
     pub callees: Vec<ProcId>,
     pub arguments: Vec<Reg>,
+    /// The registers that its own instructions change.
+    pub changed: Vec<Reg>,
 }
 
 /// Assembler text, and what it has to do with the code around it.
@@ -249,7 +251,7 @@ impl Op {
             Op::Alu(alu, to, _) if !alu.only_compares() => all(&[to]),
             Op::Mul(..) => all(&[Reg(0), Reg(1)]),
             Op::Verbatim(ref text) => all(&text.results),
-            Op::Routine(ref body) => all(&body.routine.changed_registers()),
+            Op::Routine(ref body) => all(&body.changed),
             Op::Delay(_) => all(&[Reg::CARRY, Reg::SIGNS]),
             Op::Load { ref to, at, .. } => {
                 to.iter().flatten().copied().chain(stepped(at)).for_each(&mut visit)

@@ -148,8 +148,8 @@ impl Subroutines {
         if let Some(operation) = operation {
             (code.proc.params, code.proc.results) = (operation.params(), operation.results());
         }
-        let arguments = code.proc.params.clone();
-        code.push(Op::Routine(Box::new(RoutineBody { routine, callees, arguments })));
+        let (arguments, changed) = (code.proc.params.clone(), routine.changed_registers());
+        code.push(Op::Routine(Box::new(RoutineBody { routine, callees, arguments, changed })));
         code.proc
     }
 

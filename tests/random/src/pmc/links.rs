@@ -19,7 +19,9 @@ const PLAIN: [&str; 14] = [
     "{ struct node **link = $2 & 1 ? &head : &$0->next; *link = (*link)->next; }",
     "{ struct node *at = $0; for (int k = $2 & 3; k >= 0; k--) { g1 ^= at->$1 + k; at = at->next; } }",
     "{ struct node *at = $2 & 1 ? $0 : 0; if (at) at->$1 = $3; }",
-    "{ struct node *at = $0, *kept = at->next; at->next = 0; for (struct node **link = &head; *link && g1 & 7; link = &(*link)->next) g1--; at->next = kept; }",
+    "{ struct node *at = $0, *kept = at->next; at->next = 0; \
+     for (struct node **link = &head; *link && g1 & 7; link = &(*link)->next) g1--; \
+     at->next = kept; }",
     "{ struct node spare = {0}, *at = $2 & 1 ? &spare : $0; at->$1 = $3; g1 += spare.$1; }",
     "for (struct node *at = nodes; at < nodes + 4; at++) if (at != head) at->$1 = $3;",
 ];

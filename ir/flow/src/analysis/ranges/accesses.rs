@@ -92,6 +92,8 @@ impl Accesses {
         let access = inst.op.access().filter(|it| !it.is_ordered || it.data.is_some());
         let (Some(access), Some(address)) = (access, inst.args[0].value()) else { return };
         let (lowest, highest) = (i64::from(access.data.is_some()), i64::from(address_end) - 1);
+        let pointer = self.base(address);
+        let indexed = self.indexes[pointer.0].map(|it| (self.base(it.index), it));
         let mut add = |(base, offset): (Value, i64), low: i64, high: i64| {
             let is_certain = fresh.is_none_or(|fresh| fresh.contains(&base));
             let uses = &mut self.uses[base];
@@ -99,10 +101,8 @@ impl Accesses {
                 uses.push(Use { block, is_certain, low: low - offset, high: high - offset });
             }
         };
-        let pointer = self.bases[address].unwrap_or((address, 0));
         add(pointer, lowest, highest);
-        if let Some(Indexed { index, added, size }) = self.indexes[pointer.0] {
-            let (base, offset) = self.bases[index].unwrap_or((index, 0));
+        if let Some(((base, offset), Indexed { added, size, .. })) = indexed {
             add((base, offset + added + pointer.1), -INDEX_SLACK, highest.min(size + INDEX_SLACK));
         }
     }

@@ -4,6 +4,7 @@ use cranelift_entity::SecondaryMap;
 use retrocc_ir::BinaryOp;
 use smallvec::SmallVec;
 
+use super::Depth;
 use super::accesses::Accesses;
 use super::cell::Cell;
 use super::facts::{self, Fact};
@@ -28,7 +29,7 @@ pub struct FuncRanges {
     /// Whether the last round of shrinking changed nothing here.
     pub(super) is_settled: bool,
     /// Whether a bound that moves goes far out at once, and is left for shrinking to take back.
-    pub(super) is_hasty: bool,
+    is_hasty: bool,
     pub(super) values: SecondaryMap<Value, Cell>,
     value_count: usize,
     bounds: SecondaryMap<Value, Option<Range>>,
@@ -44,16 +45,12 @@ pub struct FuncRanges {
 }
 
 impl FuncRanges {
-    pub(super) fn new(
-        unit: &Unit,
-        func: &Func,
-        address_end: u32,
-        aligns_frames: bool,
-    ) -> FuncRanges {
+    pub(super) fn new(unit: &Unit, func: &Func, address_end: u32, depth: Depth) -> FuncRanges {
         let address = |id: DataId| {
             let data = &unit.data[id];
             let size = if matches!(data.kind, DataKind::Stack(_)) { 0 } else { data.size };
-            let is_aligned = aligns_frames || data.kind != DataKind::Frame;
+            // A chip with short pointers has a stack of bytes, where a frame may start anywhere.
+            let is_aligned = depth < Depth::Pointers || data.kind != DataKind::Frame;
             let zeros = if is_aligned { data.alignment - 1 } else { 0 };
             (id, (Range::between(1, address_end.into()).with_zeros(zeros), size))
         };
@@ -69,7 +66,7 @@ impl FuncRanges {
             cfg,
             inputs: None,
             is_settled: false,
-            is_hasty: false,
+            is_hasty: depth == Depth::Functions,
             values: func.value_table(),
             value_count: func.values.len(),
             bounds: SecondaryMap::new(),

@@ -64,7 +64,7 @@ struct Solver<'a> {
     /// The numbers that each function compares each of its parameters with.
     limits: SecondaryMap<FuncId, Vec<Vec<i32>>>,
     /// The same for what data holds: how far a short pointer gets.
-    content_limits: Vec<i32>,
+    content_limit: Option<i32>,
     known: Exchange,
     /// While ranges shrink, what this round has found; it replaces `known` at the end of the round.
     found: Option<Exchange>,
@@ -77,33 +77,30 @@ impl Ranges {
         Ranges::find(unit, address_end, Depth::Values)
     }
 
-    /// Only what each function shows by itself, which is found in a third of the time.
+    /// Only what each function shows by itself, which is quicker to find.
     pub fn within_functions(unit: &Unit, address_end: u32) -> Ranges {
         Ranges::find(unit, address_end, Depth::Functions)
     }
 
-    /// Like [`new`](Ranges::new), on a chip that has no other memory either from `address_end` on. There the use of
-    /// a pointer tells that it is a 16-bit number.
+    /// Like [`new`](Ranges::new), on a chip that has no other memory either from `address_end` on.
+    /// There the use of a pointer tells that it is a 16-bit number.
     pub fn with_short_pointers(unit: &Unit, address_end: u32) -> Ranges {
         Ranges::find(unit, address_end, Depth::Pointers)
     }
 
     /// Like [`with_short_pointers`](Ranges::with_short_pointers), and with the contents of each
-    /// member of a structure. That takes a third longer.
+    /// member of a structure. That takes longer.
     pub fn with_members(unit: &Unit, address_end: u32) -> Ranges {
         Ranges::find(unit, address_end, Depth::Members)
     }
 
     fn find(unit: &Unit, address_end: u32, depth: Depth) -> Ranges {
         let trusts_accesses = depth >= Depth::Pointers && address_end < 1 << 16;
-        // A chip with short pointers has a stack of bytes, where a frame may start anywhere.
-        let aligns_frames = depth < Depth::Pointers;
         let order: Vec<FuncId> = CallGraph::new(unit).bottom_up().collect();
         let mut funcs: Vec<Option<FuncRanges>> = unit.funcs.keys().map(|_| None).collect();
         let mut limits: SecondaryMap<FuncId, Vec<Vec<i32>>> = SecondaryMap::new();
         for &id in &order {
-            let mut ranges = FuncRanges::new(unit, &unit.funcs[id], address_end, aligns_frames);
-            ranges.is_hasty = depth == Depth::Functions;
+            let mut ranges = FuncRanges::new(unit, &unit.funcs[id], address_end, depth);
             if trusts_accesses {
                 ranges.note_accesses(unit, &unit.funcs[id], address_end);
             }
@@ -120,7 +117,7 @@ impl Ranges {
             unit,
             parts,
             limits,
-            content_limits: Vec::from_iter(trusts_accesses.then_some(address_end as i32 + MARGIN)),
+            content_limit: trusts_accesses.then_some(address_end as i32 + MARGIN),
             known: Exchange::default(),
             found: None,
             changed: true,
@@ -291,8 +288,10 @@ impl Solver<'_> {
                     if index == 1
                         && let Some(part) = self.part(id, inst) =>
                 {
-                    let limits = self.content_limits.clone();
-                    self.tell(range.converted(scalar), &limits, |all| &mut all.contents[part]);
+                    let limit = self.content_limit;
+                    self.tell(range.converted(scalar), limit.as_slice(), |all| {
+                        &mut all.contents[part]
+                    });
                 }
                 _ => {}
             }

@@ -88,10 +88,8 @@ impl<'a> Pointees<'a> {
             order.iter().map(|&id| (id, Cfg::new(&unit.funcs[id]))).collect();
         for _ in 0..ROUND_LIMIT {
             all.store_links();
-            for callers_first in [true, false] {
-                let index = |n: usize| if callers_first { funcs.len() - 1 - n } else { n };
-                (0..funcs.len()).for_each(|n| all.walk(funcs[index(n)].0, &funcs[index(n)].1));
-            }
+            // Arguments travel down the calls, and results up.
+            funcs.iter().rev().chain(&funcs).for_each(|(id, cfg)| all.walk(*id, cfg));
             if !std::mem::take(&mut all.changed) {
                 return Some(all);
             }
@@ -112,10 +110,7 @@ impl<'a> Pointees<'a> {
         address: Operand,
     ) -> (SmallVec<[Target; 1]>, bool) {
         let Origin { mut targets, number } = self.of(func, address);
-        let is_null = |number: Congruence| {
-            number.constant().is_some_and(|at| (0..NULL_END).contains(&at)) && !access.is_ordered
-        };
-        let strays = number.is_some_and(|number| !is_null(number));
+        let strays = number.is_some_and(|number| access.is_ordered || !is_from_null(number));
         match access.data {
             _ if access.space.is_some() => (SmallVec::new(), true),
             Some(data) if strays => (smallvec![(data, Congruence::ANY)], false),
@@ -321,11 +316,14 @@ impl<'a> Pointees<'a> {
     }
 }
 
+/// Whether it is the address of one of the first members at a null pointer.
+fn is_from_null(number: Congruence) -> bool {
+    number.constant().is_some_and(|at| (0..NULL_END).contains(&at))
+}
+
 /// An address keeps its meaning in 16 bits, as an access looks at no others.
 fn cut_to_word(mut origin: Origin) -> Origin {
-    let is_kept =
-        |number: &Congruence| number.constant().is_some_and(|it| (0..NULL_END).contains(&it));
-    if !origin.number.iter().all(is_kept) {
+    if !origin.number.is_none_or(is_from_null) {
         origin.number = Some(Congruence::ANY);
     }
     origin
