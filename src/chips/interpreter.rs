@@ -1,10 +1,13 @@
 //! The target `ir`: the flow form is the program, and the interpreter is the chip.
 
-use retrocc_backend::{Backend, Job, Output, Passes, Piece, TextFile, Usage};
-use retrocc_flow::Unit;
+use retrocc_backend::description::{Description, Event, Note, Source};
+use retrocc_backend::{Backend, Job, Level, Output, Passes, Piece, Profile, TextFile, Usage};
+use retrocc_flow::{DataId, Func, Inst, Op, Operand, Unit};
 use retrocc_interpreter::{Interpreter, Layout};
 use retrocc_ir::Feature;
 use retrocc_machine::{Machine, Setup};
+use retrocc_native::{Positions, Trail};
+use retrocc_passes::optimize;
 use retrocc_source::{Diagnostics, Span};
 use retrocc_targets::{Capacity, Table, Target};
 
@@ -120,17 +123,79 @@ impl Backend for FlowPrinter {
     }
 
     fn generate_with(&self, job: &Job<'_>, passes: &Passes, _: &mut Diagnostics) -> Option<Output> {
-        let unit = job.optimized_with(&self.tuning(job.target, job.level), passes);
+        Some(self.write(job, passes, false).0)
+    }
+
+    fn generate_described(
+        &self,
+        job: &Job<'_>,
+        passes: &Passes,
+        profile: Option<&Profile>,
+        diagnostics: &mut Diagnostics,
+    ) -> Option<(Output, Option<Description>)> {
+        diagnostics.extend(profile.map(|_| Profile::unused_by(job.target)));
+        let (output, description) = self.write(job, passes, true);
+        Some((output, Some(description)))
+    }
+}
+
+impl FlowPrinter {
+    fn write(&self, job: &Job<'_>, passes: &Passes, is_described: bool) -> (Output, Description) {
+        let mut trail = Trail::new(job.level == Level::None, is_described);
+        let mut unit = trail.lower(job.program, job);
+        trail.observe("lower", &unit);
+        let tuning = self.tuning(job.target, job.level);
+        optimize(&mut unit, &tuning, passes, &mut |pass, unit| trail.observe(pass, unit));
+        trail.blur(&mut unit, job.sources);
+        let mut marks = take_marks(&mut unit).into_iter();
+
         let mut file = TextFile::new(format!("{}.flow", job.name), ";");
+        let mut positions = Positions::default();
         let layout = Layout::new(&unit);
         let mut spans = layout.spans().iter().copied();
         for line in unit.to_string().lines() {
             let span = if is_instruction(line) { spans.next() } else { None };
+            let events = span.and_then(|_| marks.next()).unwrap_or_default();
+            positions.notes.extend(events.into_iter().map(|it| Note::new(file.lines.len(), it)));
             file.push_for(span.unwrap_or(Span::NONE), line);
         }
-        let output = Output::locating(job.program, &unit, |data| Piece::at(data.to_string(), 0));
-        Some(Output { files: vec![file], unit: Some(unit), ..output })
+        let piece = |data: DataId| Piece::at(data.to_string(), unit.data[data].size);
+        positions.data =
+            unit.used_data().into_iter().map(|data| (data, vec![piece(data)])).collect();
+        let output = Output::locating(job.program, &unit, piece);
+        let description = trail.describe(job.program, positions);
+        (Output { files: vec![file], unit: Some(unit), ..output }, description)
     }
+}
+
+/// Takes the marks out, as they take no time. Gives those that stood before each instruction or exit.
+fn take_marks(unit: &mut Unit) -> Vec<Vec<Event>> {
+    let (mut all, mut pending) = (Vec::new(), Vec::new());
+    for Func { blocks, values, .. } in unit.funcs.values_mut() {
+        for block in blocks.values_mut() {
+            for inst in std::mem::take(&mut block.insts) {
+                let Some(mark) = inst.op.mark() else {
+                    all.push(std::mem::take(&mut pending));
+                    block.insts.push(inst);
+                    continue;
+                };
+                let source = match inst.args[0] {
+                    Operand::Const(number) => Source::Number(number),
+                    Operand::Value(value) => Source::Register(value.as_u32()),
+                    // Data has an address only if an instruction names it.
+                    address => {
+                        let value = values.push(None);
+                        all.push(std::mem::take(&mut pending));
+                        block.insts.push(Inst::new(Op::Copy, &[address], &[value], inst.span));
+                        Source::Register(value.as_u32())
+                    }
+                };
+                pending.push(Event::Mark(mark, inst.span, source));
+            }
+            all.push(std::mem::take(&mut pending));
+        }
+    }
+    all
 }
 
 fn is_instruction(line: &str) -> bool {

@@ -30,16 +30,19 @@ mod select;
 mod vectors;
 
 use cranelift_entity::EntitySet;
-use retrocc_backend::{Backend, Job, Level, Needs, Output, Passes, Routine, Tuning};
+use retrocc_backend::description::Description;
+use retrocc_backend::{Backend, Job, Level, Needs, Output, Passes, Profile, Routine, Tuning};
 use retrocc_flow::analysis::Ranges;
 use retrocc_flow::{DataId, Func, Unit};
 use retrocc_ir::{Feature, Operation};
+use retrocc_native::Trail;
 use retrocc_native::retry::{self, Attempt};
 use retrocc_source::Diagnostics;
 use retrocc_targets::Target;
 use retrocc_targets::avr::Feature as Core;
 
 use chip::Chip;
+use emit::Emitted;
 pub use library::{clock_shift, clock_timer};
 
 /// Code for speed is hardly ever this many times as large as code for size.
@@ -99,7 +102,7 @@ impl Backend for AvrBackend {
         passes: &Passes,
         observer: &mut dyn FnMut(&str, &Unit),
     ) -> Unit {
-        expand::optimized(job, tuning, passes, observer)
+        expand::optimized(job, tuning, passes, &mut Trail::default(), observer)
     }
 
     fn generate(&self, job: &Job<'_>, diagnostics: &mut Diagnostics) -> Option<Output> {
@@ -112,34 +115,58 @@ impl Backend for AvrBackend {
         passes: &Passes,
         diagnostics: &mut Diagnostics,
     ) -> Option<Output> {
+        self.compile(job, passes, false, diagnostics).map(|(output, _)| output)
+    }
+
+    fn generate_described(
+        &self,
+        job: &Job<'_>,
+        passes: &Passes,
+        profile: Option<&Profile>,
+        diagnostics: &mut Diagnostics,
+    ) -> Option<(Output, Option<Description>)> {
+        diagnostics.extend(profile.map(|_| Profile::unused_by(job.target)));
+        let (output, description) = self.compile(job, passes, true, diagnostics)?;
+        Some((output, Some(description)))
+    }
+}
+
+impl AvrBackend {
+    fn compile(
+        &self,
+        job: &Job<'_>,
+        passes: &Passes,
+        is_described: bool,
+        diagnostics: &mut Diagnostics,
+    ) -> Option<(Output, Description)> {
         let part = job.target.avr()?;
-        let tuning = |level: Level| {
-            let mut tuning = self.tuning(job.target, level);
+        retry::generate(job, is_described, diagnostics, |job, mut trail, diagnostics| {
+            let mut tuning = self.tuning(job.target, job.level);
             // The product of a multiplication lands in r0 and r1.
             tuning.has_multiplier &=
                 job.program.bare.as_ref().is_none_or(|bare| bare.owned_registers & 3 == 0);
-            tuning
-        };
-        retry::generate(self, job, passes, diagnostics, tuning, |job, unit, tuning, diagnostics| {
-            let Some((output, flash_bytes)) = write(job, unit, tuning, diagnostics) else {
-                return Attempt { output: None, may_fit_if_smaller: false };
+            let unit = expand::optimized(job, &tuning, passes, &mut trail, &mut |_, _| {});
+            let Some(Emitted { output, positions, flash_bytes }) =
+                write(job, unit, &tuning, diagnostics)
+            else {
+                return Attempt { written: None, may_fit_if_smaller: false };
             };
             let room = part.usable_flash_bytes();
             let is_too_large =
                 flash_bytes > room || output.usage.iter().any(|ram| ram.used > ram.capacity);
             let may_fit_if_smaller = is_too_large && flash_bytes < MOST_SHRINKING * room;
-            Attempt { output: Some(output), may_fit_if_smaller }
+            let description = trail.describe(job.program, positions);
+            Attempt { written: Some((output, description)), may_fit_if_smaller }
         })
     }
 }
 
-/// Gives the program as text, and the flash that it takes.
 fn write(
     job: &Job<'_>,
     mut unit: Unit,
     tuning: &Tuning,
     diagnostics: &mut Diagnostics,
-) -> Option<(Output, u32)> {
+) -> Option<Emitted> {
     let part = job.target.avr()?;
     vectors::check(job, &unit, part, diagnostics);
     let chip = Chip::new(part, &unit, tuning);
@@ -152,13 +179,12 @@ fn write(
         && direct_accesses(&unit) >= FEWEST_DIRECT_ACCESSES
         && let Some(chip) = chip.keeping_y(&unit)
         && let mut problems = Diagnostics::default()
-        && let Some((output, flash_bytes)) =
-            write_for(job, &unit, &ranges, &chip, &in_flash, &mut problems)
+        && let Some(near) = write_for(job, &unit, &ranges, &chip, &in_flash, &mut problems)
         && !problems.has_errors()
-        && flash_bytes < plain.1
-        && output.usage.iter().all(|ram| ram.used <= ram.capacity)
+        && near.flash_bytes < plain.flash_bytes
+        && near.output.usage.iter().all(|ram| ram.used <= ram.capacity)
     {
-        return Some((output, flash_bytes));
+        return Some(near);
     }
     Some(plain)
 }
@@ -175,7 +201,7 @@ fn write_for(
     chip: &Chip<'_>,
     in_flash: &EntitySet<DataId>,
     diagnostics: &mut Diagnostics,
-) -> Option<(Output, u32)> {
+) -> Option<Emitted> {
     let mut code = select::program(unit, ranges, chip, diagnostics);
     code.procs.iter_mut().for_each(|proc| improve::run(proc, chip));
     let crowded = || code.procs.iter().find_map(|proc| fit::far_too_crowded(proc, chip));

@@ -3,6 +3,7 @@
 //! A [`Backend`] turns a linked program into text. The driver makes the image from that text, so
 //! what the user reads is what runs.
 
+pub mod description;
 mod names;
 mod output;
 mod profile;
@@ -14,6 +15,7 @@ use retrocc_ir::{Feature, FunctionId, Operation, Program};
 use retrocc_source::{Diagnostic, Diagnostics, Sources, Span};
 use retrocc_targets::Target;
 
+use description::Description;
 pub use names::Names;
 pub use output::{GENERATED, Line, Output, Piece, TextFile, Usage};
 pub use profile::Profile;
@@ -89,9 +91,24 @@ pub trait Backend: Send + Sync {
         _profile: &Profile,
         diagnostics: &mut Diagnostics,
     ) -> Option<Output> {
-        let message = format!("the target {} makes no use of a profile", job.target.name);
-        diagnostics.push(Diagnostic::warning(Span::NONE, message).help("leave out --use-profile"));
+        diagnostics.push(Profile::unused_by(job.target));
         self.generate_with(job, passes, diagnostics)
+    }
+
+    /// The very same program, with what a debugger must know of it. By default nothing is known, so
+    /// a debugger has only the spans of the lines to go by.
+    fn generate_described(
+        &self,
+        job: &Job<'_>,
+        passes: &Passes,
+        profile: Option<&Profile>,
+        diagnostics: &mut Diagnostics,
+    ) -> Option<(Output, Option<Description>)> {
+        let output = match profile {
+            Some(profile) => self.generate_guided(job, passes, profile, diagnostics),
+            None => self.generate_with(job, passes, diagnostics),
+        };
+        Some((output?, None))
     }
 }
 

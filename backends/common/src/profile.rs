@@ -2,7 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use retrocc_source::{FileId, Sources, Span};
+use retrocc_source::{Diagnostic, FileId, Sources, Span};
+use retrocc_targets::Target;
 
 /// How often each source line ran: the count of its busiest instruction.
 #[derive(Clone, Debug, Default)]
@@ -11,6 +12,12 @@ pub struct Profile {
 }
 
 impl Profile {
+    /// The warning for a target whose back end passes a profile over.
+    pub fn unused_by(target: &Target) -> Diagnostic {
+        let message = format!("the target {} makes no use of a profile", target.name);
+        Diagnostic::warning(Span::NONE, message).help("leave out --use-profile")
+    }
+
     /// Notes the runs of the line with this number.
     pub fn insert(&mut self, file: FileId, line: usize, runs: u64) {
         self.runs.insert((file, line), runs);

@@ -11,6 +11,7 @@ mod helpers;
 mod improve;
 mod link;
 mod listing;
+mod locate;
 mod measure;
 mod overlay;
 mod plan;
@@ -23,16 +24,15 @@ mod task;
 mod variables;
 mod widen;
 
-use std::collections::BTreeMap;
-
+use retrocc_backend::description::Description;
 use retrocc_backend::{
     Backend, Job, Level, Needs, Output, Passes, Piece, Profile, Routine, Tuning, Usage,
 };
 use retrocc_fit::Demand;
-use retrocc_flow::{DataId, Home, Unit};
+use retrocc_flow::Unit;
 use retrocc_ir::{Builtin, Feature, Operation, Program, UnaryOp};
-use retrocc_machine::Memory;
 use retrocc_native::retry::{self, Attempt};
+use retrocc_native::{Positions, Trail};
 use retrocc_propeller_isa::{COG_LONGS, HUB_RAM_BYTES};
 use retrocc_source::{Diagnostic, Diagnostics, Span};
 use retrocc_targets::{Propeller, Target};
@@ -102,17 +102,7 @@ impl Backend for Pasm {
         passes: &Passes,
         observer: &mut dyn FnMut(&str, &Unit),
     ) -> Unit {
-        let mut unit = retrocc_flow::lower(job.program, job.entry, job.routines);
-        observer("lower", &unit);
-        let mut expand = |unit: &mut Unit| {
-            if tuning.level == Level::Speed && widen::run(unit) {
-                retrocc_passes::run_alone("simplify", unit, tuning).expect("that is a pass");
-            }
-            // No calls have been added, so the early phases need not run again.
-            false
-        };
-        retrocc_passes::optimize_and_expand(&mut unit, tuning, passes, &mut expand, observer);
-        unit
+        optimized(job, tuning, passes, &mut Trail::default(), observer)
     }
 
     fn generate(&self, job: &Job<'_>, diagnostics: &mut Diagnostics) -> Option<Output> {
@@ -125,7 +115,7 @@ impl Backend for Pasm {
         passes: &Passes,
         diagnostics: &mut Diagnostics,
     ) -> Option<Output> {
-        self.compile(job, passes, None, diagnostics)
+        self.compile(job, passes, None, false, diagnostics).map(|(output, _)| output)
     }
 
     fn generate_guided(
@@ -135,8 +125,44 @@ impl Backend for Pasm {
         profile: &Profile,
         diagnostics: &mut Diagnostics,
     ) -> Option<Output> {
-        self.compile(job, passes, Some(profile), diagnostics)
+        self.compile(job, passes, Some(profile), false, diagnostics).map(|(output, _)| output)
     }
+
+    fn generate_described(
+        &self,
+        job: &Job<'_>,
+        passes: &Passes,
+        profile: Option<&Profile>,
+        diagnostics: &mut Diagnostics,
+    ) -> Option<(Output, Option<Description>)> {
+        let (output, description) = self.compile(job, passes, profile, true, diagnostics)?;
+        Some((output, Some(description)))
+    }
+}
+
+fn optimized(
+    job: &Job<'_>,
+    tuning: &Tuning,
+    passes: &Passes,
+    trail: &mut Trail,
+    observer: &mut dyn FnMut(&str, &Unit),
+) -> Unit {
+    let mut unit = trail.lower(job.program, job);
+    let observer = &mut |pass: &str, unit: &Unit| {
+        trail.observe(pass, unit);
+        observer(pass, unit);
+    };
+    observer("lower", &unit);
+    let mut expand = |unit: &mut Unit| {
+        if tuning.level == Level::Speed && widen::run(unit) {
+            retrocc_passes::run_alone("simplify", unit, tuning).expect("that is a pass");
+        }
+        // No calls have been added, so the early phases need not run again.
+        false
+    };
+    retrocc_passes::optimize_and_expand(&mut unit, tuning, passes, &mut expand, observer);
+    trail.blur(&mut unit, job.sources);
+    unit
 }
 
 impl Pasm {
@@ -145,8 +171,9 @@ impl Pasm {
         job: &Job<'_>,
         passes: &Passes,
         profile: Option<&Profile>,
+        is_described: bool,
         diagnostics: &mut Diagnostics,
-    ) -> Option<Output> {
+    ) -> Option<(Output, Description)> {
         let Some(board) = job.target.propeller() else {
             let message = format!(
                 "the target {} has no [propeller] table, which the back end `pasm` needs",
@@ -155,16 +182,17 @@ impl Pasm {
             diagnostics.push(Diagnostic::error(Span::NONE, message));
             return None;
         };
-        let tuning = |level: Level| self.tuning(job.target, level);
-        retry::generate(self, job, passes, diagnostics, tuning, |job, unit, tuning, diagnostics| {
+        retry::generate(job, is_described, diagnostics, |job, mut trail, diagnostics| {
+            let (tuning, mut other_trail) = (self.tuning(job.target, job.level), trail.again());
+            let unit = optimized(job, &tuning, passes, &mut trail, &mut |_, _| {});
             let operations: usize = unit.funcs.values().map(|func| func.insts().count()).sum();
             let may_have_grown = job.level == Level::Speed && operations < BUDGET;
             let with_less_growth = || {
-                let tuning = Tuning { instruction_budget: MODEST_BUDGET, ..*tuning };
-                write(job, board, self.optimized(job, &tuning, passes, &mut |_, _| {}), profile)
-                    .ok()
+                let tuning = Tuning { instruction_budget: MODEST_BUDGET, ..tuning };
+                let unit = optimized(job, &tuning, passes, &mut other_trail, &mut |_, _| {});
+                write(job, board, unit, profile, other_trail).ok()
             };
-            match write(job, board, unit, profile) {
+            match write(job, board, unit, profile, trail) {
                 Ok(mut written) => {
                     // Growth must not slow down, by a factor of four, code that has times to meet.
                     if may_have_grown
@@ -174,11 +202,12 @@ impl Pasm {
                     {
                         written = modest;
                     }
-                    Attempt { output: Some(written.output), may_fit_if_smaller: false }
+                    let written = Some((written.output, written.description));
+                    Attempt { written, may_fit_if_smaller: false }
                 }
                 Err(error) => {
                     diagnostics.push(error);
-                    Attempt { output: None, may_fit_if_smaller: operations < HOPELESS_OPERATIONS }
+                    Attempt { written: None, may_fit_if_smaller: operations < HOPELESS_OPERATIONS }
                 }
             }
         })
@@ -187,6 +216,7 @@ impl Pasm {
 
 struct Written {
     output: Output,
+    description: Description,
     /// How many of the tasks that [have times to meet](task::Task::is_timed) do not fit their cogs.
     timed_tasks_in_hub: usize,
 }
@@ -196,6 +226,7 @@ fn write(
     board: &Propeller,
     unit: Unit,
     profile: Option<&Profile>,
+    trail: Trail,
 ) -> Result<Written, Diagnostic> {
     let mut symbols = Symbols::new();
     let plan = Plan::new(job, board, unit, profile, &mut symbols)?;
@@ -239,42 +270,15 @@ fn write(
         used: image.cog_longs,
         capacity: COG_LONGS.into(),
     };
-    let files = print::print(&plan, &tasks, &others, &mut symbols);
-    let located = locate(&plan, &mut symbols);
+    let (files, notes) = print::print(&plan, &tasks, &others, &mut symbols);
+    let (located, data) = locate::locate(&plan, &mut symbols);
+    let description = trail.describe(job.program, Positions { notes, data });
     let pointers = tasks.iter().filter_map(|image| image.open_stack);
     let stacks = pointers.map(|pointer| Piece::at(symbols.name(pointer), 0)).collect();
     let output = Output { files, stacks, usage: images().map(usage).collect(), ..located };
     let in_hub = plan.tasks.iter().zip(&tasks).filter(|(_, image)| !image.in_hub.is_empty());
     let timed_tasks_in_hub = in_hub.filter(|(task, _)| task.is_timed(&plan.unit)).count();
-    Ok(Written { output, timed_tasks_in_hub })
-}
-
-/// An output that tells where the reported variables are.
-fn locate(plan: &Plan<'_>, symbols: &mut Symbols) -> Output {
-    let mut starts: BTreeMap<DataId, Piece> = BTreeMap::new();
-    for id in &plan.statics {
-        starts.insert(*id, Piece::at(symbols.name(plan.places[id].symbol), 0));
-    }
-    for &(id, offset) in &plan.overlaid {
-        starts.insert(id, Piece { offset, ..Piece::at(symbols.name(plan.tasks[0].entry), 0) });
-    }
-    let in_hub = |data| starts.get(&data).cloned().unwrap_or(Piece::at("", 0));
-    let mut output = Output::locating(plan.job.program, &plan.unit, in_hub);
-    for (pieces, &home) in output.variables.iter_mut().zip(&plan.unit.reported) {
-        let Home::Data(data, start) = home else { continue };
-        if plan.variables.needs_hub(data) {
-            continue;
-        }
-        let bytes =
-            (start..start + pieces[0].length).filter_map(|at| plan.variables.byte(data, at as i32));
-        let in_cog = |(register, offset)| Piece {
-            memory: Memory::Program,
-            offset,
-            ..Piece::at(symbols.name(register), 1)
-        };
-        *pieces = bytes.map(in_cog).collect();
-    }
-    output
+    Ok(Written { output, description, timed_tasks_in_hub })
 }
 
 #[derive(PartialEq)]

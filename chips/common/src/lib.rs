@@ -7,12 +7,14 @@
 mod board;
 mod finding;
 mod lock_watch;
+mod stepping;
 
 use std::collections::VecDeque;
 
 pub use board::{Board, Drive, Lines, Part, Picture};
 pub use finding::{Activity, Core, Finding, FindingKind, Site};
 pub use lock_watch::LockWatch;
+pub use stepping::{Course, Next, Stepper, Tick};
 
 /// Something that runs a program and counts its cycles.
 pub trait Machine {
@@ -50,6 +52,21 @@ pub trait Machine {
     /// The addresses of the calls that a core is in, the innermost first, as far as they are known.
     fn callers(&self, _core: u8) -> Vec<u32> {
         Vec::new()
+    }
+
+    /// The way to run it an instruction at a time, if a debugger can.
+    fn stepper(&mut self) -> Option<&mut dyn Stepper> {
+        None
+    }
+
+    /// The names of a core's registers and flags, with what they hold.
+    fn registers(&self, _core: u8) -> Vec<(String, u32)> {
+        Vec::new()
+    }
+
+    /// A core's register, by the number that its back end or assembler knows it by.
+    fn register(&self, _core: u8, _number: u32) -> Option<u32> {
+        None
     }
 }
 

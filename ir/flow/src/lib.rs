@@ -7,6 +7,7 @@
 pub mod analysis;
 mod code;
 mod lower;
+mod mark;
 mod object_names;
 mod op;
 mod text;
@@ -15,7 +16,8 @@ mod variables;
 mod verify;
 
 pub use code::*;
-pub use lower::{Routines, lower};
+pub use lower::{Routines, Site, Sites, lower, lower_marked};
+pub use mark::Mark;
 pub use object_names::ObjectNames;
 pub use op::{Access, Op, Operand};
 pub use unit::*;

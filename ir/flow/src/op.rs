@@ -134,7 +134,7 @@ pub enum Op {
     Verbatim(VerbatimId, Arc<[FuncId]>),
     /// Reads a variable. [`Variables`](crate::Variables) removes these.
     Get(Variable),
-    /// `(value)`: writes a variable.
+    /// `(value)`: writes a variable, or is a [mark](Op::mark).
     Set(Variable),
 }
 

@@ -44,6 +44,7 @@ impl Variables {
         for &id in cfg.order() {
             for inst in &func.blocks[id].insts {
                 match inst.op {
+                    _ if inst.op.mark().is_some() => {}
                     Op::Get(variable) => {
                         crosses_blocks[variable] |= writers[variable].last() != Some(&id)
                     }
@@ -89,6 +90,7 @@ impl Renamer<'_> {
         block.insts.retain_mut(|inst| {
             inst.args.iter_mut().for_each(|arg| self.replace(arg));
             match inst.op {
+                _ if inst.op.mark().is_some() => return true,
                 Op::Get(variable) => self.replaced[inst.results[0]] = Some(self.current[variable]),
                 Op::Set(variable) => {
                     if let Some(value) =

@@ -63,6 +63,7 @@ fn check_operand(unit: &Unit, operand: Operand) -> Result<(), String> {
 fn check_inst(unit: &Unit, inst: &Inst) -> Result<(), String> {
     use UnaryOp::{Address, Decode, LogicalNot, ZeroExtend8, ZeroExtend16};
     let (args, results) = match inst.op {
+        _ if inst.op.mark().is_some() => (1, 0),
         Op::Unary(Address | LogicalNot | Decode | ZeroExtend8 | ZeroExtend16)
         | Op::Binary(BinaryOp::LogicalAnd | BinaryOp::LogicalOr)
         | Op::Builtin(Builtin::Fault)

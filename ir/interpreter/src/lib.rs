@@ -6,10 +6,12 @@
 mod execute;
 mod layout;
 mod machine_operations;
+mod stepping;
 
 use retrocc_flow::{BlockId, Func, FuncId, Unit};
 use retrocc_machine::{
-    Activity, Board, Core, Fault, Host, LockWatch, Machine, Memory, Pins, Setup, Site, Status, Step,
+    Activity, Board, Core, Fault, Host, LockWatch, Machine, Memory, Pins, Setup, Site, Status,
+    Step, Stepper,
 };
 
 pub use layout::Layout;
@@ -32,6 +34,8 @@ pub struct Interpreter<'a> {
     board: Board,
     received: Option<u8>,
     fault: Option<Fault>,
+    /// Set while a debugger is in the middle of a round.
+    turn: Option<stepping::Turn>,
 }
 
 /// A task. It runs if it has frames.
@@ -89,6 +93,7 @@ impl<'a> Interpreter<'a> {
             board: Board::new(clock_hz, u32::MAX, setup),
             received: None,
             fault: None,
+            turn: None,
         };
         interpreter.start_task(0, unit.entry, 0);
         interpreter
@@ -132,23 +137,38 @@ impl<'a> Interpreter<'a> {
                     address: address(),
                 });
             }
-            let ready = match self.step(task, frame, host) {
-                Ok(Progress::Done) => 0,
-                Ok(Progress::Waiting(until)) => until,
-                Err(message) => {
-                    let address = Some(self.layout.address_of(frame.func, frame.block, frame.next));
-                    self.fault = Some(Fault { message, address });
-                    return false;
-                }
-            };
+            let Some(ready) = self.take_turn(task, frame, host) else { return false };
             resume = Some(resume.map_or(ready, |other| other.min(ready)));
         }
         let Some(resume) = resume else { return false };
-        let wait = resume.min(limit).saturating_sub(self.cycles).max(1);
-        let cycles = wait.next_multiple_of(CYCLES_PER_INSTRUCTION);
+        let cycles = self.length_of_round(resume, limit);
         steps.into_iter().for_each(|step| host.step(Step { cycles, ..step }));
         self.cycles += cycles;
         true
+    }
+
+    /// Carries out a task's next instruction, and gives the cycle before which it cannot go on.
+    /// Gives `None` after a fault.
+    #[inline]
+    fn take_turn(&mut self, task: usize, frame: Frame, host: &mut dyn Host) -> Option<u64> {
+        match self.step(task, frame, host) {
+            Ok(Progress::Done) => Some(0),
+            Ok(Progress::Waiting(until)) => Some(until),
+            Err(message) => {
+                self.fault = Some(Fault { message, address: Some(self.site(task, frame).address) });
+                None
+            }
+        }
+    }
+
+    /// The cycles of a round after which no task can go on before `resume`.
+    fn length_of_round(&self, resume: u64, limit: u64) -> u64 {
+        let wait = resume.min(limit).saturating_sub(self.cycles).max(1);
+        wait.next_multiple_of(CYCLES_PER_INSTRUCTION)
+    }
+
+    fn has_halted(&self) -> bool {
+        self.tasks.iter().all(|task| task.frames.is_empty())
     }
 }
 
@@ -159,7 +179,7 @@ impl Machine for Interpreter<'_> {
         self.board.advance(self.cycles);
         match &self.fault {
             Some(fault) => Status::Fault(fault.clone()),
-            None if self.tasks.iter().all(|task| task.frames.is_empty()) => {
+            None if self.has_halted() => {
                 self.board.finish(self.cycles);
                 Status::Halted
             }
@@ -207,5 +227,22 @@ impl Machine for Interpreter<'_> {
     fn callers(&self, core: u8) -> Vec<u32> {
         let frames = self.tasks.get(usize::from(core)).map_or(&[][..], |task| &task.frames);
         frames.iter().rev().skip(1).map(|&frame| self.site(core.into(), frame).address).collect()
+    }
+
+    fn stepper(&mut self) -> Option<&mut dyn Stepper> {
+        Some(self)
+    }
+
+    fn registers(&self, core: u8) -> Vec<(String, u32)> {
+        let values =
+            (0..).map_while(|number| Some((format!("v{number}"), self.register(core, number)?)));
+        values.collect()
+    }
+
+    /// The registers are the values of the innermost call.
+    fn register(&self, core: u8, number: u32) -> Option<u32> {
+        let task = self.tasks.get(usize::from(core))?;
+        let value = task.values.get(task.frames.last()?.first_value + number as usize)?;
+        Some(*value as u32)
     }
 }

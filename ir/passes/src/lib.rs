@@ -18,5 +18,6 @@ mod selection;
 mod tuning;
 mod values;
 
+pub use pass::Lag;
 pub use selection::{PassError, Passes, optimize, optimize_and_expand, run_alone};
 pub use tuning::{Level, Tuning};

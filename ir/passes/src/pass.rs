@@ -67,6 +67,30 @@ pub const SINK: Pass = pass("sink", Layout(sink::run));
 pub const EARLY_STEPS: Pass = pass("early_steps", Layout(early_steps::run));
 pub const REBASE: Pass = pass("rebase", Layout(rebase::run));
 
+/// For how long memory may lag behind the source, where a pass has taken a store away.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Lag {
+    /// A later store of the block makes up for it.
+    RestOfBlock,
+    /// It is made when its loop ends, or a loop that holds no other.
+    Loop,
+    /// Nothing makes up for it.
+    ForEver,
+}
+
+impl Lag {
+    /// That of the pass with this name. Any other pass keeps every store that can run, in its order.
+    pub fn of(pass: &str) -> Option<Lag> {
+        let lags = [
+            (MEMORY, Lag::RestOfBlock),
+            (LOOP_MEMORY, Lag::Loop),
+            (PROMOTE, Lag::ForEver),
+            (ADDRESSES, Lag::ForEver),
+        ];
+        lags.into_iter().find(|(known, _)| known.name == pass).map(|(_, lag)| lag)
+    }
+}
+
 const fn pass(name: &'static str, work: Work) -> Pass {
     Pass { name, work }
 }

@@ -6,7 +6,7 @@ use crate::chip::Chip;
 use crate::mir::{Byte, Op, ProcId, Reg, Src};
 
 /// Where a byte is.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Place {
     Register(u8),
     /// A byte of RAM. All procedures share these, as they share the registers.

@@ -6,7 +6,8 @@ use retrocc_avr_isa::{self as isa, Alias, Op, Operand, Registers, Source};
 use retrocc_source::Span;
 use retrocc_targets::avr::io_address;
 
-use crate::mir::{Flag, Symbol};
+use crate::allocate::Place;
+use crate::mir::{Flag, Marked, Symbol};
 
 /// What a variable in RAM is a part of.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -128,6 +129,8 @@ pub enum Item {
     Table(String, Vec<String>),
     /// A line of assembler that is not ours to understand, and its size if that is known.
     Text(String, Option<u32>),
+    /// It takes no room, but no rule looks past it.
+    Mark(Marked<Place>),
 }
 
 impl Item {

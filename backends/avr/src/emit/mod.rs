@@ -7,6 +7,7 @@ mod definitions;
 mod delay;
 mod handlers;
 mod handover;
+mod marks;
 mod near;
 mod outline;
 mod pages;
@@ -27,7 +28,7 @@ use retrocc_backend::{Job, Level, Output, Piece, TextFile, Usage};
 use retrocc_flow::analysis::CallGraph;
 use retrocc_flow::{DataId, DataKind, FuncId, Unit};
 use retrocc_machine::Memory;
-use retrocc_native::Methods;
+use retrocc_native::{Methods, Positions};
 use retrocc_source::{Diagnostic, Diagnostics, Span};
 use retrocc_targets::avr::Feature;
 use rustc_hash::FxHashSet;
@@ -37,6 +38,7 @@ use crate::chip::Chip;
 use crate::memory_map::{MemoryMap, Near};
 use crate::mir::{Code, Op, ProcId, Symbol};
 use asm::{Arg, Condition, Item, Listing};
+use marks::Finder;
 use procedure::{Context, Written};
 use stack::{Depth, Depths, deepest_round};
 use symbols::Symbols;
@@ -54,7 +56,14 @@ struct Stacks {
     tasks: BTreeMap<FuncId, u32>,
 }
 
-/// Gives the output, and the flash that it takes at the least.
+/// A program as text.
+pub struct Emitted {
+    pub output: Output,
+    pub positions: Positions,
+    /// The flash that it takes at the least.
+    pub flash_bytes: u32,
+}
+
 pub fn program(
     job: &Job<'_>,
     unit: &Unit,
@@ -63,7 +72,7 @@ pub fn program(
     allocation: &Allocation,
     in_flash: &EntitySet<DataId>,
     diagnostics: &mut Diagnostics,
-) -> Option<(Output, u32)> {
+) -> Option<Emitted> {
     let mut symbols = Symbols::new(job, unit, code, chip);
     let (reset, image) = (symbols.claim("reset"), symbols.claim("initial_values"));
     let context = Context { program: job.program, chip, code, allocation, symbols: &symbols };
@@ -112,6 +121,7 @@ pub fn program(
     }
     listing.extend(code_listing);
     peephole::run(&mut listing, chip);
+    marks::anchor(&mut listing);
     synchronizer::separate(&mut listing, chip);
     if job.level == Level::Size && !chip.is_bare {
         let call_bytes = u32::from(chip.part.return_address_bytes());
@@ -132,13 +142,18 @@ pub fn program(
         chip.part.mcu
     ));
     let mut text = TextFile { name: String::new(), lines: Vec::new() };
-    let flash_bytes = relax::write(&listing, &context, unit, &Methods::new(job), &mut text);
+    let finder = Finder { map: &map, symbols: &symbols };
+    let (flash_bytes, mut notes) =
+        relax::write(&listing, &context, unit, &Methods::new(job), &finder, &mut text);
     definitions::write(&context, unit, &map, &stacks, y, &text, &mut file);
     file.push("");
     file.push("        .text");
+    notes.iter_mut().for_each(|note| note.line += file.lines.len());
     file.lines.extend(text.lines);
+    let data = unit.used_data().into_iter().map(|id| (id, vec![finder.data(id, unit)])).collect();
+    let positions = Positions { notes, data };
     let output = describe(job, &context, unit, &map, &stacks, in_flash);
-    Some((Output { files: vec![file], ..output }, flash_bytes))
+    Some(Emitted { output: Output { files: vec![file], ..output }, positions, flash_bytes })
 }
 
 fn measure_stacks(

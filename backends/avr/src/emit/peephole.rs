@@ -184,6 +184,7 @@ fn share_endings(listing: &mut Listing, round: u32) {
     }
     let mut joins: FxHashMap<usize, String> = FxHashMap::default();
     let mut cuts: FxHashMap<usize, (usize, String)> = FxHashMap::default();
+    let mut shared_ranges = Vec::new();
     for (index, (item, _)) in listing.iter().enumerate() {
         let Item::Jump(Condition::Always, target) = item else { continue };
         let ways = ways.entry(target).or_default();
@@ -207,9 +208,14 @@ fn share_endings(listing: &mut Listing, round: u32) {
                     .entry(other - length)
                     .or_insert_with(|| format!(".Lshared{round}_{}", other - length));
                 cuts.insert(index - length, (length, label.clone()));
+                shared_ranges.push(other - length..other);
             }
             None => ways.push(index),
         }
+    }
+    // What several lines run is no place to stop at any of them.
+    for index in shared_ranges.into_iter().flatten() {
+        listing[index].1 = listing[index].1.at_start();
     }
     let mut skipped = 0;
     for (index, (item, span)) in std::mem::take(listing).into_iter().enumerate() {

@@ -12,8 +12,8 @@ use crate::allocate::{Allocation, Place, Placement};
 use crate::chip::Chip;
 use crate::liveness::{self, RegSet};
 use crate::mir::{
-    Alu, Block, Byte, Code, Exit, Inst, Op, Proc, ProcId, Reg, RegBit, RoutineBody, Src, Test,
-    Unary,
+    Alu, Block, Byte, Code, Exit, Inst, Marked, Op, Proc, ProcId, Reg, RegBit, RoutineBody, Src,
+    Test, Unary,
 };
 
 /// A procedure as real instructions.
@@ -197,6 +197,10 @@ impl Emitter<'_> {
             Op::Call { .. } | Op::Verbatim(..) => self.run_other_code(op, needs),
             Op::Routine(ref body) => self.routine(body),
             Op::Plain(op) => self.out.write(op, []),
+            Op::Mark(Marked { mark, bytes, is_sign }) => {
+                let bytes = bytes.map(|byte| self.place(byte));
+                self.out.item(Item::Mark(Marked { mark, bytes, is_sign }));
+            }
             Op::Delay(cycles) => self.out.delay(cycles, &format!("{}.delay", self.labels[0])),
             Op::MoveStack(bytes) => self.out.move_stack(bytes),
             Op::SetStack(to) => {

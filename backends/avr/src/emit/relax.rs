@@ -10,12 +10,14 @@
 
 use retrocc_avr_isa::{Alias, Op};
 use retrocc_backend::TextFile;
+use retrocc_backend::description::{Event, Note};
 use retrocc_flow::{Func, Unit};
 use retrocc_native::{Commentary, Methods};
 use retrocc_targets::avr::Feature;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::asm::{Arg, Condition, Instruction, Item, Listing, branch};
+use super::marks::Finder;
 use super::procedure::Context;
 use super::symbols::Symbols;
 use super::writer::{ZH, ZL};
@@ -42,7 +44,7 @@ fn expand(item: &Item, reach: Reach) -> Vec<Instruction> {
     let (jump_op, call_op) = if is_far { (Op::Jmp, Op::Call) } else { (Op::Rjmp, Op::Rcall) };
     let jump = |target: &String| Instruction::new(jump_op, [target.as_str().into()]);
     match item {
-        Item::Label(_) | Item::Text(..) => Vec::new(),
+        Item::Label(_) | Item::Text(..) | Item::Mark(_) => Vec::new(),
         Item::Plain(instruction) => vec![instruction.clone()],
         Item::Guarded(condition, instruction) => {
             condition.skip().into_iter().chain([instruction.clone()]).collect()
@@ -194,19 +196,22 @@ fn reaches(listing: &Listing, chip: &Chip<'_>) -> Vec<Reach> {
     reaches
 }
 
-/// Gives the bytes that the listing takes, without any text whose size only the assembler knows.
+/// Gives the bytes that the listing takes, without any text whose size only the assembler knows, and
+/// the notes on its lines.
 pub fn write(
     listing: &Listing,
     context: &Context<'_>,
     unit: &Unit,
     methods: &Methods<'_>,
+    finder: &Finder<'_>,
     file: &mut TextFile,
-) -> u32 {
+) -> (u32, Vec<Note>) {
     let Context { chip, code, symbols, .. } = *context;
     let funcs: FxHashMap<&str, &Func> =
         unit.live_funcs().map(|(id, func)| (symbols.proc(code.of_func[id]), func)).collect();
     let mut commentary = Commentary::new(methods, "        ;");
-    let (mut bytes, mut previous) = (0, None);
+    let (mut bytes, mut previous, mut notes) = (0, None, Vec::new());
+    let entry = symbols.proc(code.of_func[unit.entry]);
     for ((item, span), reach) in listing.iter().zip(reaches(listing, chip)) {
         bytes += if matches!(item, Item::Text(_, None)) { 0 } else { size(item, reach) };
         match item {
@@ -214,7 +219,14 @@ pub fn write(
             Item::Label(label) => {
                 file.push("");
                 file.push_for(*span, format!("{label}:"));
-                commentary.start(funcs.get(label.as_str()).copied());
+                let func = funcs.get(label.as_str()).copied();
+                commentary.start(func);
+                if label == entry || func.is_some_and(|func| func.task.is_some()) {
+                    notes.push(Note::new(file.lines.len(), Event::Start));
+                }
+            }
+            Item::Mark(marked) => {
+                notes.push(Note::new(file.lines.len(), finder.event(marked, *span)))
             }
             Item::Text(line, _) => file.push_for(*span, line),
             Item::Jump(Condition::Always, target) if target.starts_with('.') => {
@@ -236,7 +248,7 @@ pub fn write(
             previous = Some(instruction);
         }
     }
-    bytes
+    (bytes, notes)
 }
 
 /// The data sheet's name for the bit that an instruction is about, if that is of an I/O register,

@@ -23,7 +23,7 @@ pub fn separate(listing: &mut Listing, chip: &Chip<'_>) {
         let mut following = rest.as_slice().iter().map(|(item, _)| item);
         let needs_delay = writes_port(&item, chip)
             && following
-                .find(|item| !matches!(item, Item::Label(_)))
+                .find(|item| !matches!(item, Item::Label(_) | Item::Mark(_)))
                 .is_some_and(|next| reads_pins(next, chip.part));
         separated.push((item, span));
         if needs_delay {

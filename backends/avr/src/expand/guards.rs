@@ -129,7 +129,7 @@ impl Sharing<'_> {
                 !touch.is_write && matches!(inst.op, Op::Store(_)) && inst.args[0] == first.args[0];
             if is_written_back && self.is_written_by_handler(&touch) {
                 return Some(start..index + 1);
-            } else if inst.op.is_plain() {
+            } else if inst.op.is_plain() || inst.op.mark().is_some() {
                 continue;
             }
             // The pieces of a structure are copied by one piece of source.

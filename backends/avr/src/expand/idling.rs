@@ -25,7 +25,7 @@ pub fn keep_running(unit: &mut Unit, part: &Avr) {
         return;
     }
     for (id, block) in unit.funcs.values_mut().flat_map(|func| &mut func.blocks) {
-        if block.insts.is_empty() && block.successors().eq([id]) {
+        if block.insts.iter().all(|inst| inst.op.mark().is_some()) && block.successors().eq([id]) {
             let args = Intrinsic::Delay.with(1.into());
             block.insts.push(Inst::new(Op::WriteSpecial, &args, &[], block.exit.span));
         }

@@ -20,6 +20,7 @@ pub mod registers;
 use retrocc_backend::{Job, Passes, Tuning};
 use retrocc_flow::{Access, Func, FuncId, Op, Unit};
 use retrocc_ir::{FunctionId, Scalar, Space, Width};
+use retrocc_native::Trail;
 
 const BYTE: Scalar = Scalar { width: Width::Byte, signed: false };
 
@@ -46,17 +47,22 @@ pub fn optimized(
     job: &Job<'_>,
     tuning: &Tuning,
     passes: &Passes,
+    trail: &mut Trail,
     observer: &mut dyn FnMut(&str, &Unit),
 ) -> Unit {
     let Some(part) = job.target.avr() else {
         return job.optimized_with_observer(tuning, passes, observer);
     };
     let program = pins::keep_routines(job);
-    let mut unit = retrocc_flow::lower(&program, job.entry, job.routines);
+    let mut unit = trail.lower(&program, job);
     intrinsics::adopt(&mut unit, job.program, part);
     floats::keep_whole(&mut unit, job.program);
     registers::follow_pointers(&mut unit, job.program);
     guards::guard_copies(&mut unit, job.routines);
+    let observer = &mut |pass: &str, unit: &Unit| {
+        trail.observe(pass, unit);
+        observer(pass, unit);
+    };
     observer("lower", &unit);
     let mut expand = |unit: &mut Unit| {
         let has_folded = floats::fold(unit, tuning);
@@ -75,5 +81,6 @@ pub fn optimized(
     retrocc_passes::optimize_and_expand(&mut unit, tuning, passes, &mut expand, observer);
     guards::guard_accesses(&mut unit, part, tuning);
     idling::keep_running(&mut unit, part);
+    trail.blur(&mut unit, job.sources);
     unit
 }

@@ -11,7 +11,7 @@ use std::sync::Arc;
 use retrocc_flow::FuncId;
 use retrocc_source::Span;
 
-pub use op::{Alu, Op, ProcId, RoutineBody, Text, Unary};
+pub use op::{Alu, Marked, Op, ProcId, RoutineBody, Text, Unary};
 pub use operand::{Address, Byte, Reg, RegBit, Src, Symbol, Word};
 
 #[derive(Clone, Debug)]

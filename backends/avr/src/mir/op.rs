@@ -1,6 +1,7 @@
 //! The operations of machine code, and the registers and flags that each reads and writes.
 
 use retrocc_avr_isa as isa;
+use retrocc_flow::Mark;
 use retrocc_ir::VerbatimId;
 
 use super::operand::{Address, Reg, RegBit, Src};
@@ -143,6 +144,17 @@ pub enum Op {
     Verbatim(Box<Text>),
     /// The whole of a procedure that is written in assembler.
     Routine(Box<RoutineBody>),
+    /// It becomes no code, but needs its bytes.
+    Mark(Marked<Src>),
+}
+
+/// A mark, and where the bytes of its argument are.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Marked<T> {
+    pub mark: Mark,
+    pub bytes: [T; 4],
+    /// For each, whether the argument has only copies of its sign there.
+    pub is_sign: [bool; 4],
 }
 
 /// A routine in assembler, and what it has to do with the other procedures.
@@ -195,6 +207,7 @@ impl Op {
             Op::Store { from, at } => regs(from.iter_mut().chain(at.pointer.iter_mut().flatten())),
             Op::Call { args, .. } => regs(args),
             Op::SetStack(to) => regs(to),
+            Op::Mark(marked) => regs(&mut marked.bytes),
             _ => Vec::new(),
         }
     }
@@ -229,6 +242,7 @@ impl Op {
             }
             Op::Call { ref args, .. } => all(args),
             Op::SetStack(to) => all(&to),
+            Op::Mark(marked) => all(&marked.bytes),
             Op::Verbatim(ref text) => text.arguments.iter().for_each(|&reg| all(&[reg.into()])),
             Op::Routine(ref body) => body.arguments.iter().for_each(|&reg| all(&[reg.into()])),
             _ => {}

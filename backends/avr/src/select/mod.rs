@@ -33,7 +33,7 @@ use rustc_hash::FxHashMap;
 
 use crate::chip::Chip;
 use crate::expand::floats::Float;
-use crate::mir::{Alu, Byte, Code, Exit, Op, Proc, Reg, Src, Symbol};
+use crate::mir::{Alu, Byte, Code, Exit, Marked, Op, Proc, Reg, Src, Symbol};
 use builder::{Builder, sources};
 pub use memory::DISPLACEMENT;
 use subroutines::{Subroutine, Subroutines};
@@ -240,6 +240,7 @@ impl<'a> Selector<'a, '_> {
             return;
         }
         match inst.op {
+            _ if let Some(mark) = inst.op.mark() => self.mark(mark, inst.args[0]),
             flow::Op::Copy => self.pass_on(inst.args[0], inst.results[0]),
             flow::Op::Unary(op) => self.unary(op, inst.args[0], inst.results[0]),
             flow::Op::Binary(op) => self.binary(op, inst.args[0], inst.args[1], inst.results[0]),
@@ -270,6 +271,16 @@ impl<'a> Selector<'a, '_> {
             }
             _ => self.refuse("this operation"),
         }
+    }
+
+    fn mark(&mut self, mark: flow::Mark, argument: Operand) {
+        let parts = self.parts(argument);
+        let bytes = parts.map(|part| match part {
+            Part::Is(byte) => byte,
+            Part::Sign(top) => top.into(),
+        });
+        let is_sign = parts.map(|part| matches!(part, Part::Sign(_)));
+        self.code.push(Op::Mark(Marked { mark, bytes, is_sign }));
     }
 
     fn refuse(&mut self, what: &str) {

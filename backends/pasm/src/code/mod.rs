@@ -7,7 +7,7 @@ mod flags;
 
 use std::sync::Arc;
 
-use retrocc_flow::FuncId;
+use retrocc_flow::{FuncId, Mark};
 use retrocc_ir::VerbatimId;
 use retrocc_propeller_isa::pasm::Register as Special;
 use retrocc_source::Span;
@@ -205,6 +205,8 @@ pub enum Op {
     /// Pushes the return address of a function in the cog.
     SaveReturn,
     RestoreReturn,
+    /// It takes no room, but needs its source.
+    Mark(Mark),
     /// The rest come only after the code has its place. This jumps to the address in the source.
     JumpThrough,
     /// Calls the source, which returns at the destination.
@@ -295,6 +297,10 @@ impl Inst {
         self.mnemonic() == Some(mnemonic)
     }
 
+    pub fn is_mark(&self) -> bool {
+        matches!(self.op, Op::Mark(_))
+    }
+
     pub fn is_unconditional(&self) -> bool {
         self.when == When::ALWAYS
     }
@@ -305,8 +311,10 @@ impl Inst {
             == (&other.op, other.when, other.dest, other.source, other.effects)
     }
 
-    /// Drops the names that would mislead, now that it does the work of `other` too.
-    pub fn keep_names_shared_with(&mut self, other: &Inst) {
+    /// Drops the names that would mislead, now that it does the work of `other` too. It is then no
+    /// place to stop at for either's line.
+    pub fn share_with(&mut self, other: &Inst) {
+        self.span = self.span.at_start();
         for (name, other) in self.names.iter_mut().zip(&other.names) {
             name.take_if(|name| Some(&*name) != other.as_ref());
         }
@@ -432,7 +440,7 @@ impl Inst {
     /// The constants of its destination and its source, where they need a register.
     pub fn wide_constants(&self) -> [Option<Constant>; 2] {
         let constant = |arg| match arg {
-            Arg::Constant(constant) if self.op != Op::Long => Some(constant),
+            Arg::Constant(constant) if self.op != Op::Long && !self.is_mark() => Some(constant),
             _ => None,
         };
         [constant(self.dest), constant(self.source).filter(|constant| !constant.is_immediate())]
@@ -441,7 +449,7 @@ impl Inst {
     /// The longs that it takes in a cog.
     pub fn longs(&self) -> u32 {
         match &self.op {
-            Op::Label(_) | Op::Enter(_) | Op::Stop | Op::Origin => 0,
+            Op::Label(_) | Op::Enter(_) | Op::Stop | Op::Origin | Op::Mark(_) => 0,
             Op::Table(labels) => 2 + labels.len() as u32,
             Op::SaveReturn | Op::RestoreReturn | Op::TailCall(_) => 2,
             _ => 1,

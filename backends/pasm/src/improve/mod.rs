@@ -3,6 +3,7 @@
 mod conditions;
 mod flags;
 mod jumps;
+mod marks;
 mod members;
 mod tails;
 mod windows;
@@ -16,6 +17,10 @@ const ROUNDS: usize = 8;
 
 /// Improves code whose registers have their slots.
 pub fn run(code: &mut Vec<Inst>, start: Symbol, favors_speed: bool, symbols: &mut Symbols) {
+    // A mark must be passed just when its statement runs, so no code is shared or made conditional.
+    if marks::are_in(code) {
+        return (0..2).for_each(|_| jumps::tidy(code));
+    }
     tails::join_returns(code, symbols.like(start));
     for _ in 0..ROUNDS {
         let before = code.len();
@@ -40,4 +45,5 @@ pub fn run(code: &mut Vec<Inst>, start: Symbol, favors_speed: bool, symbols: &mu
 pub fn finish(code: &mut Vec<Inst>) {
     flags::use_testing_jumps(code);
     tails::return_directly(code);
+    marks::anchor(code);
 }

@@ -68,7 +68,7 @@ pub fn merge(code: &mut Vec<Inst>, favors_speed: bool, symbols: &mut Symbols) {
                 code[end].op = Op::Jump(tail);
                 for back in 1..=length {
                     let gone = code[end - back].clone();
-                    code[rival - back].keep_names_shared_with(&gone);
+                    code[rival - back].share_with(&gone);
                     code[end - back].when = When::NEVER;
                 }
             }

@@ -26,6 +26,12 @@ fn is_movable(inst: &Inst) -> bool {
         && !inst.reads().chain(inst.writes()).any(|reg| matches!(reg, Reg::Special(_)))
 }
 
+/// Instructions that are about to change their order are no place to stop at.
+fn blur(code: &mut [Inst]) -> &mut [Inst] {
+    code.iter_mut().for_each(|inst| inst.span = inst.span.at_start());
+    code
+}
+
 /// `place` gives one answer for all the registers that are bound to be the same one.
 pub fn fill_hub_windows(code: &mut [Inst], place: impl Fn(Reg) -> Reg) {
     let disturbs = |a: &Inst, b: &Inst| {
@@ -49,10 +55,10 @@ pub fn fill_hub_windows(code: &mut [Inst], place: impl Fn(Reg) -> Reg) {
                     is_movable(&run[from]) && can_pass(&run[from], &run[next..from])
                 };
                 if let Some(from) = (0..previous).rev().take(REACH).find(sinks) {
-                    run[from..=previous].rotate_left(1);
+                    blur(&mut run[from..=previous]).rotate_left(1);
                     previous -= 1;
                 } else if let Some(from) = (next + 1..run.len()).take(REACH).find(rises) {
-                    run[next..=from].rotate_right(1);
+                    blur(&mut run[next..=from]).rotate_right(1);
                     next += 1;
                 }
             }

@@ -35,7 +35,7 @@ const FARTHEST_STEP: u32 = 508;
 pub struct Kernel {
     pub pc: Symbol,
     /// Holds the address of a call until the callee returns or pushes it.
-    link: Symbol,
+    pub link: Symbol,
     number: Symbol,
     second_number: Symbol,
     cache: Symbol,

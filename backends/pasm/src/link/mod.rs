@@ -63,6 +63,8 @@ pub struct Image {
     pub frames: Vec<(DataId, i32)>,
     /// The register that points into its stack, if that may turn out too small.
     pub open_stack: Option<Symbol>,
+    /// The register that a call of a function in hub memory leaves its address in.
+    pub link: Option<Symbol>,
     pub cog_longs: u32,
     pub hub_bytes: u32,
     /// The bytes after its part for the cog, where the data that lies over that goes on.
@@ -189,6 +191,7 @@ impl Image {
             in_hub: Vec::new(),
             frames: Vec::new(),
             open_stack: None,
+            link: None,
             cog_longs: 0,
             hub_bytes: 0,
             blank_bytes: 0,

@@ -144,7 +144,7 @@ fn move_out(
     for &(piece, start) in starts {
         let copy = &mut pieces[piece][start..start + length];
         for (kept, gone) in body.iter_mut().zip(&mut *copy) {
-            kept.keep_names_shared_with(gone);
+            kept.share_with(gone);
             gone.when = When::NEVER;
         }
         copy[0] = Inst::call_label(entry, end).beside(&copy[0]);

@@ -68,6 +68,7 @@ impl Linker<'_> {
         let round = if favors_speed && is_large { LONG_ROUND } else { SHORT_ROUND };
         let (mut kernel, listing, loader) = Kernel::new(round, self.symbols);
         kernel.entries = entries.funcs.clone();
+        self.image.link = Some(kernel.link);
         let (kernel_longs, loader_longs) = (listing.section_longs(), loader.section_longs());
         self.image.add_listing(listing, kernel_longs);
         self.values.push((kernel.pc, Constant::Hub(routines[0].start, 0)));

@@ -59,6 +59,10 @@ impl Printer<'_> {
             self.set_label(labels.next().unwrap_or(label));
             return labels.for_each(|other| self.set_label(other));
         }
+        self.note(inst);
+        if inst.is_mark() {
+            return;
+        }
         if matches!(inst.op, Op::Jump(_) | Op::Step(..)) && inst.is_unconditional() {
             self.commentary.show_line(inst.span, &mut self.file);
         } else {

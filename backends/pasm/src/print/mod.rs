@@ -5,11 +5,13 @@ mod data;
 mod instructions;
 mod listings;
 mod literals;
+mod notes;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use retrocc_backend::TextFile;
+use retrocc_backend::description::Note;
 use retrocc_native::Commentary;
 use retrocc_propeller_isa::clock::ClockMode;
 use retrocc_source::Span;
@@ -22,6 +24,7 @@ use crate::plan::{Plan, TOP_ORIGIN};
 use crate::symbols::{Symbol, Symbols};
 use data::Statics;
 use literals::{Literals, number};
+use notes::Calls;
 
 /// The room for a label and a condition.
 const FRONT_WIDTH: usize = 23;
@@ -56,15 +59,18 @@ struct Printer<'a> {
     /// A label that waits for its line.
     label: String,
     commentary: Commentary<'a>,
+    calls: Calls,
+    notes: Vec<Note>,
 }
 
 /// `tasks` are the images of the plan's tasks, and `others` those of assembler and the console.
+/// Gives the files, and the notes on the first.
 pub fn print(
     plan: &Plan<'_>,
     tasks: &[Image],
     others: &[Image],
     symbols: &mut Symbols,
-) -> Vec<TextFile> {
+) -> (Vec<TextFile>, Vec<Note>) {
     let (in_top, apart) = tasks.split_at(if plan.job.file_per_cog { 1 } else { tasks.len() });
     let mut files: Vec<Vec<&Image>> = vec![in_top.iter().chain(others).collect()];
     files.extend(apart.iter().map(|image| vec![image]));
@@ -98,7 +104,7 @@ pub fn print(
     if apart.is_empty() {
         return text;
     }
-    let Some(program) = measure::assemble(&text) else { return text };
+    let Some(program) = measure::assemble(&text.0) else { return text };
     for object in &program.objects {
         let labels: FxHashMap<&str, u32> =
             object.labels.iter().map(|label| (&*label.name, label.address)).collect();
@@ -137,15 +143,28 @@ impl Layout<'_> {
         format!("{plain}{}", index + 1)
     }
 
-    fn print(&self, symbols: &mut Symbols) -> Vec<TextFile> {
+    fn print(&self, symbols: &mut Symbols) -> (Vec<TextFile>, Vec<Note>) {
         let print_file = |index: usize| {
             let file = TextFile::new(format!("{}.spin", self.stem(index)), "'");
             let (image, imports, label) = (self.files[index][0], BTreeSet::new(), String::new());
             let commentary = Commentary::new(&self.plan.methods, "'");
-            Printer { layout: self, symbols, index, file, image, imports, label, commentary }
-                .print()
+            let (layout, calls, notes) = (self, Calls::default(), Vec::new());
+            Printer {
+                layout,
+                symbols,
+                index,
+                file,
+                image,
+                imports,
+                label,
+                commentary,
+                calls,
+                notes,
+            }
+            .print()
         };
-        (0..self.files.len()).map(print_file).collect()
+        let (files, mut notes): (Vec<_>, Vec<_>) = (0..self.files.len()).map(print_file).unzip();
+        (files, notes.swap_remove(0))
     }
 }
 
@@ -154,7 +173,7 @@ impl Printer<'_> {
         self.symbols.name(symbol).to_owned()
     }
 
-    fn print(mut self) -> TextFile {
+    fn print(mut self) -> (TextFile, Vec<Note>) {
         let layout = self.layout;
         self.file.push("");
         self.file.push("DAT");
@@ -162,7 +181,7 @@ impl Printer<'_> {
             self.statics();
         }
         for &image in &layout.files[self.index] {
-            self.image = image;
+            (self.image, self.calls) = (image, Calls::new(image));
             self.print_image();
         }
         if layout.owners[&layout.plan.free] == self.index {
@@ -173,8 +192,9 @@ impl Printer<'_> {
         }
         let body = self.file.lines.split_off(1);
         self.print_head();
+        self.notes.iter_mut().for_each(|note| note.line += self.file.lines.len() - 1);
         self.file.lines.extend(body);
-        self.file
+        (self.file, self.notes)
     }
 
     fn print_head(&mut self) {

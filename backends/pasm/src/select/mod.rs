@@ -256,6 +256,10 @@ impl Selector<'_> {
             None => self.temporary(),
         };
         match inst.op {
+            _ if let Some(mark) = inst.op.mark() => {
+                let source = self.arg(inst.args[0]);
+                self.add(Inst::with_source(Op::Mark(mark), source));
+            }
             flow::Op::Copy => {
                 let source = self.arg(inst.args[0]);
                 self.emit(Mov, result, source);

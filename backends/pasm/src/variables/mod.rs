@@ -39,6 +39,8 @@ pub struct Variables {
     /// By their data and their offset in it.
     pub registers: BTreeMap<(DataId, i32), Variable>,
     only_in_cog: EntitySet<DataId>,
+    /// Those of them that the first cog has every byte of.
+    whole_in_first_cog: Vec<DataId>,
     /// Whether the program starts no cog, so that the first one is loaded only once.
     pub first_cog_lasts: bool,
 }
@@ -46,6 +48,10 @@ pub struct Variables {
 impl Variables {
     pub fn needs_hub(&self, data: DataId) -> bool {
         !self.only_in_cog.contains(data)
+    }
+
+    pub fn whole_in_first_cog(&self) -> impl Iterator<Item = DataId> {
+        self.whole_in_first_cog.iter().copied()
     }
 
     pub fn at(&self, address: Operand) -> Option<&Variable> {
@@ -191,6 +197,7 @@ pub fn choose(
         }
         if !is_copy {
             variables.only_in_cog.insert(id);
+            variables.whole_in_first_cog.extend((is_whole && seen.task == 0).then_some(id));
         }
     }
     variables

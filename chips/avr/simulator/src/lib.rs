@@ -17,12 +17,13 @@ mod memory;
 mod program;
 mod reset;
 mod stack;
+mod stepping;
 mod stop;
 mod unwind;
 
 use std::ops::Range;
 
-use retrocc_machine::{Board, Core, Host, Machine, Memory, Pins, Setup, Status, Step};
+use retrocc_machine::{Board, Core, Host, Machine, Memory, Pins, Setup, Status, Step, Stepper};
 use retrocc_targets::Avr;
 use retrocc_targets::avr::{Feature, IO_START, SPH, SPL, SREG};
 use retrocc_targets::hardware::Hardware;
@@ -69,6 +70,18 @@ pub struct Simulator {
     /// The task that last set the stack pointer. It is not the running one in mid-switch.
     stack_owner: u8,
     pin_waits: Vec<PinWait>,
+    /// Whether a debugger has been told that the instruction at `pc` is next.
+    is_announced: bool,
+}
+
+/// What comes of a look at the peripherals and the interrupts.
+enum Turn {
+    /// The core may run until the deadline.
+    Core,
+    Interrupted,
+    /// Something else has happened, or time has passed.
+    Passed,
+    Limit,
 }
 
 impl Simulator {
@@ -109,6 +122,7 @@ impl Simulator {
             tasks: None,
             stack_owner: 0,
             pin_waits: Vec::new(),
+            is_announced: false,
         };
         simulator.power_on();
         simulator
@@ -148,36 +162,55 @@ impl Simulator {
         host: &mut dyn Host,
     ) -> Result<(), Stop> {
         loop {
-            self.io.advance(self.cycles, host);
-            if self.io.bus().watchdog_has_expired {
-                self.reset(ResetCause::Watchdog);
-                continue;
-            }
-            if self.paused_until.take_if(|until| *until <= self.cycles).is_some() {
-                self.io.start_clocks(self.cycles, host);
-                continue;
-            }
-            if self.cycles >= limit {
-                return Ok(());
-            }
-            self.deadline = limit.min(self.io.next_event());
-            if let Some(until) = self.paused_until {
-                self.cycles = self.deadline.min(until);
-                continue;
-            }
-            if self.sreg & alu::I != 0 && self.io.requests_interrupt() {
-                if self.cycles != self.enabled_at {
-                    self.enter_interrupt(host)?;
-                    continue;
-                }
-                self.deadline = self.cycles + 1;
-            }
-            if self.asleep_since.is_some() {
-                self.cycles = self.cycles.max(self.deadline);
-            } else {
-                self.run_to_deadline::<WATCHED>(host)?;
+            match self.next_turn(limit, host)? {
+                Turn::Limit => return Ok(()),
+                Turn::Core => self.run_to_deadline::<WATCHED>(host)?,
+                Turn::Passed | Turn::Interrupted => {}
             }
         }
+    }
+
+    /// Does what is due besides instructions, and sets the deadline for those.
+    #[inline(always)]
+    fn next_turn(&mut self, limit: u64, host: &mut dyn Host) -> Result<Turn, Stop> {
+        self.io.advance(self.cycles, host);
+        if self.io.bus().watchdog_has_expired {
+            self.reset(ResetCause::Watchdog);
+            return Ok(Turn::Passed);
+        }
+        if self.paused_until.take_if(|until| *until <= self.cycles).is_some() {
+            self.io.start_clocks(self.cycles, host);
+            return Ok(Turn::Passed);
+        }
+        if self.cycles >= limit {
+            return Ok(Turn::Limit);
+        }
+        self.deadline = limit.min(self.io.next_event());
+        if let Some(until) = self.paused_until {
+            self.cycles = self.deadline.min(until);
+            return Ok(Turn::Passed);
+        }
+        if self.sreg & alu::I != 0 && self.io.requests_interrupt() {
+            if self.cycles != self.enabled_at {
+                return self.enter_interrupt(host);
+            }
+            self.deadline = self.cycles + 1;
+        }
+        if self.asleep_since.is_some() {
+            self.cycles = self.cycles.max(self.deadline);
+            return Ok(Turn::Passed);
+        }
+        Ok(if self.cycles < self.deadline { Turn::Core } else { Turn::Passed })
+    }
+
+    /// Brings the peripherals up to date after a run that has come to `result`.
+    fn end(&mut self, result: Result<(), Stop>, host: &mut dyn Host) -> Status {
+        self.io.catch_up(self.cycles, host);
+        if let Err(Stop::Halted) = result {
+            self.io.finish();
+        }
+        self.ended = result.err().map(|stop| self.explain(stop));
+        self.ended.clone().unwrap_or(Status::CycleLimit)
     }
 
     fn run_to_deadline<const WATCHED: bool>(&mut self, host: &mut dyn Host) -> Result<(), Stop> {
@@ -205,14 +238,14 @@ impl Simulator {
         Ok(())
     }
 
-    fn enter_interrupt(&mut self, host: &mut dyn Host) -> Result<(), Stop> {
+    fn enter_interrupt(&mut self, host: &mut dyn Host) -> Result<Turn, Stop> {
         // What it takes to enter an interrupt, and as much again to wake for it.
         let entry_cycles = 2 + u64::from(self.part.return_address_bytes());
         let was_asleep = self.asleep_since.take().is_some();
         if was_asleep && self.io.start_up_cycles() > 0 {
             // A low level that has gone by then wakes the chip, but does not interrupt it.
             self.paused_until = Some(self.cycles + self.io.start_up_cycles() + entry_cycles);
-            return Ok(());
+            return Ok(Turn::Passed);
         }
         let vector = self.io.acknowledge(self.cycles, host);
         if was_asleep {
@@ -223,7 +256,7 @@ impl Simulator {
         self.sreg &= !alu::I;
         self.cycles += entry_cycles;
         self.pc = self.program.wrap(vector);
-        Ok(())
+        Ok(Turn::Interrupted)
     }
 }
 
@@ -234,21 +267,17 @@ fn start_pattern(address: u16) -> u8 {
 
 impl Machine for Simulator {
     fn run(&mut self, limit: u64, host: &mut dyn Host) -> Status {
-        if self.ended.is_none() {
-            let limit = limit.min(LAST_CYCLE);
-            self.io.meet(host);
-            let result = if host.watches_steps() {
-                self.run_until::<true>(limit, host)
-            } else {
-                self.run_until::<false>(limit, host)
-            };
-            self.io.catch_up(self.cycles, host);
-            if let Err(Stop::Halted) = result {
-                self.io.finish();
-            }
-            self.ended = result.err().map(|stop| self.explain(stop));
+        if let Some(status) = &self.ended {
+            return status.clone();
         }
-        self.ended.clone().unwrap_or(Status::CycleLimit)
+        let limit = limit.min(LAST_CYCLE);
+        self.io.meet(host);
+        let result = if host.watches_steps() {
+            self.run_until::<true>(limit, host)
+        } else {
+            self.run_until::<false>(limit, host)
+        };
+        self.end(result, host)
     }
 
     fn cycles(&self) -> u64 {
@@ -273,6 +302,14 @@ impl Machine for Simulator {
 
     fn cores(&self) -> Vec<Core> {
         if self.ended.is_some() { Vec::new() } else { self.live_cores() }
+    }
+
+    fn stepper(&mut self) -> Option<&mut dyn Stepper> {
+        Some(self)
+    }
+
+    fn registers(&self, core: u8) -> Vec<(String, u32)> {
+        self.registers_of(core)
     }
 
     fn peek(&self, memory: Memory, address: u32) -> Option<u8> {

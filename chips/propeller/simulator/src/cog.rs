@@ -77,6 +77,8 @@ pub struct Cog {
     pub due: Moment,
     /// When the next instruction starts; for a wait on pins, when it first looks at them.
     pub time: u64,
+    /// When its first machine instruction starts.
+    pub loaded_at: u64,
     pub start: Start,
     pub runs_spin: bool,
     /// Under the special registers lie ordinary ones, which a destination operand reads.
@@ -110,6 +112,7 @@ impl Cog {
             phase: Phase::Stopped,
             due: Moment::NEVER,
             time: 0,
+            loaded_at: 0,
             start: Start::default(),
             runs_spin: false,
             ram: [0; REGISTERS],

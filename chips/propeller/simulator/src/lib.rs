@@ -17,9 +17,10 @@ mod pasm;
 mod rom;
 mod spin;
 mod stacks;
+mod stepping;
 mod whereabouts;
 
-use retrocc_machine::{Board, Core, Fault, Host, Machine, Memory, Pins, Setup, Status};
+use retrocc_machine::{Board, Core, Fault, Host, Machine, Memory, Pins, Setup, Status, Stepper};
 use retrocc_propeller_isa::image::INTERPRETER_ADDRESS;
 use retrocc_propeller_isa::pasm::hub_op;
 use retrocc_propeller_isa::{COGS, Size};
@@ -29,6 +30,7 @@ use cog::{Cog, Phase, Start, World};
 use hub::Hub;
 use io::Io;
 use moment::Moment;
+pub use spin::{LOCALS_REGISTER, VARIABLES_REGISTER};
 pub use stacks::MemoryMap;
 use stacks::Stacks;
 
@@ -45,6 +47,8 @@ pub struct Simulator {
     stacks: Stacks,
     cycles: u64,
     ending: Option<Status>,
+    /// The cog whose instruction a debugger has been told is next, and its horizon.
+    announced: Option<(usize, Moment)>,
 }
 
 impl Simulator {
@@ -54,8 +58,9 @@ impl Simulator {
         let hub = Hub::new(ram, setup.rom.as_deref());
         let io = Io::new(wiring, hub.peek(0, Size::Long), setup);
         let cogs = Box::new(std::array::from_fn(Cog::new));
+        let stacks = Stacks::default();
         let mut chip =
-            Simulator { cogs, hub, io, stacks: Stacks::default(), cycles: 0, ending: None };
+            Simulator { cogs, hub, io, stacks, cycles: 0, ending: None, announced: None };
         // The first cog is enabled two clocks after the reset.
         chip.start(0, Start { code: INTERPRETER_ADDRESS, parameter: 4 }, RESET_DELAY);
         chip
@@ -183,6 +188,14 @@ impl Simulator {
         }
     }
 
+    /// Nothing is due before `limit`. Without a limit, a program that can only wait ends with the
+    /// last thing that it did.
+    fn reach(&mut self, limit: u64) {
+        if limit <= Moment::LAST_CYCLE {
+            self.cycles = self.cycles.max(limit);
+        }
+    }
+
     fn end(&mut self, status: Status, now: u64, host: &mut dyn Host) {
         (0..COGS).for_each(|id| self.reset(id, now, host));
         self.settle(now, host);
@@ -199,10 +212,7 @@ impl Machine for Simulator {
             let (id, others) = self.earliest();
             let (cog, pins) = (self.cogs[id].due, self.io.due());
             if cog.min(pins) > last {
-                // Without a limit, a program that can only wait ends with the last thing it did.
-                if limit <= Moment::LAST_CYCLE {
-                    self.cycles = self.cycles.max(limit);
-                }
+                self.reach(limit);
                 break;
             }
             self.cycles = cog.min(pins).cycle();
@@ -246,5 +256,17 @@ impl Machine for Simulator {
 
     fn callers(&self, core: u8) -> Vec<u32> {
         self.cogs.get(usize::from(core)).map(|cog| self.callers_of(cog)).unwrap_or_default()
+    }
+
+    fn stepper(&mut self) -> Option<&mut dyn Stepper> {
+        Some(self)
+    }
+
+    fn registers(&self, core: u8) -> Vec<(String, u32)> {
+        self.cogs.get(usize::from(core)).map(Cog::registers).unwrap_or_default()
+    }
+
+    fn register(&self, core: u8, number: u32) -> Option<u32> {
+        self.cogs.get(usize::from(core))?.ram.get(number as usize).copied()
     }
 }

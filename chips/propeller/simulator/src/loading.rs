@@ -29,6 +29,7 @@ impl Cog {
             self.enter(Phase::Loading { next: index + 1 }, Moment::change(self.time + LATENCY));
         } else {
             self.time = last_turn + FIRST_INSTRUCTION;
+            self.loaded_at = self.time;
             self.fetch(0);
             self.resume();
         }

@@ -39,9 +39,28 @@ fn has_turn(cog: &mut Cog, world: &World, moment: Moment) -> bool {
     moment <= world.horizon
 }
 
+/// The moment at which [`step`] has its turn for all of the next instruction.
+pub fn moment_of_next(cog: &Cog) -> Moment {
+    let instruction = cog.fetched;
+    let source = Register::at(instruction.source()).filter(|_| !instruction.is_immediate());
+    match instruction.opcode() {
+        _ if !instruction.condition().holds(cog.c, cog.z) => Moment::change(cog.time),
+        Opcode::HubByte | Opcode::HubWord | Opcode::HubLong => {
+            Moment::change(hub::turn(cog.id, cog.time + WAIT) + LATENCY)
+        }
+        Opcode::Waitvid => Moment::look(cog.time + SAMPLE),
+        _ if source.is_some_and(changes_by_itself) => Moment::look(cog.time + SAMPLE),
+        _ => Moment::change(cog.time),
+    }
+}
+
+fn changes_by_itself(register: Register) -> bool {
+    matches!(register, Register::Ina | Register::Phsa | Register::Phsb)
+}
+
 /// Executes one instruction, and tells whether the cog can go straight on.
 #[inline(always)]
-fn step<const WATCH: bool>(cog: &mut Cog, world: &mut World) -> bool {
+pub fn step<const WATCH: bool>(cog: &mut Cog, world: &mut World) -> bool {
     let (instruction, origin) = (cog.fetched, cog.fetched_origin);
     let begin = |cog: &mut Cog, world: &mut World| {
         if WATCH {
@@ -131,9 +150,7 @@ fn is_idle_loop(cog: &Cog) -> bool {
 #[cold]
 fn special_source(cog: &mut Cog, world: &mut World, d: u32) -> Option<u32> {
     let (register, cycle) = (Register::at(cog.fetched.source())?, cog.time + SAMPLE);
-    if matches!(register, Register::Ina | Register::Phsa | Register::Phsb)
-        && !has_turn(cog, world, Moment::look(cycle))
-    {
+    if changes_by_itself(register) && !has_turn(cog, world, Moment::look(cycle)) {
         return None;
     }
     if register == Register::Ina {

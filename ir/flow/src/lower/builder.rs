@@ -28,6 +28,7 @@ pub struct Builder<'a, 'l> {
     pub instance: Operand,
     /// Whether an `abort` goes back to the caller, and does not end the task.
     pub passes_aborts: bool,
+    pub is_marked: bool,
     pub current: BlockId,
     pub span: Span,
 }
@@ -36,7 +37,9 @@ impl<'a, 'l> Builder<'a, 'l> {
     /// Starts on the function `id` of the source.
     pub fn new(lowering: &'l mut Lowering<'a>, func: Func, id: FunctionId) -> Self {
         let passes_aborts = lowering.aborts.is_passed_on_by(id);
-        Builder { passes_aborts, ..Builder::detached(lowering, func, id) }
+        let module = &lowering.program.modules[lowering.program.functions[id].module];
+        let is_marked = lowering.has_marks && !module.is_library && !module.is_built_in;
+        Builder { passes_aborts, is_marked, ..Builder::detached(lowering, func, id) }
     }
 
     /// Starts on a function that the source does not have, in the module of `id`.
@@ -54,6 +57,7 @@ impl<'a, 'l> Builder<'a, 'l> {
             continue_to: Vec::new(),
             instance: Operand::Const(0),
             passes_aborts: false,
+            is_marked: false,
             current: func.blocks.push(Block::default()),
             span: func.span,
             func,

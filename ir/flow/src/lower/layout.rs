@@ -14,6 +14,7 @@ use crate::{Data, DataId, DataKind, Home, ObjectNames, Operand};
 
 /// Where a global or an object is.
 #[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
 pub enum Site {
     /// So many bytes into some data.
     Data(DataId, u32),

@@ -9,7 +9,9 @@ mod calls;
 mod expressions;
 mod layout;
 mod lookups;
+mod marks;
 mod places;
+mod sites;
 mod statements;
 mod tasks;
 
@@ -23,7 +25,9 @@ use crate::{DataId, ExitKind, Func, FuncId, Unit};
 use builder::Builder;
 use calls::Aborts;
 use layout::Layout;
+pub use layout::Site;
 use places::{Location, Memory};
+pub use sites::Sites;
 
 /// The library function that carries out each operation that the target does not do by itself.
 /// Inside that function, the operation is the target's own.
@@ -31,46 +35,13 @@ pub type Routines = BTreeMap<Operation, FunctionId>;
 
 /// Lowers a program that has passed [`retrocc_ir::verify`], and starts at `entry`.
 pub fn lower(program: &Program, entry: FunctionId, routines: &Routines) -> Unit {
-    let mut lowering = Lowering {
-        program,
-        routines,
-        layout: Layout::new(program, program.functions[entry].module),
-        aborts: Aborts::new(program),
-        funcs: PrimaryMap::new(),
-        lowered: SecondaryMap::new(),
-        pending: Vec::new(),
-        modules: EntitySet::new(),
-        fault_code: None,
-        final_function: program.bare.as_ref().map(|_| entry),
-    };
-    let main = lowering.func(entry);
-    for (id, _) in program.functions.iter().filter(|(_, function)| function.is_kept) {
-        lowering.func(id);
-    }
-    let yield_routine = routines.get(&Operation::Yield).map(|&routine| lowering.func(routine));
-    routines.get(&Operation::EndTask).map(|&routine| lowering.func(routine));
-    lowering.finish_pending();
+    Lowering::new(program, entry, routines, false).into_unit(entry)
+}
 
-    let used = || program.modules.iter().filter(|(id, _)| lowering.modules.contains(*id));
-    let setups: Vec<FunctionId> = used().filter_map(|(_, module)| module.setup).collect();
-    let vectors: Vec<(u32, FunctionId)> =
-        used().flat_map(|(_, module)| module.vectors.clone()).collect();
-    let vectors = vectors.into_iter().map(|(number, id)| (number, lowering.func(id))).collect();
-    let reported =
-        program.reported.iter().map(|variable| lowering.layout.report(variable)).collect();
-    let needs_setup = !setups.is_empty() || !lowering.layout.short_links.is_empty();
-    let start =
-        if program.bare.is_some() && !needs_setup { main } else { lowering.start(&setups, entry) };
-    Unit {
-        funcs: lowering.funcs,
-        data: lowering.layout.data,
-        entry: start,
-        vectors,
-        reported,
-        fault_code: lowering.fault_code,
-        yield_routine,
-        bare: program.bare.clone(),
-    }
+/// The same, with [marks](crate::Mark) in the functions that the user wrote. Only the passes that
+/// always run know how to treat those.
+pub fn lower_marked(program: &Program, entry: FunctionId, routines: &Routines) -> Unit {
+    Lowering::new(program, entry, routines, true).into_unit(entry)
 }
 
 /// The state of the lowering between functions.
@@ -86,9 +57,69 @@ struct Lowering<'a> {
     fault_code: Option<DataId>,
     /// The entry of a bare program, which nothing calls: its return ends the task.
     final_function: Option<FunctionId>,
+    has_marks: bool,
 }
 
-impl Lowering<'_> {
+impl<'a> Lowering<'a> {
+    fn new(
+        program: &'a Program,
+        entry: FunctionId,
+        routines: &'a Routines,
+        has_marks: bool,
+    ) -> Lowering<'a> {
+        Lowering {
+            program,
+            routines,
+            layout: Layout::new(program, program.functions[entry].module),
+            aborts: Aborts::new(program),
+            funcs: PrimaryMap::new(),
+            lowered: SecondaryMap::new(),
+            pending: Vec::new(),
+            modules: EntitySet::new(),
+            fault_code: None,
+            final_function: program.bare.as_ref().map(|_| entry),
+            has_marks,
+        }
+    }
+
+    fn into_unit(mut self, entry: FunctionId) -> Unit {
+        let unit = self.run(entry);
+        Unit { funcs: self.funcs, data: self.layout.data, ..unit }
+    }
+
+    /// Lowers all that can run. Gives the unit, but for its functions and its data.
+    fn run(&mut self, entry: FunctionId) -> Unit {
+        let (program, routines) = (self.program, self.routines);
+        let main = self.func(entry);
+        for (id, _) in program.functions.iter().filter(|(_, function)| function.is_kept) {
+            self.func(id);
+        }
+        let yield_routine = routines.get(&Operation::Yield).map(|&routine| self.func(routine));
+        routines.get(&Operation::EndTask).map(|&routine| self.func(routine));
+        self.finish_pending();
+
+        let used = || program.modules.iter().filter(|(id, _)| self.modules.contains(*id));
+        let setups: Vec<FunctionId> = used().filter_map(|(_, module)| module.setup).collect();
+        let vectors: Vec<(u32, FunctionId)> =
+            used().flat_map(|(_, module)| module.vectors.clone()).collect();
+        let vectors = vectors.into_iter().map(|(number, id)| (number, self.func(id))).collect();
+        let reported =
+            program.reported.iter().map(|variable| self.layout.report(variable)).collect();
+        let needs_setup = !setups.is_empty() || !self.layout.short_links.is_empty();
+        let start =
+            if program.bare.is_some() && !needs_setup { main } else { self.start(&setups, entry) };
+        Unit {
+            funcs: PrimaryMap::new(),
+            data: PrimaryMap::new(),
+            entry: start,
+            vectors,
+            reported,
+            fault_code: self.fault_code,
+            yield_routine,
+            bare: program.bare.clone(),
+        }
+    }
+
     /// The flow function for `id`. Its body follows later.
     fn func(&mut self, id: FunctionId) -> FuncId {
         if let Some(known) = self.lowered[id] {

@@ -9,7 +9,7 @@ use retrocc_ir::{
 
 use super::builder::Builder;
 use super::layout::Site;
-use crate::{Access, Data, DataId, DataKind, Op, Operand, Variable};
+use crate::{Access, Data, DataId, DataKind, Mark, Op, Operand, Variable};
 
 /// The most loads that the copy of an array or record is written out with.
 const SHORT_COPY: u32 = 4;
@@ -17,7 +17,7 @@ const SHORT_COPY: u32 = 4;
 /// A place whose address and indexes have been evaluated.
 #[derive(Clone, Debug)]
 pub enum Location<'a> {
-    Variable(Variable, &'a Type),
+    Variable(Variable, LocalId),
     Memory(Memory<'a>),
     Register(Register),
     Special(Operand),
@@ -78,7 +78,7 @@ impl<'a> Builder<'a, '_> {
                 let slot = self.new_frame_data(&local.name, size, alignment);
                 Location::Memory(Memory::at(Operand::Address(slot, 0), &local.ty))
             } else {
-                Location::Variable(self.variables.add(Some(local.name.as_str().into())), &local.ty)
+                Location::Variable(self.variables.add(Some(local.name.as_str().into())), id)
             });
         }
     }
@@ -246,9 +246,10 @@ impl<'a> Builder<'a, '_> {
     /// Stores `value`, and gives it as stored.
     pub fn write(&mut self, location: &Location<'a>, value: Operand) -> Operand {
         match location {
-            Location::Variable(variable, ty) => {
-                let value = self.convert(ty, value);
+            Location::Variable(variable, local) => {
+                let value = self.convert(&self.function.locals[*local].ty, value);
                 self.set(*variable, value);
+                self.mark(Mark::Value(*local), value);
                 value
             }
             Location::Memory(memory) => {

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use retrocc_ir::{Arm, Expr, FunctionId, LabelId, Loop, Stmt, StmtKind, VerbatimId};
 
 use super::builder::Builder;
-use crate::{BlockId, ExitKind, FuncId, Op, Operand};
+use crate::{BlockId, ExitKind, FuncId, Mark, Op, Operand};
 
 impl<'a> Builder<'a, '_> {
     pub fn function_body(&mut self) {
@@ -14,6 +14,7 @@ impl<'a> Builder<'a, '_> {
         if self.lowering.layout.takes_instance(function.module) {
             self.instance = self.new_param();
         }
+        self.mark_entry();
         for &local in &function.params {
             let param = self.new_param();
             self.write(&self.local(local), param);
@@ -22,11 +23,13 @@ impl<'a> Builder<'a, '_> {
             self.write(&self.local(result), Operand::Const(0));
         }
         self.body(&function.body);
+        self.mark(Mark::End, 0);
         self.return_values(&[]);
     }
 
     fn body(&mut self, statements: &'a [Stmt]) {
         for statement in statements {
+            self.mark_statement(statement);
             self.at(statement.span, |builder| builder.statement(&statement.kind));
         }
     }
@@ -87,8 +90,14 @@ impl<'a> Builder<'a, '_> {
         self.jump(if parts.tests_last { body } else { test });
         self.current = test;
         match &parts.condition {
-            Some(condition) => self.branch(condition, body, done),
-            None => self.jump(body),
+            Some(condition) => {
+                self.mark_expr(condition, self.span);
+                self.branch(condition, body, done);
+            }
+            None => {
+                self.mark_span(self.span);
+                self.jump(body);
+            }
         }
         self.current = body;
         self.break_to.push(done);
@@ -97,6 +106,9 @@ impl<'a> Builder<'a, '_> {
         self.break_to.pop();
         self.continue_to.pop();
         self.enter(step);
+        if let Some(first) = parts.step.first() {
+            self.mark_expr(first, self.span);
+        }
         self.exprs(&parts.step);
         self.jump(test);
         self.current = done;

@@ -183,6 +183,7 @@ fn print_op(out: &mut Formatter<'_>, op: &Op) -> fmt::Result {
             callees.iter().try_for_each(|callee| write!(out, ", {callee}"))?;
             out.write_str(")")
         }
+        _ if let Some(mark) = op.mark() => write!(out, "mark({mark:?})"),
         Op::Get(variable) => write!(out, "get({variable})"),
         Op::Set(variable) => write!(out, "set({variable})"),
         _ => {

@@ -113,5 +113,7 @@ pub fn single_pin(func: &Func, definitions: &Definitions, mask: Operand) -> Opti
 pub fn is_fresh(earlier: &[Inst], value: Operand) -> bool {
     let mut quiet = earlier.iter().rev();
     let gives_it = |inst: &Inst| inst.results.first().is_some_and(|&it| value == it.into());
-    quiet.find(|inst| gives_it(inst) || !inst.op.is_removable()).is_some_and(gives_it)
+    quiet
+        .find(|inst| gives_it(inst) || !inst.op.is_removable() && inst.op.mark().is_none())
+        .is_some_and(gives_it)
 }

@@ -27,6 +27,10 @@ const VARIABLES: usize = COG_ID + 3;
 const LOCALS: usize = COG_ID + 4;
 const CODE: usize = COG_ID + 5;
 const STACK: usize = COG_ID + 6;
+/// The register whose low word is the address of the running method's result, and so of its locals.
+pub const LOCALS_REGISTER: u32 = LOCALS as u32;
+/// The register whose low word is the address of the running instance's `VAR`.
+pub const VARIABLES_REGISTER: u32 = VARIABLES as u32;
 /// The address of the variable that was used last, or minus the width of a register's bits.
 const LAST_ADDRESS: usize = 7;
 
@@ -44,27 +48,45 @@ pub fn start(cog: &mut Cog, hub: &mut Hub, loaded: u64) {
 /// Runs until the cog must let something else go first, and sets when it is due again.
 pub fn run(cog: &mut Cog, world: &mut World, watch: bool) {
     while matches!(cog.phase, Phase::Running) {
-        let ahead = |offset| world.hub.peek(cog.ram[CODE].wrapping_add(offset), Size::Byte) as u8;
-        let bytecode = as_decoded(ahead(0));
-        let only_stores = || {
-            let has_offset =
-                bytecode >= op::MEMORY && Base::from_field(bytecode >> 2) != Base::Popped;
-            let offset_bytes = if has_offset { 1 + u32::from(ahead(1) >> 7) } else { 0 };
-            ahead(1 + offset_bytes) & !modify::PUSH < modify::REPEAT
-        };
-        let now = cog.time + cost::sampling(bytecode, || ahead(1), only_stores);
-        cog.due = Moment::look(now);
+        cog.due = moment_of_next(cog, world.hub);
         if cog.due > world.horizon {
             return;
-        } else if watch {
-            cog.begin_step(cog.ram[CODE] as u16, world.host);
         }
-        cog.address = next_address(cog);
-        Interpreter { cog, world, now, is_watched: watch }.step();
-        if cog.ram[STACK] & 0xFFFF > cog.stack_end {
-            world.overflow(cog);
-        }
+        execute(cog, world, watch);
     }
+}
+
+/// When the next bytecode does its work.
+#[inline(always)]
+pub fn moment_of_next(cog: &Cog, hub: &Hub) -> Moment {
+    let ahead = |offset| hub.peek(cog.ram[CODE].wrapping_add(offset), Size::Byte) as u8;
+    let bytecode = as_decoded(ahead(0));
+    let only_stores = || {
+        let has_offset = bytecode >= op::MEMORY && Base::from_field(bytecode >> 2) != Base::Popped;
+        let offset_bytes = if has_offset { 1 + u32::from(ahead(1) >> 7) } else { 0 };
+        ahead(1 + offset_bytes) & !modify::PUSH < modify::REPEAT
+    };
+    Moment::look(cog.time + cost::sampling(bytecode, || ahead(1), only_stores))
+}
+
+/// Executes the bytecode that the cog is due for.
+#[inline(always)]
+pub fn execute(cog: &mut Cog, world: &mut World, watch: bool) {
+    if watch {
+        cog.begin_step(cog.ram[CODE] as u16, world.host);
+    }
+    cog.address = next_address(cog);
+    let now = cog.due.cycle();
+    Interpreter { cog, world, now, is_watched: watch }.step();
+    if cog.ram[STACK] & 0xFFFF > cog.stack_end {
+        world.overflow(cog);
+    }
+}
+
+/// The interpreter's registers, by the names that Parallax gives them.
+pub fn registers(cog: &Cog) -> Vec<(&'static str, u32)> {
+    let names = ["pbase", "vbase", "dbase", "pcurr", "dcurr"];
+    names.into_iter().zip(OBJECT..=STACK).map(|(name, at)| (name, cog.ram[at] & 0xFFFF)).collect()
 }
 
 /// The hub address of the next bytecode.

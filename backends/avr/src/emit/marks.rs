@@ -1,0 +1,80 @@
+//! The marks among the instructions, and what a debugger is told of them and of the data.
+
+use retrocc_backend::Piece;
+use retrocc_backend::description::{Event, Source};
+use retrocc_flow::{DataId, Mark, Unit};
+use retrocc_machine::Memory;
+use retrocc_source::Span;
+
+use super::asm::{Item, Listing};
+use super::symbols::Symbols;
+use crate::allocate::Place;
+use crate::memory_map::MemoryMap;
+use crate::mir::{Byte, Marked, Symbol};
+
+/// A mark belongs to the next instruction. Where other ways lead to that too, it gets a `nop`.
+pub fn anchor(listing: &mut Listing) {
+    if !listing.iter().any(|(item, _)| matches!(item, Item::Mark(_))) {
+        return;
+    }
+    let mut rest = std::mem::take(listing).into_iter().peekable();
+    while let Some((item, span)) = rest.next() {
+        let is_loose = matches!(item, Item::Mark(_))
+            && rest.peek().is_none_or(|(next, _)| matches!(next, Item::Label(_) | Item::Text(..)));
+        listing.push((item, span));
+        if is_loose {
+            listing.push((Item::plain(retrocc_avr_isa::Op::Nop, []), span));
+        }
+    }
+}
+
+/// Finds things in the finished program.
+pub struct Finder<'a> {
+    pub map: &'a MemoryMap,
+    pub symbols: &'a Symbols,
+}
+
+fn in_ram(offset: u32, length: u32) -> Piece {
+    Piece { memory: Memory::Data, symbol: None, offset, length }
+}
+
+impl Finder<'_> {
+    /// The bytes of some data that is in use.
+    pub fn data(&self, id: DataId, unit: &Unit) -> Piece {
+        let size = unit.data[id].size;
+        match self.map.addresses.get(&Symbol::Data(id)) {
+            Some(&address) => in_ram(address, size),
+            None => Piece {
+                memory: Memory::Program,
+                ..Piece::at(self.symbols.name(Symbol::Data(id)), size)
+            },
+        }
+    }
+
+    pub fn event(&self, marked: &Marked<Place>, span: Span) -> Event {
+        let byte = |index: usize| {
+            let source = self.byte(marked.bytes[index]);
+            if marked.is_sign[index] { Source::Sign(source.into()) } else { source }
+        };
+        let source = match marked.mark {
+            Mark::Statement | Mark::End => Source::Number(0),
+            _ => Source::Bytes(std::array::from_fn(byte).into()),
+        };
+        Event::Mark(marked.mark, span, source)
+    }
+
+    fn byte(&self, place: Place) -> Source {
+        match place {
+            Place::Register(register) => Source::Byte(in_ram(register.into(), 1)),
+            Place::Slot(slot) => Source::Byte(in_ram(self.map.slots.start + slot, 1)),
+            Place::Constant(Byte::Number(number)) => Source::Number(number.into()),
+            Place::Constant(Byte::Of { symbol, offset, index, is_negated }) => {
+                let Some(&address) = self.map.addresses.get(&symbol) else {
+                    return Source::Unknown;
+                };
+                let sum = offset.wrapping_add_unsigned(address);
+                Source::Number(if is_negated { sum.wrapping_neg() } else { sum } >> (8 * index))
+            }
+        }
+    }
+}
