@@ -222,7 +222,11 @@ impl Simulator {
                 host.step(Step {
                     start,
                     cycles: self.cycles - start,
-                    core: 0,
+                    // Start-up code leaves the stack empty, and has yet to clear the task's number.
+                    core: match self.stack.pointer.wrapping_add(1) {
+                        top if top == self.part.ram().end || self.stack.is_unset() => 0,
+                        _ => self.running_task(),
+                    },
                     address: u32::from(pc) * 2,
                 });
             }
