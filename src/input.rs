@@ -127,11 +127,18 @@ fn platform_of_image(
     let needs_target = || {
         let (kind, family) = (extension(path).to_uppercase(), family.name);
         Failure::Usage(format!(
-            "a {kind} file does not say which {family} it is for: name one with -t"
+            "this {kind} file does not say which {family} it is for: name one with -t"
         ))
     };
-    let name = options.target.as_deref().or(family.image_target).ok_or_else(needs_target)?;
-    let platform = registry.platforms.find(name, files)?;
+    let own_target = || (family.target_named_in)(&files.read(path).ok()?);
+    let platform = if options.target.is_none()
+        && let Some(name) = own_target()
+    {
+        registry.platforms.named(&name)?
+    } else {
+        let name = options.target.as_deref().or(family.image_target).ok_or_else(needs_target)?;
+        registry.platforms.find(name, files)?
+    };
     if is_image_of(&platform.family, path) {
         Ok(platform)
     } else if family.image_target.is_none() {

@@ -37,6 +37,7 @@ pub struct FamilyEntry {
     pub libraries: fn() -> Vec<Library>,
     pub image_extensions: &'static [&'static str],
     pub image_target: Option<&'static str>,
+    pub target_named_in: fn(&[u8]) -> Option<String>,
     read: fn(&Table<'_>, u32) -> Arc<dyn Family>,
 }
 
@@ -50,6 +51,7 @@ impl FamilyEntry {
             libraries: F::libraries,
             image_extensions: F::image_extensions(),
             image_target: F::image_target(),
+            target_named_in: F::target_named_in,
             read: |table, clock_hz| Arc::new(F::read(table, clock_hz)),
         }
     }

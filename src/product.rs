@@ -119,8 +119,11 @@ impl Build {
         self.image.as_ref()?.bytes()
     }
 
-    /// A file for a loader, as `--emit image` or `--emit eeprom` writes it.
+    /// A file for a loader, as `--emit image`, `--emit eeprom` or `--emit elf` writes it.
     pub fn image_file(&self, kind: ImageKind) -> Result<ImageFile, Failure> {
+        if kind == ImageKind::Elf {
+            return self.chip.write_elf(self, self.runnable()?);
+        }
         let file = self.chip.write_image(self.runnable()?, kind);
         file.ok_or_else(|| {
             Failure::Usage(format!("the target {} has no such image", self.target.name))

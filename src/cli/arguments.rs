@@ -133,6 +133,8 @@ pub enum Emit {
     Image,
     /// A 32 KB Propeller .eeprom
     Eeprom,
+    /// An AVR .elf with symbols and source lines, for avr-gdb, simavr and binutils
+    Elf,
     /// Addresses, encodings and cycles beside the source lines
     Listing,
     /// The IR as text, which retrocc reads back

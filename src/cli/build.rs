@@ -49,6 +49,7 @@ pub fn finished(build: &Build, emit: Emit) -> Result<Products, Failure> {
     let files = match emit {
         Emit::Image => image(ImageKind::Plain)?,
         Emit::Eeprom => image(ImageKind::Eeprom)?,
+        Emit::Elf => image(ImageKind::Elf)?,
         Emit::Listing => vec![(
             format!("{}.lst", build.name()),
             crate::inspect::listing(build, build.runnable()?).into_bytes(),

@@ -97,6 +97,8 @@ pub enum ImageKind {
     Plain,
     /// The whole of the EEPROM that the chip starts from, as `--emit eeprom` writes it.
     Eeprom,
+    /// An ELF file with symbols and source lines, as `--emit elf` writes it.
+    Elf,
 }
 
 /// A file that a loader takes.

@@ -14,7 +14,7 @@ use retrocc_ir::Feature;
 use retrocc_machine::{Machine, Part, Setup};
 use retrocc_targets::{Capacity, Chip, Table, Target};
 
-use crate::Failure;
+use crate::{Build, Failure};
 pub use assembly::Assembly;
 pub use image::{Image, ImageFile, ImageKind, Placement};
 pub use loading::{Line, LoadError, Programmer, Progress, Protocol, ToolRun};
@@ -72,6 +72,14 @@ pub trait Family: Send + Sync {
 
     /// The target of an image file when none is named, if the chips are enough alike for that.
     fn image_target() -> Option<&'static str>
+    where
+        Self: Sized,
+    {
+        None
+    }
+
+    /// The name of the target that an image file says it was built for.
+    fn target_named_in(_image_file: &[u8]) -> Option<String>
     where
         Self: Sized,
     {
@@ -149,6 +157,12 @@ pub trait Family: Send + Sync {
             ImageKind::Plain => Some(ImageFile::new("bin", image.bytes()?.to_vec())),
             _ => None,
         }
+    }
+
+    /// The ELF file for a build, whose image is `image`.
+    fn write_elf(&self, build: &Build, _image: &Image) -> Result<ImageFile, Failure> {
+        let name = &build.target().name;
+        Err(Failure::Usage(format!("the target {name} has no ELF files: name an AVR with -t")))
     }
 
     /// The image in a file from any compiler. By default it is the file's bytes.

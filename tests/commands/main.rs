@@ -7,6 +7,8 @@ mod avr_images;
 mod board;
 mod boards;
 mod compare;
+mod elf_files;
+mod elf_tools;
 mod limits;
 mod objects;
 mod outputs;

@@ -25,7 +25,7 @@ use crate::family::{
     ToolRun,
 };
 use crate::paths::extension;
-use crate::{Failure, macros};
+use crate::{Build, Failure, macros};
 use elf::EepromContent;
 use loading::Upload;
 use watched::Watched;
@@ -60,6 +60,10 @@ impl Family for AvrChip {
 
     fn image_extensions() -> &'static [&'static str] {
         &["hex", "elf"]
+    }
+
+    fn target_named_in(image_file: &[u8]) -> Option<String> {
+        elf::target_name(image_file)
     }
 
     fn backend(&self, _: &str) -> Box<dyn Backend> {
@@ -175,6 +179,10 @@ impl Family for AvrChip {
             ImageKind::Plain => Some(ImageFile::new("hex", write_hex(image.bytes()?).into_bytes())),
             _ => None,
         }
+    }
+
+    fn write_elf(&self, build: &Build, image: &Image) -> Result<ImageFile, Failure> {
+        elf::file(build, image, &self.part)
     }
 
     fn read_image(&self, path: &Path, bytes: Vec<u8>, target: &Target) -> Result<Image, Failure> {

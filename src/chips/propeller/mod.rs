@@ -146,6 +146,7 @@ impl Family for Propeller {
         Some(match kind {
             ImageKind::Plain => ImageFile::new("binary", image.bytes()?.to_vec()),
             ImageKind::Eeprom => ImageFile::new("eeprom", hub_ram(image).to_vec()),
+            ImageKind::Elf => return None,
         })
     }
 

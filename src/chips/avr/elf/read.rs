@@ -1,16 +1,15 @@
-//! Reads an ELF file of avr-gcc's: flash, EEPROM and the names of the code.
+//! Reads an ELF file of avr-gcc's or of ours: flash, EEPROM and the names of the code.
+
+use std::ops::Range;
 
 use object::elf::{EM_AVR, ET_EXEC, FileHeader32, PT_LOAD};
 use object::read::elf::{ElfFile32, FileHeader, ProgramHeader};
 use object::{LittleEndian, Object, ObjectSection, ObjectSymbol, SectionKind};
 use retrocc_targets::Avr;
 
+use super::{DATA_START, DEVICE_NOTE, EEPROM_START, FUSES_START, TARGET_NAME};
 use crate::family::Image;
 
-/// GNU's linker gives each memory a range of addresses. Flash starts at 0.
-const DATA_START: u64 = 0x80_0000;
-const EEPROM_START: u64 = 0x81_0000;
-const FUSES_START: u64 = 0x82_0000;
 const ERASED: u8 = 0xFF;
 /// In the note on the device: the header, the owner's name, and six sizes and addresses.
 const OFFSET_TABLE: usize = 12 + 4 + 6 * 4;
@@ -69,7 +68,7 @@ pub fn read(bytes: &[u8], part: &Avr) -> Result<Image, String> {
     }
 
     let mut image = Image::new(flash);
-    image.symbols = labels(&file).collect();
+    image.symbols = labels(&file).map(|(name, code)| (name, code.start)).collect();
     let in_ram = file.sections().filter(|it| (DATA_START..EEPROM_START).contains(&it.address()));
     image.data_bytes =
         in_ram.fold(0, |sum: u32, section| sum.saturating_add(section.size() as u32));
@@ -77,20 +76,28 @@ pub fn read(bytes: &[u8], part: &Avr) -> Result<Image, String> {
     Ok(image)
 }
 
+/// The target that retrocc built a file for.
+pub fn target_name(bytes: &[u8]) -> Option<String> {
+    let file = File::parse(bytes).ok()?;
+    let name = str::from_utf8(file.section_by_name(TARGET_NAME)?.data().ok()?).ok()?;
+    (!name.contains(char::is_control)).then(|| name.to_owned())
+}
+
 /// The functions and tables in flash. The linker's own marks have no size.
-fn labels(file: &File<'_>) -> impl Iterator<Item = (String, u32)> {
+fn labels(file: &File<'_>) -> impl Iterator<Item = (String, Range<u32>)> {
     file.symbols().filter_map(|symbol| {
         let section = file.section_by_index(symbol.section_index()?).ok()?;
         let is_label = section.kind() == SectionKind::Text && symbol.size() > 0;
         let name =
             symbol.name().ok().filter(|name| is_label && !name.contains(char::is_control))?;
-        Some((name.to_owned(), symbol.address() as u32))
+        let start = symbol.address() as u32;
+        Some((name.to_owned(), start..start.saturating_add(symbol.size() as u32)))
     })
 }
 
 /// The part that avr-libc's start-up code was for, from the strings after the note's offset table.
 fn device<'a>(file: &File<'a>) -> Option<&'a str> {
-    let note = file.section_by_name(".note.gnu.avr.deviceinfo")?.data().ok()?;
+    let note = file.section_by_name(DEVICE_NOTE)?.data().ok()?;
     let strings = note.get(OFFSET_TABLE + 8..)?;
     let name = strings.split(|&byte| byte == 0).find(|name| name.starts_with(b"at"))?;
     str::from_utf8(name).ok().filter(|name| name.bytes().all(|byte| byte.is_ascii_alphanumeric()))
