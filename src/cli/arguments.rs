@@ -7,6 +7,7 @@ use clap::{Args, Parser, Subcommand, ValueEnum};
 use retrocc_frontend::Pace;
 
 use super::passes;
+use super::trace::TraceLimits;
 use super::world::{ChipArguments, WorldArguments};
 use crate::macros::read_defines;
 use crate::{Failure, Level, Options};
@@ -212,6 +213,8 @@ pub struct RunArguments {
     /// Show each instruction as it runs, with its source line
     #[arg(long)]
     pub trace: bool,
+    #[command(flatten)]
+    pub trace_limits: TraceLimits,
     #[command(flatten)]
     pub chip: ChipArguments,
 }

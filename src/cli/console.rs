@@ -1,33 +1,31 @@
 //! The console of a simulated chip on standard input and output, and the trace on standard error.
 
-use std::io::{self, BufWriter, Stderr, Stdout, Write};
+use std::io::{self, BufWriter, Stdout, Write};
 
 use indicatif::ProgressBar;
 use retrocc_machine::{Host, Step};
 
 use super::keyboard::Keyboard;
 use super::screen::Screen;
-use crate::Build;
-use crate::inspect::trace_line;
+use super::trace::Trace;
 
 pub struct Console<'a> {
     out: BufWriter<Stdout>,
     screen: Screen,
     keyboard: Keyboard,
-    trace: Option<(&'a Build, BufWriter<Stderr>)>,
+    pub trace: Option<Trace<'a>>,
     pub progress: Option<ProgressBar>,
     /// The first failure to write.
     pub failure: Option<io::Error>,
 }
 
 impl<'a> Console<'a> {
-    /// The instructions of `traced` are shown as they run.
-    pub fn new(traced: Option<&'a Build>) -> Console<'a> {
+    pub fn new(trace: Option<Trace<'a>>) -> Console<'a> {
         Console {
             out: BufWriter::new(io::stdout()),
             screen: Screen::new("\n"),
             keyboard: Keyboard::default(),
-            trace: traced.map(|build| (build, BufWriter::new(io::stderr()))),
+            trace,
             progress: None,
             failure: None,
         }
@@ -38,14 +36,23 @@ impl<'a> Console<'a> {
     }
 
     pub fn flush(&mut self) {
-        let traced = self.trace.as_mut().map_or(Ok(()), |(_, out)| out.flush());
+        let traced = self.trace.as_mut().map_or(Ok(()), Trace::flush);
         let written = self.out.flush();
         self.note(traced.and(written));
     }
 
     /// Whether a line of progress would disturb nothing that the program has shown.
     pub fn leaves_room_for_progress(&self) -> bool {
-        self.trace.is_none() && self.screen.is_at_line_start()
+        !self.watches_steps() && self.screen.is_at_line_start()
+    }
+
+    /// Turns the trace on or off for the cycles from `now`, and gives the cycle at which to ask again.
+    pub fn plan_trace(&mut self, now: u64) -> u64 {
+        let turn = self.trace.as_mut().map_or(u64::MAX, |trace| trace.plan(now));
+        if self.watches_steps() {
+            self.hide_progress();
+        }
+        turn
     }
 
     pub fn hide_progress(&mut self) {
@@ -73,14 +80,14 @@ impl Host for Console<'_> {
     }
 
     fn watches_steps(&self) -> bool {
-        self.trace.is_some() && self.failure.is_none()
+        self.trace.as_ref().is_some_and(Trace::is_watching) && self.failure.is_none()
     }
 
     fn step(&mut self, step: Step) {
         if self.failure.is_none()
-            && let Some((build, out)) = &mut self.trace
+            && let Some(trace) = &mut self.trace
         {
-            let written = writeln!(out, "{}", trace_line(build, step));
+            let written = trace.show(step);
             self.note(written);
         }
     }

@@ -21,6 +21,7 @@ mod table;
 mod targets;
 mod terminal;
 mod test;
+mod trace;
 mod world;
 
 use std::process::ExitCode;

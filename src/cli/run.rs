@@ -22,6 +22,8 @@ use crate::{Build, Compiler};
 
 /// About how long the machine runs between two looks at the outside world.
 const SLICE: Duration = Duration::from_millis(50);
+/// The cycles of a slice while it is not known how long those take.
+const FIRST_SLICE: u64 = 10_000;
 /// How long a run takes before its progress is shown.
 const PATIENCE: Duration = Duration::from_secs(1);
 /// The most lines in a profile.
@@ -44,7 +46,7 @@ pub fn run(compiler: &Compiler, arguments: &RunArguments) -> Outcome {
     let setup = world.setup.clone();
     let mut run = build.start(World { is_recorded: arguments.vcd.is_some(), ..world })?;
     let mut host = Recorder::new(
-        Console::new(arguments.trace.then_some(&build)),
+        Console::new(arguments.trace_limits.trace(arguments.trace, &build)?),
         arguments.profile,
         arguments.vcd.is_some(),
     );
@@ -73,6 +75,9 @@ pub fn run(compiler: &Compiler, arguments: &RunArguments) -> Outcome {
     if let Some(error) = host.inner.failure.take() {
         return terminal::unless_closed(error);
     }
+    if let Some(trace) = &host.inner.trace {
+        trace.warn_if_empty();
+    }
     if host.recording.is_cut_short {
         terminal::say("warning: the waveforms end early, as the pins changed too often");
     }
@@ -92,10 +97,12 @@ fn run_in_slices(
 ) -> (Status, usize) {
     let mut shown = 0;
     let started = Instant::now();
-    let mut cycles: u64 = 10_000;
+    let mut cycles = FIRST_SLICE;
     loop {
         let before = Instant::now();
-        let status = run.machine.run(run.machine.cycles().saturating_add(cycles).min(limit), host);
+        let turn = host.inner.plan_trace(run.machine.cycles());
+        let end = run.machine.cycles().saturating_add(cycles).min(limit).min(turn);
+        let status = run.machine.run(end, host);
         host.inner.flush();
         let findings = run.findings();
         if findings.len() > shown {
@@ -115,6 +122,9 @@ fn run_in_slices(
         // A wait costs no time, so slices grow while it lasts; they stay short enough for what may follow it.
         let longest = machine.cycles().max(1 << 32) / 64;
         cycles = if before.elapsed() < SLICE { (2 * cycles).min(longest) } else { cycles / 2 + 1 };
+        if machine.cycles() >= turn {
+            cycles = FIRST_SLICE;
+        }
         if started.elapsed() > PATIENCE
             && io::stderr().is_terminal()
             && host.inner.leaves_room_for_progress()

@@ -20,7 +20,7 @@ pub enum Moment {
 }
 
 impl Moment {
-    fn cycles(self, clock_hz: u32) -> u64 {
+    pub fn cycles(self, clock_hz: u32) -> u64 {
         match self {
             Moment::Cycle(cycle) => cycle,
             Moment::Time(time) => (time.as_secs_f64() * f64::from(clock_hz)).round() as u64,
@@ -125,13 +125,15 @@ fn time(text: &str) -> Result<Duration, String> {
         .ok_or_else(|| "write a time with its unit, as in 2s, 150ms or 20us".to_owned())
 }
 
+/// A cycle, or a time with its unit.
+pub fn moment(text: &str) -> Result<Moment, String> {
+    text.parse().map(Moment::Cycle).or_else(|_| time(text).map(Moment::Time))
+}
+
 /// Splits `SETTING@MOMENT`. Without a moment, it is the start.
 fn timed(text: &str) -> Result<(&str, Moment), String> {
-    let (setting, moment) = text.split_once('@').unwrap_or((text, "0"));
-    match moment.parse() {
-        Ok(cycle) => Ok((setting, Moment::Cycle(cycle))),
-        Err(_) => Ok((setting, Moment::Time(time(moment)?))),
-    }
+    let (setting, when) = text.split_once('@').unwrap_or((text, "0"));
+    Ok((setting, moment(when)?))
 }
 
 fn pin(text: &str) -> Result<(u8, bool, Moment), String> {

@@ -26,6 +26,9 @@ pub struct Image {
     /// The symbols that the top file declares as variables, with their types. A run reports these
     /// if the user wrote that file.
     pub variables: Vec<(String, Type)>,
+    /// The name and the addresses of each method that the assembler or an image file tells of.
+    #[cfg(feature = "cli")]
+    pub(crate) methods: Vec<(String, std::ops::Range<u32>)>,
 }
 
 impl Image {

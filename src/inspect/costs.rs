@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use retrocc_source::{FileId, Span};
 
 use super::Recording;
+use super::methods::Headings;
 use crate::Build;
 use crate::family::Placement;
 use crate::paths::file_name;
@@ -51,18 +52,11 @@ pub struct Costs {
 
 impl Costs {
     pub fn new(build: &Build, recording: &Recording, run_cycles: u64) -> Costs {
-        let headings: BTreeMap<(FileId, u32), &str> = build
-            .program
-            .functions
-            .values()
-            .map(|function| ((function.span.file, function.span.start), function.name.as_str()))
-            .collect();
-        let function_at =
-            |span: Span| match headings.range((span.file, 0)..=(span.file, span.start)).next_back()
-            {
-                Some((_, &name)) => name.to_owned(),
-                None => format!("({})", crate::paths::stem(build.sources[span.file].path())),
-            };
+        let headings = Headings::new(&build.program);
+        let function_at = |span: Span| match headings.method_at(span) {
+            Some(id) => build.program.functions[id].name.clone(),
+            None => format!("({})", crate::paths::stem(build.sources[span.file].path())),
+        };
         let mut lines: BTreeMap<(FileId, usize), Cost> = BTreeMap::new();
         let mut functions: BTreeMap<String, Cost> = BTreeMap::new();
         for placement in build.image.iter().flat_map(|image| &image.placements) {

@@ -1,11 +1,13 @@
 //! Seeing what a program is and does: listings, traces, profiles and waveforms.
 
 mod costs;
+mod methods;
 mod recorder;
 mod text;
 mod waves;
 
 pub use costs::Costs;
+pub use methods::code_of;
 pub use recorder::{Recorder, Recording};
 pub use text::{Pane, listing, panes, trace_line};
 pub use waves::{Level, vcd};

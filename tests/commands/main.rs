@@ -17,6 +17,7 @@ mod passes;
 mod profiles;
 mod starting;
 mod testing;
+mod tracing;
 mod watching;
 
 use std::path::Path;

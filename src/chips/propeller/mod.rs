@@ -86,6 +86,10 @@ impl Family for Propeller {
             image.symbols.insert(variable.name.clone(), variable.address);
             image.variables.push((variable.name.clone(), type_of(variable)));
         }
+        #[cfg(feature = "cli")]
+        for method in program.objects.iter().flat_map(|object| &object.methods) {
+            image.methods.push((method.name.clone(), method.bytes.clone()));
+        }
         for line in &program.lines {
             let mut placement =
                 Placement::new(line.bytes.start, line.bytes.len() as u32, line.span);

@@ -69,6 +69,8 @@ pub fn read(bytes: &[u8], part: &Avr) -> Result<Image, String> {
 
     let mut image = Image::new(flash);
     image.symbols = labels(&file).map(|(name, code)| (name, code.start)).collect();
+    #[cfg(feature = "cli")]
+    image.methods.extend(labels(&file).filter(|(_, code)| code.end <= image.code_bytes));
     let in_ram = file.sections().filter(|it| (DATA_START..EEPROM_START).contains(&it.address()));
     image.data_bytes =
         in_ram.fold(0, |sum: u32, section| sum.saturating_add(section.size() as u32));
