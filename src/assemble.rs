@@ -8,6 +8,7 @@ use retrocc_frontend::Compilation;
 use retrocc_ir::{GlobalId, Program, Reported};
 use retrocc_source::{Diagnostic, Diagnostics, FileId, Sources, Span};
 
+use crate::account::Account;
 use crate::family::{Assembly, Image};
 use crate::input::Source;
 use crate::paths::stem;
@@ -22,6 +23,8 @@ pub struct Text {
     pub inputs: Vec<PathBuf>,
     /// The rate at which the program starts its console, if that is a constant.
     pub console_baud: Option<u32>,
+    /// There is one if a back end has written text for a debugger.
+    pub account: Option<Account>,
 }
 
 /// Assembles what a back end has made of the whole program.
@@ -92,6 +95,7 @@ impl Text {
             folders: &folders,
             defines: &source.defines,
             included: Vec::new(),
+            is_for_debugger: source.options.is_for_debugger,
         };
         let mut image = source.platform.chip.assemble(&mut assembly);
 

@@ -1,6 +1,6 @@
 //! The way from a file to a finished build.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use retrocc_backend::Backend;
@@ -8,6 +8,7 @@ use retrocc_frontend::{Compilation, Frontend};
 use retrocc_machine::Part;
 use retrocc_source::{Diagnostics, Files, Sources};
 
+use crate::account::Account;
 use crate::assemble::{self, Text};
 use crate::family::Family;
 use crate::input::{Input, Source};
@@ -174,19 +175,25 @@ fn generate(source: &Source<'_>, mut linked: Linked) -> Result<Text, Failure> {
     let mut diagnostics = std::mem::take(&mut linked.compilation.diagnostics);
     let (backend, passes) = (&source.platform.backend, &source.options.passes);
     let job = linked.job(source);
-    let output = match &source.options.profile {
-        Some(path) => {
-            let profile = profile::read(source.files, path, job.sources, &mut diagnostics)?;
-            backend.generate_guided(&job, passes, &profile, &mut diagnostics)
+    let read = |path: &PathBuf| profile::read(source.files, path, job.sources, &mut diagnostics);
+    let profile = source.options.profile.as_ref().map(read).transpose()?;
+    let output = match &profile {
+        _ if source.options.is_for_debugger => {
+            backend.generate_described(&job, passes, profile.as_ref(), &mut diagnostics)
         }
-        None => backend.generate_with(&job, passes, &mut diagnostics),
+        Some(profile) => {
+            backend.generate_guided(&job, passes, profile, &mut diagnostics).map(|it| (it, None))
+        }
+        None => backend.generate_with(&job, passes, &mut diagnostics).map(|it| (it, None)),
     };
-    let Linked { mut compilation, mut inputs, console_baud, .. } = linked;
+    let Linked { mut compilation, mut inputs, console_baud, glossary, .. } = linked;
     inputs.extend(source.options.profile.clone());
     compilation.diagnostics = diagnostics;
     match output {
-        Some(output) if !compilation.diagnostics.has_errors() => {
-            Ok(Text { compilation, output, inputs, console_baud })
+        Some((output, description)) if !compilation.diagnostics.has_errors() => {
+            let account = glossary
+                .map(|it| Account::new(&compilation.program, source.level, it, description));
+            Ok(Text { compilation, output, inputs, console_baud, account })
         }
         _ => Err(compilation.into()),
     }

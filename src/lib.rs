@@ -28,6 +28,7 @@
 //!
 //! The feature `cli`, which is on by default, holds [`Compiler::main`] and all that needs a terminal.
 
+mod account;
 mod assemble;
 mod built_in;
 mod checks;
@@ -57,6 +58,8 @@ mod run;
 mod cli;
 #[cfg(feature = "cli")]
 mod compare;
+#[cfg(feature = "cli")]
+mod debug;
 #[cfg(feature = "cli")]
 mod html;
 #[cfg(feature = "cli")]

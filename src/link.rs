@@ -6,6 +6,7 @@ use std::path::PathBuf;
 
 use retrocc_backend::{Job, Needs};
 use retrocc_flow::Routines;
+use retrocc_frontend::glossary::Glossary;
 use retrocc_frontend::{Compilation, Loader};
 use retrocc_ir::{Feature, FunctionId, Operation, Program, Use, features, reachable, uses};
 use retrocc_source::{Diagnostic, Span};
@@ -28,6 +29,7 @@ pub struct Linked {
     pub inputs: Vec<PathBuf>,
     /// The rate at which the program starts its console, if that is a constant.
     pub console_baud: Option<u32>,
+    pub glossary: Option<Glossary>,
     entry: FunctionId,
     routines: Routines,
 }
@@ -85,7 +87,7 @@ pub fn link(source: &Source<'_>, linking: Linking) -> Result<Linked, Failure> {
         routines = add_routines(source, &mut loader);
         devices::share_vectors(&mut loader.compilation.program);
     }
-    let FileLoader { compilation, mut inputs, .. } = loader;
+    let FileLoader { compilation, mut inputs, glossary, .. } = loader;
     inputs.extend_from_slice(&source.platform.files);
     match compilation.program.entry {
         Some(entry) if !compilation.diagnostics.has_errors() => Ok(Linked {
@@ -93,6 +95,7 @@ pub fn link(source: &Source<'_>, linking: Linking) -> Result<Linked, Failure> {
             name: stem(source.path),
             inputs,
             console_baud,
+            glossary,
             entry,
             routines,
         }),

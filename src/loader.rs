@@ -3,6 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 
+use retrocc_frontend::glossary::Glossary;
 use retrocc_frontend::{Compilation, Frontend, Loader, Pace, Request, Role};
 use retrocc_ir::{Feature, FunctionId, ModuleId};
 use retrocc_source::{Diagnostic, FileId, Files, Span, find_ignoring_case};
@@ -14,7 +15,7 @@ use crate::joined::split_spans;
 use crate::paths::{extension, is_generated, stem};
 use crate::platform::Platform;
 use crate::registry::Registry;
-use crate::{Options, macros};
+use crate::{Level, Options, macros};
 
 /// How deep objects may lie inside each other.
 const DEPTH_LIMIT: usize = 32;
@@ -32,7 +33,10 @@ pub struct FileLoader<'a> {
     options: &'a Options,
     /// The macros of `-D`.
     user_defines: &'a [String],
+    level: Level,
     pub compilation: Compilation,
+    /// There is one if the build is for a debugger.
+    pub glossary: Option<Glossary>,
     /// Every file that was read.
     pub inputs: Vec<PathBuf>,
     /// What the libraries that are compiled from now on are told of the target.
@@ -56,7 +60,9 @@ impl<'a> FileLoader<'a> {
             platform: &source.platform,
             options: source.options,
             user_defines: &source.defines,
+            level: source.level,
             compilation: Compilation::default(),
+            glossary: source.options.is_for_debugger.then(Glossary::default),
             inputs: Vec::new(),
             defines: Vec::new(),
             built_in: BTreeSet::new(),
@@ -275,6 +281,14 @@ impl Loader for FileLoader<'_> {
 
     fn takes_as_written(&self, language: &str) -> bool {
         !self.translates_all && self.platform.backend.output_language() == Some(language)
+    }
+
+    fn is_unoptimized(&self) -> bool {
+        self.level == Level::None
+    }
+
+    fn glossary(&mut self) -> Option<&mut Glossary> {
+        self.glossary.as_mut()
     }
 
     fn is_untyped(&self, module: ModuleId) -> bool {

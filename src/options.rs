@@ -30,6 +30,8 @@ pub struct Options {
     pub passes: Passes,
     /// The report of a run with a profile, which tells the back end what code is busy.
     pub profile: Option<PathBuf>,
+    /// Whether the build keeps what a debugger must know. The image is the same either way.
+    pub(crate) is_for_debugger: bool,
 }
 
 impl Options {

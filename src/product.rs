@@ -11,6 +11,7 @@ use retrocc_source::{Diagnostics, Sources, Span};
 use retrocc_targets::Target;
 
 use crate::Failure;
+use crate::account::Account;
 use crate::assemble::Text;
 use crate::family::{Family, Image, ImageFile, ImageKind};
 use crate::platform::Platform;
@@ -34,6 +35,8 @@ pub struct Build {
     /// The names of the programs in the top file, if it holds several.
     parts: Vec<String>,
     console_baud: Option<u32>,
+    /// There is one if a back end has written its text for a debugger.
+    pub(crate) account: Option<Account>,
     /// What may differ from target to target.
     #[cfg(feature = "cli")]
     pub(crate) variance: Variance,
@@ -46,7 +49,7 @@ impl Build {
         text: Text,
         image: Option<Image>,
     ) -> Build {
-        let Text { compilation, output, inputs, console_baud } = text;
+        let Text { compilation, output, inputs, console_baud, account } = text;
         let Compilation { sources, diagnostics, mut program, parts } = compilation;
         #[cfg(feature = "cli")]
         let variance =
@@ -67,6 +70,7 @@ impl Build {
             image,
             inputs,
             parts,
+            account,
             console_baud: console_baud.or(platform.chip.console_baud()),
             #[cfg(feature = "cli")]
             variance,

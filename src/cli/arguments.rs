@@ -6,6 +6,7 @@ use std::path::PathBuf;
 use clap::{Args, Parser, Subcommand, ValueEnum};
 use retrocc_frontend::Pace;
 
+use super::debug::DebugArguments;
 use super::passes;
 use super::trace::TraceLimits;
 use super::world::{ChipArguments, WorldArguments};
@@ -19,6 +20,7 @@ Examples:
   retrocc load hello.pmc -t uno --terminal             load a board, and show its console
   retrocc compare hello.pmc --html hello.html          size and speed on every target
   retrocc run clock.pmc --parts clock.parts.toml       run with parts on the pins
+  retrocc debug hello.pmc -t atmega328p -O0            step through it, forwards and backwards
   retrocc test                                         run every case under this folder
   retrocc check src                                    report the errors of every source in a folder";
 
@@ -36,6 +38,8 @@ pub enum Command {
     Build(BuildArguments),
     /// Compile a program, and run it on a simulated chip
     Run(RunArguments),
+    /// Compile a program, and step through it on a simulated chip, forwards and backwards
+    Debug(DebugArguments),
     /// Compile a program, and load it into a real board
     Load(LoadArguments),
     /// Show the console of a real board, and type at it

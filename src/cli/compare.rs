@@ -38,13 +38,13 @@ pub fn compare(compiler: &Compiler, arguments: &CompareArguments) -> Outcome {
             levels.iter().map(|&level| arguments.source.options(Some(target.clone()), level))
         })
         .collect();
-    let input = arguments.input.replace("\\r", "\r").replace("\\n", "\n");
+    let input = super::world::typed(&arguments.input);
     let world = |build: &Build| arguments.world.world(&ChipArguments::default(), compiler, build);
     let limit = |clock_hz: u32| arguments.world.limit(clock_hz);
     let conditions = Conditions {
         world: &world,
         limit: &limit,
-        input: input.as_bytes(),
+        input: &input,
         is_recorded: arguments.html.is_some(),
     };
 

@@ -1,8 +1,10 @@
 //! Reading files, and naming them.
 
+use std::cell::RefCell;
+use std::collections::BTreeMap;
 use std::fs;
 use std::io::{self, Read};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use retrocc_source::Files;
 
@@ -48,6 +50,24 @@ pub struct DiskWithImages;
 impl Files for DiskWithImages {
     fn read(&self, path: &Path) -> io::Result<Vec<u8>> {
         if path.is_file() { fs::read(path) } else { Disk.read(path) }
+    }
+
+    fn list(&self, folder: &Path) -> Vec<String> {
+        Disk.list(folder)
+    }
+}
+
+/// Gives each file as it was when it was first read.
+#[derive(Default)]
+pub struct Unchanging(RefCell<BTreeMap<PathBuf, Vec<u8>>>);
+
+impl Files for Unchanging {
+    fn read(&self, path: &Path) -> io::Result<Vec<u8>> {
+        let mut known = self.0.borrow_mut();
+        if !known.contains_key(path) {
+            known.insert(path.to_owned(), DiskWithImages.read(path)?);
+        }
+        Ok(known[path].clone())
     }
 
     fn list(&self, folder: &Path) -> Vec<String> {

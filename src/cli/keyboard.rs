@@ -21,6 +21,11 @@ pub fn is_interrupted() -> bool {
     IS_INTERRUPTED.load(Ordering::Relaxed)
 }
 
+/// Whether Ctrl-C has been pressed since this was last asked.
+pub fn take_interrupt() -> bool {
+    IS_INTERRUPTED.swap(false, Ordering::Relaxed)
+}
+
 /// A program waits for a file or a pipe, so that a run can be repeated exactly. It goes on while
 /// nobody types at a terminal.
 #[derive(Default)]

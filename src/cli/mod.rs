@@ -5,6 +5,7 @@ mod build;
 mod check;
 mod compare;
 mod console;
+mod debug;
 mod disk;
 mod ending;
 mod exit;
@@ -37,6 +38,7 @@ impl Compiler {
         let outcome = match Arguments::parse().command {
             Command::Build(arguments) => build::build(self, &arguments),
             Command::Run(arguments) => run::run(self, &arguments),
+            Command::Debug(arguments) => debug::debug(self, &arguments),
             Command::Load(arguments) => load::load(self, &arguments),
             Command::Terminal(arguments) => load::terminal(self, &arguments),
             Command::Compare(arguments) => compare::compare(self, &arguments),

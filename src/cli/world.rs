@@ -6,6 +6,7 @@ use std::time::Duration;
 use clap::Args;
 use retrocc_machine::{PinInput, Setup};
 use retrocc_propeller_isa::HUB_RAM_BYTES;
+use retrocc_source::Files;
 
 use super::disk::{Disk, DiskWithImages};
 use crate::paths::{extension, read_input};
@@ -78,6 +79,17 @@ impl WorldArguments {
         compiler: &Compiler,
         build: &Build,
     ) -> Result<World, Failure> {
+        self.world_from(&DiskWithImages, chip, compiler, build)
+    }
+
+    /// The same, with the parts file and what it names read from `files`.
+    pub fn world_from(
+        &self,
+        files: &dyn Files,
+        chip: &ChipArguments,
+        compiler: &Compiler,
+        build: &Build,
+    ) -> Result<World, Failure> {
         let clock_hz = build.clock_hz()?;
         let rom = chip.rom.as_deref().map(read_rom).transpose()?;
         let setup = Setup { unpaced: chip.unpaced, baud: chip.baud, rom, ..Setup::default() };
@@ -93,11 +105,16 @@ impl WorldArguments {
             }
         }
         if let Some(path) = &self.parts {
-            world.parts = compiler.read_parts(path, build, &DiskWithImages)?;
+            world.parts = compiler.read_parts(path, build, files)?;
         }
         world.eeprom = chip.eeprom.as_deref().map(|path| read_eeprom(path, build)).transpose()?;
         Ok(world)
     }
+}
+
+/// The bytes of a text in which `\r` and `\n` are understood.
+pub fn typed(text: &str) -> Vec<u8> {
+    text.replace("\\r", "\r").replace("\\n", "\n").into_bytes()
 }
 
 fn read_rom(path: &Path) -> Result<Vec<u8>, Failure> {

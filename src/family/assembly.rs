@@ -37,6 +37,8 @@ pub struct Assembly<'a> {
     /// The path and the content of each other file, which the assembler adds as it reads them. They
     /// count as inputs of the build, and are copied beside generated text.
     pub included: Vec<(PathBuf, Vec<u8>)>,
+    /// Whether the image's scopes will be read.
+    pub(crate) is_for_debugger: bool,
 }
 
 impl Assembly<'_> {

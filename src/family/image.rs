@@ -7,6 +7,8 @@ use retrocc_backend::{Piece, Usage};
 use retrocc_ir::Type;
 use retrocc_source::Span;
 
+use super::scopes::Scopes;
+
 /// A program as its chip holds it. The default has no bytes, for a machine that runs something else.
 #[derive(Debug, Default)]
 #[non_exhaustive]
@@ -29,6 +31,7 @@ pub struct Image {
     /// The name and the addresses of each method that the assembler or an image file tells of.
     #[cfg(feature = "cli")]
     pub(crate) methods: Vec<(String, std::ops::Range<u32>)>,
+    pub(crate) scopes: Scopes,
 }
 
 impl Image {

@@ -6,6 +6,7 @@
 mod assembly;
 mod image;
 mod loading;
+pub(crate) mod scopes;
 
 use std::path::Path;
 

@@ -9,5 +9,5 @@ mod waves;
 pub use costs::Costs;
 pub use methods::code_of;
 pub use recorder::{Recorder, Recording};
-pub use text::{Pane, listing, panes, trace_line};
+pub use text::{Pane, instruction_text, listing, panes, trace_line};
 pub use waves::{Level, vcd};

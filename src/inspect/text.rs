@@ -111,22 +111,26 @@ pub fn listing(build: &Build, image: &Image) -> String {
     out
 }
 
+/// The number of the line that a span starts in, and its text without the gaps.
+fn tight_line(build: &Build, span: Span) -> Option<(usize, String)> {
+    let (number, text) = build.sources.line_of(span)?;
+    Some((number, text.split_whitespace().collect::<Vec<&str>>().join(" ")))
+}
+
+/// The line of text that the instruction at an address was made from, or else its disassembly.
+pub fn instruction_text(build: &Build, address: u32) -> String {
+    let Some(image) = &build.image else { return String::new() };
+    let written =
+        image.placement_at(address).and_then(|placement| tight_line(build, placement.text));
+    let text = written.map(|(_, text)| text).or_else(|| build.chip.disassemble(image, address));
+    text.unwrap_or_default().replace(char::is_control, " ")
+}
+
 /// An instruction that has run: when, where, its text, and its source.
 pub fn trace_line(build: &Build, step: Step) -> String {
-    let placement = build.image.as_ref().and_then(|image| image.placement_at(step.address));
-    let line = |span: Span| {
-        build.sources.line_of(span).map(|(number, text)| {
-            (number, text.split_whitespace().collect::<Vec<&str>>().join(" "))
-        })
-    };
-    let text = placement
-        .and_then(|placement| line(placement.text))
-        .map(|(_, text)| text)
-        .or_else(|| build.chip.disassemble(build.image.as_ref()?, step.address))
-        .unwrap_or_default();
-    let source = placement.and_then(|placement| {
-        let (number, text) = line(placement.source)?;
-        Some(format!("{}:{number}: {text}", build.sources[placement.source.file].path().display()))
+    let (text, span) = (instruction_text(build, step.address), build.span_at(step.address));
+    let source = tight_line(build, span).map(|(number, text)| {
+        format!("{}:{number}: {text}", build.sources[span.file].path().display())
     });
     let line = format!(
         "{:>10}  {}  {:04x}  {text:<32}  {}",

@@ -25,7 +25,8 @@ mod survey;
 mod tree;
 mod value;
 
-use retrocc_backend::{Backend, Job, Output};
+use retrocc_backend::description::{Description, TextNames};
+use retrocc_backend::{Backend, Job, Output, Passes, Profile};
 use retrocc_ir::Feature;
 use retrocc_source::{Diagnostic, Diagnostics, Span};
 use retrocc_targets::Target;
@@ -54,29 +55,58 @@ impl Backend for SpinBackend {
     }
 
     fn generate(&self, job: &Job<'_>, diagnostics: &mut Diagnostics) -> Option<Output> {
-        let Some(board) = job.target.propeller() else {
-            let error = Diagnostic::error(Span::NONE, "Spin runs only on a Propeller");
-            diagnostics.push(error.help("give the target file a `[propeller]` table"));
-            return None;
-        };
-        let mut program = job.program.clone();
-        retrocc_ir::absorb_tail_calls(&mut program);
-        let survey = Survey::new(&program, job.entry, diagnostics);
-        let entry = prepare::prepare(&mut program, job.entry, &survey);
-        let access = Access::new(&program);
-        let bounds = idioms::rewrite(&mut program, &access);
-        let plan = Plan::new(&program, entry, Facts { survey, access, bounds }, board, job);
-
-        let (mut output, mut runtime) = (Output::default(), Runtime::default());
-        for &module in &plan.modules {
-            let mut object = Object::new(&plan, module, &mut runtime, diagnostics);
-            if module == plan.top {
-                output.variables = object.reported();
-            }
-            output.files.push(object.write(|object, id, file| Method::translate(object, id, file)));
-        }
-        output.fault_code = runtime.fault_code();
-        output.files.extend(runtime.file(&plan));
-        (!diagnostics.has_errors()).then_some(output)
+        write(job, None, diagnostics)
     }
+
+    fn generate_described(
+        &self,
+        job: &Job<'_>,
+        passes: &Passes,
+        profile: Option<&Profile>,
+        diagnostics: &mut Diagnostics,
+    ) -> Option<(Output, Option<Description>)> {
+        if !passes.is_default() {
+            return Some((self.generate_with(job, passes, diagnostics)?, None));
+        }
+        diagnostics.extend(profile.map(|_| Profile::unused_by(job.target)));
+        let mut description = Description::default();
+        let output = write(job, Some(&mut description.names), diagnostics)?;
+        Some((output, Some(description)))
+    }
+}
+
+/// Writes the program, and fills in the `names` if they are wanted.
+fn write(
+    job: &Job<'_>,
+    mut names: Option<&mut TextNames>,
+    diagnostics: &mut Diagnostics,
+) -> Option<Output> {
+    let Some(board) = job.target.propeller() else {
+        let error = Diagnostic::error(Span::NONE, "Spin runs only on a Propeller");
+        diagnostics.push(error.help("give the target file a `[propeller]` table"));
+        return None;
+    };
+    let mut program = job.program.clone();
+    retrocc_ir::absorb_tail_calls(&mut program);
+    let survey = Survey::new(&program, job.entry, diagnostics);
+    let entry = prepare::prepare(&mut program, job.entry, &survey);
+    let access = Access::new(&program);
+    let shared = idioms::share_locals(&mut program, &access, job.level);
+    let bounds = idioms::rewrite(&mut program, &access);
+    let plan = Plan::new(&program, entry, Facts { survey, access, bounds }, board, job);
+
+    let (mut output, mut runtime) = (Output::default(), Runtime::default());
+    for &module in &plan.modules {
+        let mut object = Object::new(&plan, module, &mut runtime, diagnostics);
+        if module == plan.top {
+            output.variables = object.reported();
+        }
+        output.files.push(object.write(|object, id, file| Method::translate(object, id, file)));
+        if let Some(names) = &mut names {
+            object.describe(job.program, &shared, names);
+        }
+    }
+    output.fault_code = runtime.fault_code();
+    output.files.extend(runtime.file(&plan));
+    (!diagnostics.has_errors()).then_some(output)
 }

@@ -5,7 +5,8 @@ use crate::{Host, Site, Status};
 /// A machine that can stop before each instruction.
 ///
 /// Ticks must change nothing about a run: once one has given [`Status::CycleLimit`], the machine
-/// is as [`Machine::run`](crate::Machine::run) to the same limit leaves it, and either may go on.
+/// is as [`Machine::run`](crate::Machine::run) to the same limit leaves it for a host that
+/// [watches steps](Host::watches_steps), and either may go on.
 pub trait Stepper {
     /// Executes the instruction that the last tick has announced, if it has, and goes on to
     /// whatever happens next, but not beyond the cycle `limit`.

@@ -5,12 +5,15 @@
 
 #[doc(hidden)]
 pub mod check;
+pub mod glossary;
 
 use std::path::{Path, PathBuf};
 
 use retrocc_ir::{Feature, FunctionId, ModuleId, Program};
 use retrocc_source::{Diagnostics, FileId, Sources, Span};
 use retrocc_targets::{Capacity, Target};
+
+use glossary::Glossary;
 
 /// A language.
 pub trait Frontend: Send + Sync {
@@ -180,6 +183,17 @@ pub trait Loader {
     /// Which objects the user wants paced.
     fn pace(&self) -> &Pace {
         &Pace::WhereAsked
+    }
+
+    /// Whether the level is `-O0`, at which each line should have code and each variable its value.
+    fn is_unoptimized(&self) -> bool {
+        false
+    }
+
+    /// Where to say what the source's names stand for, if a debugger wants to know. Whether one does
+    /// must change nothing about the program.
+    fn glossary(&mut self) -> Option<&mut Glossary> {
+        None
     }
 
     /// The object of this name, in any language: beside the file of `span`, on the search path, or

@@ -15,6 +15,7 @@ mod lex;
 mod memory;
 mod parse;
 mod resolve;
+mod show;
 mod syntax;
 mod warnings;
 
@@ -41,9 +42,12 @@ impl Frontend for Myrkvi {
     }
 
     fn compile(&self, request: &Request<'_>, loader: &mut dyn Loader) -> Option<ModuleId> {
+        let keeps_values = loader.is_unoptimized();
         let compilation = loader.compilation();
         let text = compilation.sources[request.file].text();
-        match parse::tree(request.file, text).and_then(|tree| Analysis::of(tree, request)) {
+        match parse::tree(request.file, text)
+            .and_then(|tree| Analysis::of(tree, request, keeps_values))
+        {
             Ok(analysis) => {
                 compilation.diagnostics.extend(warnings::certain_faults(&analysis));
                 emit::module(&analysis, request.name, loader)
@@ -67,11 +71,15 @@ struct Analysis {
 }
 
 impl Analysis {
-    fn of(tree: syntax::Tree, request: &Request<'_>) -> Result<Analysis, Vec<Diagnostic>> {
+    fn of(
+        tree: syntax::Tree,
+        request: &Request<'_>,
+        keeps_values: bool,
+    ) -> Result<Analysis, Vec<Diagnostic>> {
         let names = resolve::names(&tree, request.file)?;
         let calls = calls::examine(&tree, &names);
         let types = infer::types(&tree, &names, &calls);
-        let last_reads = last_reads::find(&tree, &names);
+        let last_reads = last_reads::find(&tree, &names, keeps_values);
         Ok(Analysis { tree, names, types, calls, last_reads })
     }
 }

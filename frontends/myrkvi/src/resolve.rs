@@ -15,7 +15,7 @@ entity_impl!(VariableId);
 
 pub struct Variable {
     pub name: String,
-    span: Span,
+    pub span: Span,
     /// Whether some read can come before any assignment.
     pub is_read_unset: bool,
 }

@@ -67,17 +67,9 @@ impl Frontend for Spin {
             let data_files = files::data_files(&tree, loader);
             let is_on_chip = loader.capacity().is_some_and(|memory| memory.data_bytes <= 1 << 16);
             let pacer = Pacer::of(request, loader);
-            let compilation = loader.compilation();
-            let checked =
-                check(request.file, tree, &interfaces, data_files, &mut compilation.diagnostics)?;
-            object::translate(
-                request,
-                &checked,
-                &children,
-                is_on_chip,
-                pacer.as_ref(),
-                compilation,
-            )?
+            let diagnostics = &mut loader.compilation().diagnostics;
+            let checked = check(request.file, tree, &interfaces, data_files, diagnostics)?;
+            object::translate(request, &checked, &children, is_on_chip, pacer.as_ref(), loader)?
         } else {
             external::declare(request, &tree, &children, &interfaces, loader.compilation())?
         };

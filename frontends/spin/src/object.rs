@@ -1,14 +1,16 @@
 //! Translates an object: a global for each `VAR`, one for all of `DAT`, and a function for each method.
 
-use retrocc_frontend::{Compilation, Request, Role};
+use retrocc_frontend::glossary::{Glossary, Meaning, Owner};
+use retrocc_frontend::{Loader, Request, Role};
 use retrocc_ir::{
-    Clock, Expr, Function, FunctionId, Global, GlobalId, Module, ModuleId, Program, Stmt, Use, uses,
+    Clock, Expr, Function, FunctionId, Global, GlobalId, Module, ModuleId, Place, Program, Stmt,
+    Use, uses,
 };
 use retrocc_propeller_isa::clock::ClockMode;
 use retrocc_source::{Diagnostic, Sources};
 use retrocc_spin_compiler::Checked;
 
-use crate::method::Pacing;
+use crate::method::{Locals, Pacing};
 use crate::pace::Pacer;
 use crate::scope::{Child, Scope, type_of};
 use crate::{data, interface, method};
@@ -19,8 +21,9 @@ pub fn translate(
     children: &[ModuleId],
     is_on_chip: bool,
     pacer: Option<&Pacer>,
-    compilation: &mut Compilation,
+    loader: &mut dyn Loader,
 ) -> Option<ModuleId> {
+    let compilation = loader.compilation();
     let (program, diagnostics) = (&mut compilation.program, &mut compilation.diagnostics);
     let errors_before = diagnostics.error_count();
     let module = program.modules.push(Module::new(request.name));
@@ -28,11 +31,12 @@ pub fn translate(
     let methods = &checked.tree.methods;
     let is_top = request.role == Role::Top;
     let first = if is_top { methods.iter().position(|method| method.public) } else { None };
-    let mut strings = Vec::new();
+    let (mut strings, mut locals) = (Vec::new(), Vec::new());
     for (index, source) in methods.iter().enumerate() {
         let is_entry = first == Some(index);
         let translation = method::translate(source, is_entry, &scope, program, None, Vec::new());
         strings.push(translation.strings);
+        locals.push((scope.methods[&source.name.key()], translation.locals));
         program.functions[scope.methods[&source.name.key()]] = translation.function;
         program.modules[module].fixed_layout |= translation.sees_variable_layout;
         diagnostics.extend(translation.errors);
@@ -52,16 +56,34 @@ pub fn translate(
         return None;
     }
     if let Some(pacer) = pacer {
-        add_twins(pacer, first, strings, &scope, program);
+        add_twins(pacer, first, strings, &mut locals, &scope, program);
+    }
+    if let Some(glossary) = loader.glossary() {
+        describe(&scope, &locals, glossary);
     }
     Some(module)
 }
 
-/// Translates each method once more. `strings` has those of each.
+/// `locals` has those of each method in order, and then those of each twin.
+fn describe(scope: &Scope<'_>, locals: &[(FunctionId, Locals)], glossary: &mut Glossary) {
+    let (tree, owner) = (&scope.checked.tree, Owner::Module(scope.module));
+    glossary.closed.insert(scope.module);
+    for variable in &tree.variables {
+        let place = Place::Global(scope.variables[&variable.name.key()]);
+        glossary.add(owner, &variable.name.text, Meaning::Place(place));
+    }
+    data::describe(scope, glossary);
+    for (method, (function, locals)) in tree.methods.iter().cycle().zip(locals) {
+        locals.describe(method, *function, scope, glossary);
+    }
+}
+
+/// Translates each method once more. `strings` has those of each, and `locals` gains the twin's.
 fn add_twins(
     pacer: &Pacer,
     first: Option<usize>,
     strings: Vec<Vec<GlobalId>>,
+    locals: &mut Vec<(FunctionId, Locals)>,
     scope: &Scope<'_>,
     program: &mut Program,
 ) {
@@ -82,6 +104,11 @@ fn add_twins(
         );
         let name = std::mem::take(&mut program.functions[twin.function].name);
         program.functions[twin.function] = Function { name, ..translation.function };
+        locals.push((twin.function, translation.locals));
+        if plan.paced.contains(&methods[index]) {
+            // It becomes a mere call of its twin.
+            locals[index].1 = Locals::default();
+        }
     }
     let all_uses = methods.iter().flat_map(|&id| uses(program, &program.functions[id]));
     let all_uses: Vec<Use> = all_uses.map(|(what, _)| what).collect();

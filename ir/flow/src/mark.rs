@@ -20,6 +20,8 @@ pub enum Mark {
     Statement,
     /// The function has run to its end.
     End,
+    /// The function is about to return.
+    Return,
     /// The local has been given the argument.
     Value(LocalId),
     /// For all of this call, the local is in memory at the argument.
@@ -35,6 +37,7 @@ impl Mark {
             Mark::End => (3, 0),
             Mark::Value(local) => (4, local.as_u32()),
             Mark::Address(local) => (5, local.as_u32()),
+            Mark::Return => (6, 0),
         };
         Op::Set(Variable::from_u32(kind << KIND_SHIFT | index))
     }
@@ -51,6 +54,7 @@ impl Op {
             3 => Mark::End,
             4 => Mark::Value(LocalId::from_u32(index)),
             5 => Mark::Address(LocalId::from_u32(index)),
+            6 => Mark::Return,
             _ => return None,
         })
     }

@@ -3,16 +3,17 @@
 
 mod loading;
 mod resolver;
+mod scopes;
 
 use std::path::Path;
 
 use retrocc_backend::{Backend, Level, Output, Usage};
-use retrocc_ir::{Feature, Type};
+use retrocc_ir::Feature;
 use retrocc_machine::{Machine, Part, Setup};
 use retrocc_pasm::Pasm;
+use retrocc_propeller_isa::HUB_RAM_BYTES;
 use retrocc_propeller_isa::image::{FIRST_FRAME, Header, loaded};
 use retrocc_propeller_isa::pasm::{Instruction, Opcode};
-use retrocc_propeller_isa::{HUB_RAM_BYTES, Size};
 use retrocc_propeller_simulator::{MemoryMap, Simulator};
 use retrocc_spin_backend::SpinBackend;
 use retrocc_spin_compiler as spin;
@@ -84,7 +85,9 @@ impl Family for Propeller {
         }
         for variable in &program.variables {
             image.symbols.insert(variable.name.clone(), variable.address);
-            image.variables.push((variable.name.clone(), type_of(variable)));
+            image
+                .variables
+                .push((variable.name.clone(), scopes::type_of(variable.size, variable.count)));
         }
         #[cfg(feature = "cli")]
         for method in program.objects.iter().flat_map(|object| &object.methods) {
@@ -95,6 +98,9 @@ impl Family for Propeller {
                 Placement::new(line.bytes.start, line.bytes.len() as u32, line.span);
             placement.cog_address = line.cog_address;
             image.placements.push(placement);
+        }
+        if assembly.is_for_debugger {
+            image.scopes = scopes::of(&program, assembly.sources);
         }
         Some(image)
     }
@@ -236,16 +242,4 @@ fn memory_map(program: &spin::Program, output: &Output) -> MemoryMap {
         }
     }
     map
-}
-
-fn type_of(variable: &spin::Variable) -> Type {
-    let element = match variable.size {
-        Size::Byte => Type::U8,
-        Size::Word => Type::U16,
-        Size::Long => Type::I32,
-    };
-    match variable.count {
-        Some(count) => Type::array(element, count),
-        None => element,
-    }
 }

@@ -57,7 +57,7 @@ impl Finder<'_> {
             if marked.is_sign[index] { Source::Sign(source.into()) } else { source }
         };
         let source = match marked.mark {
-            Mark::Statement | Mark::End => Source::Number(0),
+            Mark::Statement | Mark::End | Mark::Return => Source::Number(0),
             _ => Source::Bytes(std::array::from_fn(byte).into()),
         };
         Event::Mark(marked.mark, span, source)

@@ -90,10 +90,13 @@ impl Lives {
     }
 }
 
-/// `exposed` are the locals that a pointer may reach.
-pub fn share(function: &mut Function, exposed: &FxHashSet<Variable>) {
+/// `exposed` are the locals that a pointer may reach. Gives the namesake of each that has gone.
+pub fn share(
+    function: &mut Function,
+    exposed: &FxHashSet<Variable>,
+) -> FxHashMap<LocalId, LocalId> {
     if !function.labels.is_empty() {
-        return;
+        return FxHashMap::default();
     }
     let mut lives = Lives::default();
     lives.block(&function.body);
@@ -125,4 +128,5 @@ pub fn share(function: &mut Function, exposed: &FxHashSet<Variable>) {
             *id = replaced.get(id).copied().unwrap_or(*id);
         }
     });
+    replaced
 }

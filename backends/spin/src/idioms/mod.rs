@@ -8,8 +8,10 @@ mod conditions;
 mod locals;
 mod pins;
 
+use retrocc_backend::Level;
 use retrocc_ir::visit::mutable::{self, Node};
-use retrocc_ir::{Expr, FunctionId, Program};
+use retrocc_ir::{Expr, FunctionId, LocalId, Program};
+use rustc_hash::FxHashMap;
 
 use crate::access::Access;
 use crate::bounds::Bounds;
@@ -33,11 +35,21 @@ impl Context<'_> {
     }
 }
 
+/// For each local that has given way to a namesake, that one.
+pub type SharedLocals = FxHashMap<(FunctionId, LocalId), LocalId>;
+
+/// At `-O0` each local keeps its value for as long as it is in scope, so none are shared.
+pub fn share_locals(program: &mut Program, access: &Access, level: Level) -> SharedLocals {
+    let mut shared = SharedLocals::default();
+    for (id, function) in program.functions.iter_mut().filter(|_| level != Level::None) {
+        let replaced = locals::share(function, access.exposed_locals(id));
+        shared.extend(replaced.into_iter().map(|(local, namesake)| ((id, local), namesake)));
+    }
+    shared
+}
+
 /// Gives the bounds of the variables that the program then has.
 pub fn rewrite(program: &mut Program, access: &Access) -> Bounds {
-    for (id, function) in &mut program.functions {
-        locals::share(function, access.exposed_locals(id));
-    }
     pins::set_directions_whole(program);
     let bounds = Bounds::new(program, access);
     for function in program.functions.keys() {

@@ -108,6 +108,7 @@ impl<'a, 'o> Method<'a, 'o> {
         code::print_comment(file, 0, function.comment.as_deref().unwrap_or_default());
         file.push_for(function.span, method.heading());
         code::print(file, 2, &body);
+        method.object.locals.insert(id, method.homes);
     }
 
     fn new(object: &'o mut Object<'a>, id: FunctionId) -> Method<'a, 'o> {

@@ -7,15 +7,17 @@ mod records;
 
 use std::collections::BTreeMap;
 
+use retrocc_backend::description::TextNames;
 use retrocc_backend::{Line, Names, Piece, TextFile};
 use retrocc_ir::{
-    FunctionId, GlobalId, InstanceId, ModuleId, Program, Storage, VerbatimId, VerbatimKind,
+    FunctionId, GlobalId, InstanceId, LocalId, ModuleId, Program, Storage, VerbatimId, VerbatimKind,
 };
 use retrocc_source::{Diagnostic, Diagnostics, Span};
 use retrocc_spin_syntax::limits;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::code::print_comment;
+use crate::idioms::SharedLocals;
 use crate::plan::{Plan, is_trimmed};
 use crate::runtime::{Part, Runtime};
 use crate::storage::{self, Home, Variable, dimensions};
@@ -33,6 +35,8 @@ pub struct Object<'a> {
     /// Those and the locals so far, which a name that is made up later must avoid too.
     pub all_names: Names,
     pub homes: BTreeMap<GlobalId, Home>,
+    /// Those of the locals of each method that has been written.
+    pub locals: BTreeMap<FunctionId, FxHashMap<LocalId, Home>>,
     pub instances: BTreeMap<InstanceId, String>,
     pub cog_programs: BTreeMap<VerbatimId, String>,
     /// The name for each library's file.
@@ -116,6 +120,7 @@ impl<'a> Object<'a> {
             all_names: names.clone(),
             names,
             homes,
+            locals: BTreeMap::new(),
             instances,
             cog_programs,
             libraries: BTreeMap::new(),
@@ -133,6 +138,23 @@ impl<'a> Object<'a> {
             self.homes[&reported.global].pieces(self.program, &reported.ty, reported.offset)
         })
         .collect()
+    }
+
+    /// Says what the text calls all that the `source` has in this module, once it is written.
+    pub fn describe(&self, source: &Program, shared: &SharedLocals, names: &mut TextNames) {
+        names.files.insert(self.module, format!("{}.spin", self.plan.files[&self.module]));
+        names.objects.extend(self.instances.clone());
+        for (&id, home) in self.homes.iter().filter(|(id, _)| source.globals.is_valid(**id)) {
+            names.globals.insert(id, home.pieces(source, &source.globals[id].ty, 0));
+        }
+        for (&id, homes) in self.locals.iter().filter(|(id, _)| source.functions.is_valid(**id)) {
+            names.methods.insert(id, self.plan.function_names[&id].clone());
+            for (local, declared) in &source.functions[id].locals {
+                if let Some(home) = homes.get(shared.get(&(id, local)).unwrap_or(&local)) {
+                    names.locals.insert((id, local), home.pieces(source, &declared.ty, 0));
+                }
+            }
+        }
     }
 
     fn new_name(&mut self, wish: &str) -> String {

@@ -222,11 +222,7 @@ impl Simulator {
                 host.step(Step {
                     start,
                     cycles: self.cycles - start,
-                    // Start-up code leaves the stack empty, and has yet to clear the task's number.
-                    core: match self.stack.pointer.wrapping_add(1) {
-                        top if top == self.part.ram().end || self.stack.is_unset() => 0,
-                        _ => self.running_task(),
-                    },
+                    core: self.stack_owner,
                     address: u32::from(pc) * 2,
                 });
             }

@@ -97,7 +97,9 @@ impl Simulator {
             SPL | SPH => {
                 self.stack.set_pointer_byte(address, value, self.pointer_mask)?;
                 if address == SPL {
-                    self.stack_owner = self.running_task();
+                    // Start-up code sets an empty stack, and has yet to clear the task's number.
+                    let is_empty = self.stack.pointer.wrapping_add(1) == self.part.ram().end;
+                    self.stack_owner = if is_empty { 0 } else { self.running_task() };
                 }
             }
             _ => {

@@ -27,7 +27,7 @@ pub use clock::Clock;
 pub use constants::Constants;
 pub use evaluate::{Value, constant, integer_constant};
 pub use interface::{Interface, Signature};
-pub use program::{Label, Line, PlacedObject, Program, Routine, Sizes, Variable};
+pub use program::{Child, Label, Line, PlacedObject, Program, Routine, Sizes, Variable};
 pub use retrocc_spin_syntax::{FolderResolver, Resolver};
 pub use timing::{Point, Timing};
 

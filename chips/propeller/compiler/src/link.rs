@@ -13,7 +13,9 @@ use crate::Clock;
 use crate::Constants;
 use crate::load::Unit;
 use crate::object::{Compiled, write_word};
-use crate::program::{Label, Line, PlacedObject, Program, Routine, Sizes, Variable, shifted};
+use crate::program::{
+    Child, Label, Line, PlacedObject, Program, Routine, Sizes, Variable, shifted,
+};
 
 /// The longs that are left for the stack of a program without `_stack`.
 const DEFAULT_STACK: u32 = 16;
@@ -69,7 +71,7 @@ pub fn link(
                 .map(|line| Line { bytes: shifted(&line.bytes, base), ..line.clone() }),
         );
         add_labels(object, base, &mut extents);
-        placed.push(place(&units[index], object, base));
+        placed.push(place(&units[index], object, base, |child| addresses[originals[child]]));
     }
     let locals = end + sizes.variables + FIRST_FRAME.len() as u32;
     let header = Header {
@@ -143,7 +145,12 @@ fn visit(
     order.push(index);
 }
 
-fn place(unit: &Unit, object: &Compiled, base: u32) -> PlacedObject {
+fn place(
+    unit: &Unit,
+    object: &Compiled,
+    base: u32,
+    address_of: impl Fn(usize) -> u32,
+) -> PlacedObject {
     let labels =
         object.labels.iter().map(|label| Label { address: base + label.address, ..label.clone() });
     let methods = object
@@ -151,7 +158,16 @@ fn place(unit: &Unit, object: &Compiled, base: u32) -> PlacedObject {
         .iter()
         .map(|method| Routine { bytes: shifted(&method.bytes, base), ..method.clone() });
     let bytes = base..base + object.bytes.len() as u32;
-    PlacedObject { file: unit.file, bytes, labels: labels.collect(), methods: methods.collect() }
+    let child =
+        |(child, unit): &(Child, usize)| Child { object: address_of(*unit), ..child.clone() };
+    PlacedObject {
+        file: unit.file,
+        bytes,
+        labels: labels.collect(),
+        methods: methods.collect(),
+        variables: object.variables.clone(),
+        children: object.children.iter().map(child).collect(),
+    }
 }
 
 fn check_table(unit: &Unit, object: &Compiled) -> Result<(), Diagnostic> {

@@ -15,7 +15,7 @@ use retrocc_spin_syntax::limits::METHODS_AND_OBJECTS;
 use crate::assembler::assemble;
 use crate::load::Unit;
 use crate::method::{self, Callee, CompiledMethod, Context};
-use crate::program::{Label, Line, Routine, Variable};
+use crate::program::{Child, Label, Line, Routine, Variable};
 use crate::scope::{Meaning, Scope};
 use crate::timing::Mark;
 
@@ -31,6 +31,8 @@ pub struct Compiled {
     pub bytes: Vec<u8>,
     /// The table entries for children: where each lies, and the unit that it must point to.
     pub instances: Vec<(usize, usize)>,
+    /// The lines of `OBJ` that are kept, each with its unit.
+    pub children: Vec<(Child, usize)>,
     /// The entries of the table, which may be more than fit.
     pub entries: usize,
     /// The bytes of `VAR` of one instance, with those of its children.
@@ -143,7 +145,7 @@ impl Builder<'_> {
         output.calls = vec![Vec::new(); tree.methods.len()];
         for (place, &index) in order.iter().enumerate() {
             let (method, start) = (&tree.methods[index], output.bytes.len() as u32);
-            let CompiledMethod { code, local_bytes, calls } =
+            let CompiledMethod { code, local_bytes, frame, calls } =
                 method::compile(method, start, &context, self.diagnostics);
             write_word(&mut output.bytes, 4 + 4 * place, start);
             write_word(&mut output.bytes, 6 + 4 * place, local_bytes);
@@ -156,7 +158,10 @@ impl Builder<'_> {
             output.marks.push((start, code.marks));
             output.methods.push(Routine {
                 name: method.name.text.clone(),
+                span: method.name.span,
                 bytes: start..output.bytes.len() as u32,
+                frame,
+                parameters: method.parameters.len(),
             });
             output.calls[index] = calls;
         }
@@ -216,6 +221,11 @@ impl Builder<'_> {
             let output = &mut self.output;
             numbers.push((output.bytes.len() / 4) as u8);
             let instances = if kept.children[index] { count } else { 0 };
+            if instances > 0 {
+                let (name, count) = (child.name.text.clone(), child.count.as_ref().map(|_| count));
+                let (offset, size) = (output.variable_bytes, earlier[unit].variable_bytes);
+                output.children.push((Child { name, count, object: 0, offset, size }, unit));
+            }
             for _ in 0..instances {
                 output.instances.push((output.bytes.len(), unit));
                 output.bytes.extend((output.variable_bytes << 16).to_le_bytes());

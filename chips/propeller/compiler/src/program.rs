@@ -74,6 +74,25 @@ pub struct PlacedObject {
     pub labels: Vec<Label>,
     /// Its methods.
     pub methods: Vec<Routine>,
+    /// Its `VAR` variables, whose addresses count from the start of an instance.
+    pub variables: Vec<Variable>,
+    /// The objects that it holds.
+    pub children: Vec<Child>,
+}
+
+/// A line of `OBJ`.
+#[derive(Clone, Debug)]
+pub struct Child {
+    /// As it was declared.
+    pub name: String,
+    /// The length, for an array.
+    pub count: Option<u32>,
+    /// Where its code lies.
+    pub object: u32,
+    /// Where the first one's `VAR` starts in that of its holder.
+    pub offset: u32,
+    /// The bytes of each one's `VAR`.
+    pub size: u32,
 }
 
 /// A compiled method.
@@ -81,8 +100,14 @@ pub struct PlacedObject {
 pub struct Routine {
     /// As it was declared.
     pub name: String,
+    /// Its name in the source.
+    pub span: Span,
     /// Its bytecode and strings.
     pub bytes: Range<u32>,
+    /// Its result, parameters and locals, whose addresses count from the first.
+    pub frame: Vec<Variable>,
+    /// How many parameters it has.
+    pub parameters: usize,
 }
 
 /// The bytes of a statement, or of a `DAT` line.

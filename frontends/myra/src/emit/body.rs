@@ -1,10 +1,11 @@
 //! Makes a function of a body: its parameters and results, its control, and its calls.
 
+use retrocc_frontend::glossary::{Glossary, Meaning};
 use retrocc_ir::{
     BinaryOp, Call, Expr, ExprKind, Function, FunctionId, LabelId, LocalId, Loop, Place, Program,
     Stmt, StmtKind, Type, Update,
 };
-use retrocc_source::Span;
+use retrocc_source::{Sources, Span};
 use rustc_hash::FxHashMap;
 
 use super::Context;
@@ -32,10 +33,22 @@ pub struct Emitter<'a> {
     pub functions: &'a [FunctionId],
     is_main: bool,
     labels: Vec<LabelId>,
-    locals: FxHashMap<usize, LocalId>,
+    pub locals: FxHashMap<usize, LocalId>,
+    /// The sources, if each line is to start with the stack in its locals.
+    pub lines: Option<&'a Sources>,
+    /// What is on the stack at the start of each line so far.
+    pub stacks: Vec<(Span, Meaning)>,
+    pub depth_local: Option<LocalId>,
     status: Option<LocalId>,
     kept: Option<LocalId>,
     statements: Vec<Stmt>,
+}
+
+/// What a function is translated for.
+pub struct Purpose<'a> {
+    /// As in [`Emitter::lines`].
+    pub lines: Option<&'a Sources>,
+    pub glossary: Option<&'a mut Glossary>,
 }
 
 pub fn emit(
@@ -45,6 +58,7 @@ pub fn emit(
     process: &Process,
     functions: &[FunctionId],
     number: usize,
+    purpose: &mut Purpose<'_>,
 ) -> Function {
     let body = &process.bodies[number];
     let mut function = Function {
@@ -69,6 +83,9 @@ pub fn emit(
         is_main: number == MAIN,
         labels,
         locals: FxHashMap::default(),
+        lines: purpose.lines,
+        stacks: Vec::new(),
+        depth_local: None,
         status: None,
         kept: None,
         statements: Vec::new(),
@@ -81,6 +98,9 @@ pub fn emit(
     emitter.function.body = std::mem::take(&mut emitter.statements);
     let statements = emitter.block();
     emitter.name_other_places();
+    if let Some(glossary) = &mut purpose.glossary {
+        emitter.describe(number, glossary);
+    }
     let mut function = emitter.function;
     function.body.extend(statements);
     let helpers = [Vec::from_iter(emitter.status), emitter.stack.temporaries].concat();
@@ -169,6 +189,9 @@ impl Emitter<'_> {
         let outer = std::mem::take(&mut self.statements);
         while let Some(step) = self.body.steps.get(self.index) {
             let is_reached = self.body.shape.depths[self.index].is_some();
+            if is_reached {
+                self.open_line(step);
+            }
             (self.span, self.after) = (step.span, self.body.needs_after(self.index));
             for line in step.comment.iter().flat_map(|comment| comment.lines()) {
                 self.add(StmtKind::Comment(line.to_owned()));

@@ -2,6 +2,7 @@
 
 mod body;
 mod forward;
+mod glossary;
 mod names;
 mod stack;
 mod start;
@@ -9,9 +10,11 @@ mod storage;
 mod value;
 mod words;
 
-use retrocc_frontend::Loader;
+use retrocc_frontend::glossary::{Meaning, Owner};
+use retrocc_frontend::{Compilation, Loader};
 use retrocc_ir::{
-    Function, FunctionId, GlobalId, Module, ModuleId, Sharing, Verbatim, VerbatimId, VerbatimKind,
+    Function, FunctionId, GlobalId, Module, ModuleId, Place, Sharing, Verbatim, VerbatimId,
+    VerbatimKind,
 };
 use rustc_hash::FxHashMap;
 
@@ -67,7 +70,12 @@ pub fn system(
     );
     let has_ports = loader.target().avr().is_some();
 
-    let program = &mut loader.compilation().program;
+    let is_unoptimized = loader.is_unoptimized();
+    let mut glossary = loader.glossary().map(std::mem::take);
+
+    let Compilation { program, sources, .. } = loader.compilation();
+    let lines = is_unoptimized.then_some(&*sources);
+    let mut purpose = body::Purpose { lines, glossary: glossary.as_mut() };
     let module = program
         .modules
         .push(Module { comment: system.comment.clone(), ..Module::new(&system.name.text) });
@@ -131,13 +139,24 @@ pub fn system(
         // A function's parameters have their names before its callers ask for them.
         for &index in &process.order {
             program.functions[functions[index]] =
-                body::emit(program, &context, &storage, process, &functions, index);
+                body::emit(program, &context, &storage, process, &functions, index, &mut purpose);
         }
         mains.push(functions[MAIN]);
     }
     let entry = start::launch(program, &context, &resolved.slots, &mains, system.name.span);
     program.functions[entry].is_public = true;
     program.entry = Some(entry);
+    if let Some((mut filled, kept)) = glossary.zip(loader.glossary()) {
+        filled.closed.insert(module);
+        for (declaration, &id) in system.globals.iter().zip(&context.globals) {
+            filled.add(
+                Owner::Module(module),
+                &declaration.name.text,
+                Meaning::Place(Place::Global(id)),
+            );
+        }
+        *kept = filled;
+    }
     Some(module)
 }
 

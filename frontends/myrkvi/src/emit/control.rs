@@ -20,7 +20,10 @@ impl Emitter<'_, '_> {
             }
             (_, Destination::Caller) if self.function.results.is_empty() => {
                 self.deliver(id, Destination::Nowhere);
+                let end = self.function.body.len();
                 self.leave(None);
+                // The releases are no statements of the author's, and so no place to stop at.
+                self.function.body[end..].iter_mut().for_each(|it| it.span = node.span.at_start());
             }
             (Form::Body(items), _) => {
                 for (position, &item) in items.iter().enumerate() {

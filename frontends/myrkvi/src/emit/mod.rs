@@ -12,17 +12,19 @@ mod values;
 use cranelift_entity::{EntityRef, SecondaryMap};
 use fixedbitset::FixedBitSet;
 use retrocc_frontend::Loader;
+use retrocc_frontend::glossary::{Meaning, Owner};
 use retrocc_ir::{
-    Constant, ConstantId, Expr, Function, FunctionId, Global, LocalId, Module, ModuleId, Place,
-    Stmt, Type,
+    Constant, ConstantId, Expr, Function, FunctionId, Global, GlobalId, LocalId, Module, ModuleId,
+    Place, Stmt, Type,
 };
+use retrocc_source::Span;
 use rustc_hash::FxHashMap;
 
-use crate::Analysis;
 use crate::kinds::Kinds;
 use crate::memory::{Needs, stack_margin};
 use crate::resolve::VariableId;
 use crate::syntax::DefId;
+use crate::{Analysis, show};
 
 /// Where the value of a node goes.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -46,6 +48,7 @@ pub fn module(analysis: &Analysis, name: &str, loader: &mut dyn Loader) -> Optio
         routines: FxHashMap::default(),
         needs: Needs::default(),
         margin: None,
+        variables: Vec::new(),
     };
     let mut longs = SecondaryMap::new();
     for (id, _) in defs() {
@@ -63,6 +66,8 @@ struct Unit<'a> {
     needs: Needs,
     /// The room that the stack must have before a recursive call. Its value is known only at the end.
     margin: Option<ConstantId>,
+    /// Each variable of the source, with its local.
+    variables: Vec<(FunctionId, VariableId, LocalId)>,
 }
 
 impl Unit<'_> {
@@ -100,15 +105,34 @@ impl Unit<'_> {
             constant.definition = Expr::int(constant.value);
         }
         let mut entry = self.functions[&analysis.names.main];
+        let mut heap = None;
         if self.needs.has_heap {
-            entry = self.start_with_heap(entry);
+            let (start, memory) = self.start_with_heap(entry);
+            (entry, heap) = (start, Some(memory));
         }
+        self.describe(analysis, heap);
         self.loader.compilation().program.entry = Some(entry);
         self.routines.values().all(Option::is_some).then_some(self.module)
     }
 
-    /// A function of its own does this, since a program may call `main` again.
-    fn start_with_heap(&mut self, main: FunctionId) -> FunctionId {
+    fn describe(&mut self, analysis: &Analysis, heap: Option<GlobalId>) {
+        let Some(glossary) = self.loader.glossary() else { return };
+        glossary.closed.insert(self.module);
+        for &(function, id, local) in &self.variables {
+            let place = Place::Local(local);
+            let meaning = match analysis.types.variables[id] {
+                Kinds::BOOLEAN => Meaning::Encoded(place, None, show::boolean),
+                kinds if kinds.is_tagged() => Meaning::Encoded(place, heap, show::tagged),
+                _ => Meaning::Place(place),
+            };
+            let variable = &analysis.names.variables[id];
+            let rest = Span { start: variable.span.end, end: u32::MAX, ..variable.span };
+            glossary.add_within(rest, Owner::Function(function), &variable.name, meaning);
+        }
+    }
+
+    /// A function of its own does this, since a program may call `main` again. Gives that and the heap.
+    fn start_with_heap(&mut self, main: FunctionId) -> (FunctionId, GlobalId) {
         let bytes = self.needs.heap_bytes(self.loader.capacity());
         let heap = Global::new(self.module, "heap_memory", Type::I32.array(bytes / 4));
         let heap = self.loader.compilation().program.globals.push(heap);
@@ -118,7 +142,7 @@ impl Unit<'_> {
         let mut start = Function::new(self.module, "start_program");
         start.span = functions[main].span;
         start.body = vec![Stmt::eval(set_up), Stmt::eval(Expr::call(main, Vec::new()))];
-        functions.push(start)
+        (functions.push(start), heap)
     }
 }
 
@@ -179,6 +203,7 @@ impl<'a, 'b> Emitter<'a, 'b> {
             let (name, kinds) = (&names.variables[id].name, types.variables[id]);
             let local = self.function.add_local(name, Type::I32);
             self.locals.insert(id, local);
+            self.unit.variables.push((self.unit.functions[&self.def], id, local));
             if position < def.params.len() {
                 self.function.params.push(local);
             } else if kinds.is_tagged() {

@@ -8,6 +8,7 @@
 use std::rc::Rc;
 
 use retrocc_frontend::Role;
+use retrocc_frontend::glossary::{Meaning, Owner};
 use retrocc_ir::{Function, Place, Stmt, StmtKind, Storage, Type};
 use retrocc_source::{Diagnostic, Span};
 use rustc_hash::FxHashMap;
@@ -175,6 +176,14 @@ impl Lowering<'_> {
             }
             if self.method.reads_result {
                 code.insert(0, Stmt::eval(self.clear(record, &signature.result)));
+            }
+        }
+        if let Some(glossary) = self.loader.glossary() {
+            let text = method.body.span;
+            glossary.ends.insert(signature.id, Span { start: text.end.saturating_sub(1), ..text });
+            let named = self.method.function.result.map(Place::Local);
+            if let Some(result) = named.or(self.method.result_record.clone()) {
+                glossary.add(Owner::Function(signature.id), RESULT, Meaning::Place(result));
             }
         }
         self.method.function.body = code;

@@ -38,6 +38,7 @@ mod warnings;
 use std::ops::RangeBounds;
 use std::rc::Rc;
 
+use retrocc_frontend::glossary::Owner;
 use retrocc_frontend::{Loader, Request, Role};
 use retrocc_ir::{
     ConstantId, Function, FunctionId, Module, ModuleId, Place, Program, RecordId, VerbatimId,
@@ -97,6 +98,11 @@ pub fn module(
         lowering.set_entry(Span::new(request.file, 0..0));
         lowering.set_clock();
     }
+    let scope = lowering.scopes.remove(0);
+    lowering.describe(&scope, Owner::Module(module));
+    if let Some(glossary) = lowering.loader.glossary() {
+        glossary.closed.insert(module);
+    }
     lowering.loader.compilation().program = lowering.program;
     (!lowering.lacks_a_file).then_some(module)
 }
@@ -149,6 +155,8 @@ struct Method {
     reads_result: bool,
     open_loops: usize,
     open_switches: usize,
+    /// The offset up to which its text has been lowered.
+    reach: u32,
 }
 
 impl Method {
@@ -161,6 +169,7 @@ impl Method {
             reads_result: false,
             open_loops: 0,
             open_switches: 0,
+            reach: 0,
         }
     }
 }

@@ -3,8 +3,9 @@
 use std::rc::Rc;
 
 use indexmap::IndexMap;
-use retrocc_ir::{ConstantId, InstanceId, ModuleId, Place, VerbatimId};
-use retrocc_source::{Diagnostic, Diagnostics};
+use retrocc_frontend::glossary::{Meaning, Owner};
+use retrocc_ir::{ConstantId, InstanceId, ModuleId, Place, Type, VerbatimId};
+use retrocc_source::{Diagnostic, Diagnostics, Span};
 
 use super::signature::Signature;
 use super::types::Ty;
@@ -78,8 +79,33 @@ impl Lowering<'_> {
     pub(super) fn scoped<T>(&mut self, inside: impl FnOnce(&mut Self) -> T) -> T {
         self.scopes.push(Scope::default());
         let outcome = inside(self);
-        self.scopes.pop();
+        if let Some(scope) = self.scopes.pop()
+            && let Some(function) = self.method.id
+        {
+            self.describe(&scope, Owner::Function(function));
+        }
         outcome
+    }
+
+    /// Tells a debugger of the variables of a scope that has ended.
+    pub(super) fn describe(&mut self, scope: &Scope, owner: Owner) {
+        let Some(glossary) = self.loader.glossary() else { return };
+        for (name, symbol) in scope.symbols.values() {
+            let (meaning, is_local) = match (symbol, matches!(owner, Owner::Function(_))) {
+                (Symbol::Variable(place, _), is_local) => (Meaning::Place(place.clone()), is_local),
+                (Symbol::Constant(id, ty), true) if ty.ir() != Type::Float => {
+                    (Meaning::Number(self.program.constants[*id].value), true)
+                }
+                _ => continue,
+            };
+            let rest = Span { start: name.span.end, end: self.method.reach, ..name.span };
+            glossary.add_within(
+                if is_local { rest } else { Span::NONE },
+                owner,
+                &*name.text,
+                meaning,
+            );
+        }
     }
 
     pub(super) fn declare(&mut self, name: &Name, mut symbol: Symbol) {

@@ -6,12 +6,15 @@
 mod comments;
 mod text;
 
+use retrocc_frontend::glossary::{Glossary, Meaning, Owner};
 use retrocc_ir::{
-    Expr, Global, GlobalId, ModuleId, Program, Record, Storage, Type, Verbatim, VerbatimKind,
+    Expr, Global, GlobalId, ModuleId, Place, Program, Record, Storage, Type, Verbatim, VerbatimKind,
 };
 use retrocc_propeller_isa::Size;
 use retrocc_source::{Sources, Span};
 use retrocc_spin_compiler::{Checked, Label};
+
+use crate::scope::{Scope, scalar};
 
 const NAME: &str = "data";
 
@@ -43,6 +46,19 @@ pub fn declare(
     }
     let global = Global::new(module, NAME, ty);
     program.globals.push(Global { storage: Storage::Static, initial, span, ..global })
+}
+
+/// Each label stands for the values up to the next.
+pub fn describe(scope: &Scope<'_>, glossary: &mut Glossary) {
+    let checked = scope.checked;
+    let data_end = checked.data_start + checked.data.len() as u32;
+    for label in labels(checked).filter(|label| !label.reserved) {
+        let later = labels(checked).map(|it| it.address).find(|&it| it > label.address);
+        let count = later.unwrap_or(data_end).saturating_sub(label.address) / label.size.bytes();
+        let ty = if count > 1 { scalar(label.size).array(count) } else { scalar(label.size) };
+        let part = Meaning::Part(Place::Global(scope.data), label.address - checked.data_start, ty);
+        glossary.add(Owner::Module(scope.module), &label.name, part);
+    }
 }
 
 /// The labels but for local ones, in order.

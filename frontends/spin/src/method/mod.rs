@@ -12,8 +12,10 @@ mod pacing;
 mod places;
 mod statements;
 
+use retrocc_frontend::glossary::{Glossary, Meaning, Owner};
 use retrocc_ir::{
-    Builtin, Expr, ExprKind, Function, GlobalId, LabelId, Place, Program, Stmt, StmtKind, Type,
+    Builtin, Expr, ExprKind, Function, FunctionId, GlobalId, LabelId, Place, Program, Stmt,
+    StmtKind, Type,
 };
 use retrocc_propeller_isa::Size;
 use retrocc_source::Diagnostic;
@@ -35,6 +37,34 @@ pub struct Translation {
     /// The global of each `string`.
     pub strings: Vec<GlobalId>,
     pub errors: Vec<Diagnostic>,
+    pub locals: Locals,
+}
+
+/// Where a method's result, parameters and locals are, by their names in lower case.
+#[derive(Default)]
+pub struct Locals(FxHashMap<String, Home>);
+
+impl Locals {
+    pub fn describe(
+        &self,
+        method: &Method,
+        function: FunctionId,
+        scope: &Scope<'_>,
+        glossary: &mut Glossary,
+    ) {
+        let result = method.result.as_ref().map_or(RESULT, |name| &name.text);
+        let parameters = method.parameters.iter().map(|name| (&*name.text, Type::I32));
+        let locals = method.locals.iter().map(|it| (&*it.name.text, type_of(it, scope.checked)));
+        for (name, ty) in parameters.chain(locals).chain([(result, Type::I32)]) {
+            let meaning = match self.0.get(&name.to_ascii_lowercase()) {
+                Some(Home::Variable(place, _)) => Meaning::Place(place.clone()),
+                Some(Home::Within(frame, offset, _)) => Meaning::Part(frame.clone(), *offset, ty),
+                None => continue,
+            };
+            glossary.add(Owner::Function(function), name, meaning);
+        }
+        glossary.titles.insert(function, method.name.text.clone());
+    }
 }
 
 struct Translator<'a> {
@@ -66,12 +96,14 @@ pub fn translate(
     let mut first = Translator::new(method, scope, program, strings);
     let start = first.declare_apart(method, is_entry);
     first.body(start, method, pacing);
-    let Translator { needs_frame: true, output, .. } = first else { return first.output };
-
-    let mut second = Translator::new(method, scope, program, output.strings);
+    if !first.needs_frame {
+        return first.finish();
+    }
+    let strings = first.output.strings;
+    let mut second = Translator::new(method, scope, program, strings);
     let start = second.declare_frame(method, is_entry);
     second.body(start, method, pacing);
-    second.output
+    second.finish()
 }
 
 impl<'a> Translator<'a> {
@@ -95,6 +127,7 @@ impl<'a> Translator<'a> {
                 sees_variable_layout: false,
                 strings: Vec::new(),
                 errors: Vec::new(),
+                locals: Locals::default(),
             },
             locals: FxHashMap::default(),
             needs_frame: false,
@@ -103,6 +136,10 @@ impl<'a> Translator<'a> {
             counters: Vec::new(),
             clock: None,
         }
+    }
+
+    fn finish(self) -> Translation {
+        Translation { locals: Locals(self.locals), ..self.output }
     }
 
     /// Gives what the method starts with. Clearing a scalar costs nothing unless it is read first.

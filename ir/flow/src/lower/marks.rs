@@ -53,8 +53,9 @@ impl Builder<'_, '_> {
         self.mark_span(span.or(otherwise));
     }
 
+    /// An empty span is no place to stop at.
     pub fn mark_span(&mut self, span: Span) {
-        if !span.is_none() {
+        if span.start < span.end {
             self.at(span, |builder| builder.mark(Mark::Statement, 0));
         }
     }

@@ -149,6 +149,8 @@ impl<'a> Builder<'a, '_> {
             self.end_task();
             return self.leave(ExitKind::Stop, &[], Vec::new());
         }
+        // Without this, a call before the return could become a jump, and its caller would be lost.
+        self.mark(Mark::Return, 0);
         let typed = values.into_iter().zip(&function.results);
         let mut values: Vec<Operand> = typed.map(|(value, ty)| self.convert(ty, value)).collect();
         values.resize(self.func.results, Operand::Const(0));

@@ -5,12 +5,14 @@ mod code;
 mod expressions;
 mod statements;
 
+use retrocc_propeller_isa::Size;
 use retrocc_propeller_isa::bytecode as op;
 use retrocc_source::{Diagnostic, Diagnostics, Span};
 use retrocc_spin_syntax::limits;
 use retrocc_spin_syntax::tree::Method;
 
 use crate::load::Unit;
+use crate::program::Variable;
 use crate::scope::{Scope, local};
 use crate::timing::Point;
 use code::{Code, Finished, Target};
@@ -45,6 +47,7 @@ pub enum Callee {
 pub struct CompiledMethod {
     pub code: Finished,
     pub local_bytes: u32,
+    pub frame: Vec<Variable>,
     pub calls: Vec<Callee>,
 }
 
@@ -71,17 +74,26 @@ pub fn compile(
     if let Some(name) = &method.result {
         scope.declare(name, local(0), diagnostics);
     }
+    let long = |name: &str, address, count| Variable {
+        name: name.to_owned(),
+        address,
+        size: Size::Long,
+        count,
+    };
+    let mut variables = vec![long(method.result.as_ref().map_or("result", |it| &it.text), 0, None)];
     let mut frame = 4;
     for name in &method.parameters {
         scope.declare(name, local(frame), diagnostics);
+        variables.push(long(&name.text, frame, None));
         frame += 4;
     }
     let locals_start = frame;
     for variable in &method.locals {
         scope.declare(&variable.name, local(frame), diagnostics);
         let count = context.unit.constants.count(variable.count.as_ref());
-        frame =
-            frame.saturating_add(4 * count.map_err(|error| diagnostics.push(error)).unwrap_or(1));
+        let count = count.map_err(|error| diagnostics.push(error)).unwrap_or(1);
+        variables.push(long(&variable.name.text, frame, variable.count.as_ref().map(|_| count)));
+        frame = frame.saturating_add(4 * count);
     }
     if frame > LARGEST_FRAME {
         let message = format!(
@@ -116,7 +128,12 @@ pub fn compile(
         code.place(target);
         code.put(&bytes);
     }
-    CompiledMethod { code: code.finish(start), local_bytes: frame - locals_start, calls }
+    CompiledMethod {
+        code: code.finish(start),
+        local_bytes: frame - locals_start,
+        frame: variables,
+        calls,
+    }
 }
 
 impl Emitter<'_> {
