@@ -7,7 +7,7 @@ use retrocc_backend::description::Description;
 use retrocc_frontend::glossary::Glossary;
 use retrocc_ir::visit::{self, Node};
 use retrocc_ir::{FunctionId, ModuleId, Program, Use, uses};
-use retrocc_source::Span;
+use retrocc_source::{FileId, Span};
 
 #[derive(Clone, Debug, Default)]
 pub struct Account {
@@ -19,6 +19,8 @@ pub struct Account {
     pub functions: BTreeMap<Span, FunctionId>,
     /// What each function calls.
     pub callees: BTreeMap<FunctionId, Vec<FunctionId>>,
+    /// The back end's files, which may have the names of the user's.
+    pub generated: Vec<FileId>,
     pub constants: Vec<(ModuleId, String, i32)>,
 }
 

@@ -80,6 +80,9 @@ impl Text {
         let Compilation { sources, diagnostics, program, .. } = &mut self.compilation;
         let generated: Vec<FileId> =
             self.output.files.iter().map(|file| sources.add(&file.name, file.text())).collect();
+        if let Some(account) = &mut self.account {
+            account.generated.clone_from(&generated);
+        }
         folders.extend_from_slice(&source.options.search_path);
         let mut problems = Diagnostics::default();
         let mut assembly = Assembly {

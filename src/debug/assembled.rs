@@ -74,7 +74,7 @@ pub fn add(symbols: &mut Symbols, build: &Build, image: &Image) -> Vec<PlacedMet
 
 fn origin(object: &Object, symbols: &mut Symbols, build: &Build, names: &TextNames) -> Origin {
     let (path, modules) = (build.sources[object.file].path(), &mut symbols.program.modules);
-    if !build.inputs.iter().any(|input| input == path) {
+    if symbols.account.generated.contains(&object.file) {
         let written = names.files.iter().find(|(_, name)| path == name.as_str());
         return written.map_or(Origin::Added, |(&module, _)| Origin::Translated(module));
     }

@@ -152,12 +152,7 @@ impl Mapper<'_> {
 
     fn add_notes(&mut self, notes: &[Note]) {
         let sources = &self.build.sources;
-        let Some(first) = self.build.files().first() else { return };
-        let Some((text, _)) =
-            sources.iter().filter(|(_, it)| it.path() == first.name.as_str()).last()
-        else {
-            return;
-        };
+        let Some(&text) = self.symbols.account.generated.first() else { return };
         let mut addresses: BTreeMap<usize, u32> = BTreeMap::new();
         for placement in self.image.placements.iter().filter(|it| it.text.file == text) {
             if let Some((number, _)) = sources.line_of(placement.text) {
@@ -238,7 +233,11 @@ impl Mapper<'_> {
                 (None, _) if is_written => self.line(placement, Some(None)),
                 (None, Some(VerbatimKind::Avr)) => self.line(placement, None),
                 (None, None) if !symbols.is_exact => {
-                    self.line(placement, Some(symbols.function_at(placement.source)))
+                    let function = symbols.function_at(placement.source);
+                    // What has the span of a heading is the function's way in or out.
+                    let is_heading = function
+                        .is_some_and(|it| symbols.program.functions[it].span == placement.source);
+                    if is_heading { Vec::new() } else { self.line(placement, Some(function)) }
                 }
                 _ => Vec::new(),
             };

@@ -129,18 +129,11 @@ impl Symbols {
     fn name_the_rest(&mut self) {
         let (program, glossary) = (&self.program, &mut self.account.glossary);
         let closed = glossary.closed.clone();
-        let mut reported_globals = BTreeSet::new();
         if let Some(top) = self.top.filter(|top| !closed.contains(top)) {
-            for variable in &program.reported {
-                let (place, offset) = (Place::Global(variable.global), variable.offset);
-                let meaning = match variable.bit {
-                    Some(bit) => Meaning::Bit(place, offset + u32::from(bit / 8), bit % 8),
-                    None => Meaning::Part(place, offset, variable.ty.clone()),
-                };
-                glossary.add(Owner::Module(top), &variable.name, meaning);
-                reported_globals.insert(variable.global);
-            }
+            glossary.add_reported(top, &program.reported);
         }
+        let reported_globals: BTreeSet<GlobalId> =
+            program.reported.iter().map(|it| it.global).collect();
         for (id, global) in &program.globals {
             if !closed.contains(&global.module)
                 && !reported_globals.contains(&id)
@@ -150,8 +143,7 @@ impl Symbols {
                 glossary.add(Owner::Module(global.module), &global.name, meaning);
             }
         }
-        // The locals of a bare program are its front end's temporaries.
-        for (id, function) in program.functions.iter().filter(|_| program.bare.is_none()) {
+        for (id, function) in &program.functions {
             for (local, declared) in
                 function.locals.iter().filter(|_| !closed.contains(&function.module))
             {

@@ -2,21 +2,22 @@
 //!
 //! `DEBUG_SEEDS=100` tries more programs.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
 use retrocc_ir::Type;
 use retrocc_random::{Language, OBJECT};
-use retrocc_source::MemoryFiles;
+use retrocc_source::{Files, MemoryFiles};
 
-use super::value::Missing;
+use super::timeline::Event;
+use super::value::{Missing, Storage};
 use super::*;
 use crate::{Compiler, Options};
 
 const LANGUAGES: [Language; 5] =
     [Language::Pmc, Language::Myra, Language::Autocode, Language::Spin, Language::Myrkvi];
 /// Longer programs are passed over.
-const MOST_INSTRUCTIONS: usize = 6000;
+const MOST_SIGHTS: usize = 9000;
 
 struct Nobody;
 
@@ -33,8 +34,10 @@ impl Audience for Nobody {
 struct Sight {
     /// The line of each call, the innermost first.
     lines: Vec<String>,
-    /// Each scalar, by its frame and its name.
+    /// Each scalar, by the depth of its frame and its name.
     values: BTreeMap<String, String>,
+    /// Those that start with whatever memory held, each with the serial of its frame.
+    may_be_unset: Vec<(u64, String)>,
 }
 
 struct Subject {
@@ -54,6 +57,16 @@ fn subjects(language: Language) -> impl Iterator<Item = Subject> {
 }
 
 impl Subject {
+    /// Keeps the program for a person to look at, and says where it is.
+    fn complain(&self, problem: String) -> String {
+        let folder = std::env::temp_dir().join("retrocc-debug").join(self.name.replace(' ', "-"));
+        std::fs::create_dir_all(&folder).unwrap();
+        for name in [self.language.file_name(), OBJECT.0] {
+            std::fs::write(folder.join(name), self.files.read(Path::new(name)).unwrap()).unwrap();
+        }
+        format!("{}: {problem}", folder.display())
+    }
+
     /// `None` if the target cannot take it.
     fn build(&self, target: &str, level: Level) -> Option<Build> {
         let path = Path::new(self.language.file_name());
@@ -83,128 +96,202 @@ fn go(debugger: &mut Debugger<'_>, motion: Motion, is_backward: bool) -> Stop {
     debugger.go(&debugger.goal(motion, is_backward), &mut Nobody).unwrap()
 }
 
-fn flatten(view: &View<'_>, name: String, value: &Value, values: &mut BTreeMap<String, String>) {
+/// Adds each scalar in a value, and whether that is in memory.
+fn flatten(
+    view: &View<'_>,
+    name: String,
+    value: &Value,
+    add: &mut dyn FnMut(String, String, bool),
+) {
     let parts = view.parts(value, 0..16);
+    let is_in_memory = matches!(value, Value::Stored(_, Storage::Memory(_)) | Value::Bit(..));
     match value {
         // Each target has addresses of its own.
         Value::Stored(Type::Pointer(_), _) => {}
-        _ if parts.is_empty() => _ = values.insert(name, view.format(value, Radix::Natural)),
-        _ => {
-            parts.iter().for_each(|(part, it)| flatten(view, format!("{name}.{part}"), it, values))
-        }
+        _ if parts.is_empty() => add(name, view.format(value, Radix::Natural), is_in_memory),
+        _ => parts.iter().for_each(|(part, it)| flatten(view, format!("{name}.{part}"), it, add)),
     }
 }
 
 fn look(debugger: &Debugger<'_>) -> Sight {
     let frames = debugger.frames(0);
-    let mut values = BTreeMap::new();
-    for frame in 0..frames.len().min(3) {
-        let view = debugger.view(Focus { core: 0, frame });
+    let lines = frames.iter().map(|frame| debugger.describe(frame.statement.unwrap().line));
+    let mut sight =
+        Sight { lines: lines.collect(), values: BTreeMap::new(), may_be_unset: Vec::new() };
+    let mut add = |focus: Focus, name: String, value: &Value, serial: Option<u64>| {
+        flatten(&debugger.view(focus), name, value, &mut |name, text, is_in_memory| {
+            sight.may_be_unset.extend(serial.filter(|_| is_in_memory).map(|it| (it, name.clone())));
+            sight.values.insert(name, text);
+        });
+    };
+    for (index, frame) in frames.iter().enumerate().take(3) {
+        let focus = Focus { core: 0, frame: index };
+        let view = debugger.view(focus);
         for (name, value) in [view.locals(true), view.locals(false)].concat() {
-            flatten(&view, format!("#{frame} {name}"), &value, &mut values);
+            let name = format!("{} {}.{name}", frames.len() - index, debugger.title(frame));
+            add(focus, name, &value, Some(frame.serial));
         }
     }
-    let view = debugger.view(Focus::default());
-    view.top_object().into_iter().for_each(|top| flatten(&view, String::new(), &top, &mut values));
-    let lines = frames.iter().map(|frame| debugger.describe(frame.statement.unwrap().line));
-    Sight { lines: lines.collect(), values }
+    // Micro Autocode does not clear its variables.
+    let is_unset = debugger.build.inputs[0].ends_with("random.auto");
+    let top = debugger.view(Focus::default()).top_object().unwrap();
+    add(Focus::default(), "0 ".to_owned(), &top, is_unset.then_some(0));
+    sight
+}
+
+/// How far a walk goes from one look to the next.
+#[derive(Clone, Copy)]
+enum Stride {
+    Line,
+    /// To each statement, and each instruction.
+    Event,
 }
 
 /// All that is seen on the way to the end. Gives `None` for a long run, or one with several tasks.
-fn walk(build: &Build, motion: Motion) -> Option<Vec<Sight>> {
+fn walk(build: &Build, stride: Stride) -> Option<Vec<Sight>> {
     let (mut debugger, mut sights) = (open(build), Vec::new());
     while !debugger.has_ended() {
-        if sights.len() == MOST_INSTRUCTIONS
-            || debugger.frames(1).len() + debugger.frames(2).len() > 0
-        {
+        if sights.len() == MOST_SIGHTS || (1..8).any(|core| !debugger.frames(core).is_empty()) {
             return None;
         }
         sights.push(look(&debugger));
-        go(&mut debugger, motion, false);
+        match stride {
+            Stride::Line => _ = go(&mut debugger, Motion::Step, false),
+            Stride::Event => {
+                while matches!(debugger.timeline.advance(&debugger.code), Event::Passed) {}
+            }
+        }
+    }
+    // A small chip may run out of stack.
+    (debugger.report().status == Status::Halted || build.target.name == "ir").then_some(sights)
+}
+
+/// The interpreter's walk. Memory that nothing has been stored in holds something else on each
+/// target, so what may be unset is left out until it has changed.
+fn reference(subject: &Subject, stride: Stride) -> Option<Vec<Sight>> {
+    let mut sights = walk(&subject.build("ir", Level::None).unwrap(), stride)?;
+    let mut first_values: BTreeMap<(u64, String), Option<String>> = BTreeMap::new();
+    for sight in &mut sights {
+        for (serial, name) in std::mem::take(&mut sight.may_be_unset) {
+            let value = &sight.values[&name];
+            let first = first_values.entry((serial, name.clone())).or_insert(Some(value.clone()));
+            first.take_if(|first| first != value);
+            if first.is_some() {
+                sight.values.remove(&name);
+            }
+        }
     }
     Some(sights)
 }
 
-/// The names whose values are neither gone, nor what the interpreter has.
-fn wrong_values<'a>(seen: &'a Sight, expected: &Sight) -> Vec<&'a String> {
-    let is_wrong = |&(name, value): &(&String, &String)| {
-        let is_known = |text: &&String| !text.starts_with('<');
-        value != Missing::Gone.text()
-            && expected.values.get(name).filter(is_known).is_some_and(|it| it != value)
-    };
-    seen.values.iter().filter(is_wrong).map(|(name, _)| name).collect()
+/// A name without the depth of its frame.
+fn variable(name: &str) -> &str {
+    name.split_once(' ').unwrap().1
 }
 
-fn differences(seen: &Sight, expected: &Sight) -> Vec<String> {
-    let names = seen.values.keys().chain(expected.values.keys());
-    let pair = |name| (name, seen.values.get(name), expected.values.get(name));
-    names.map(pair).filter(|(_, a, b)| a != b).map(|it| format!("{it:?}")).collect()
+impl Sight {
+    /// The values that are not those of the interpreter's sight, but for any that hold `addresses`.
+    fn differences<'a>(
+        &'a self,
+        expected: &'a Sight,
+        addresses: &BTreeSet<String>,
+    ) -> Vec<(&'a str, &'a str, &'a str)> {
+        let pair = |(name, value): (&'a String, &'a String)| {
+            (
+                name.as_str(),
+                self.values.get(name).map_or(Missing::Gone.text(), String::as_str),
+                value.as_str(),
+            )
+        };
+        let pairs = expected.values.iter().map(pair);
+        pairs
+            .filter(|(name, seen, expected)| {
+                seen != expected && !addresses.contains(variable(name))
+            })
+            .collect()
+    }
+}
+
+/// The variables that are given numbers made of addresses: those in which both families of chips
+/// differ from the interpreter. Gives `None` if one cannot tell.
+fn holders_of_addresses(subject: &Subject, expected: &[Sight]) -> Option<BTreeSet<String>> {
+    let differing = |target: &str| {
+        let build = subject.build(target, Level::None).filter(|it| open(it).is_exact())?;
+        let (seen, none) = (walk(&build, Stride::Line)?, BTreeSet::new());
+        let differences = seen.iter().zip(expected).flat_map(|(a, b)| a.differences(b, &none));
+        let are_numbers = |&(_, seen, _): &(&str, &str, &str)| !seen.starts_with('<');
+        Some(
+            differences
+                .filter(are_numbers)
+                .map(|(name, ..)| variable(name).to_owned())
+                .collect::<BTreeSet<_>>(),
+        )
+    };
+    Some(&differing("atmega328p")? & &differing("propeller")?)
 }
 
 #[test]
 fn each_stop_at_o0_is_the_interpreters() {
     let mut problems = Vec::new();
     for language in LANGUAGES {
-        let mut stops = 0;
+        let (mut stops, mut values, mut left_out) = (0, 0, 0);
         for subject in subjects(language) {
-            let Some(expected) = walk(&subject.build("ir", Level::None).unwrap(), Motion::Step)
-            else {
-                continue;
-            };
-            for target in ["atmega328p", "attiny85", "propeller"] {
+            let Some(expected) = reference(&subject, Stride::Line) else { continue };
+            let Some(addresses) = holders_of_addresses(&subject, &expected) else { continue };
+            for target in ["atmega328p", "atmega8", "attiny85", "propeller"] {
                 let build = subject.build(target, Level::None);
                 let Some(build) = build.filter(|it| open(it).is_exact()) else { continue };
-                let seen = walk(&build, Motion::Step).unwrap_or_default();
-                stops += seen.len();
-                match seen.iter().zip(&expected).find(|(a, b)| a != b) {
-                    Some((a, b)) => problems.push(format!(
-                        "{} on {target}: {:?} for {:?}, {:?}",
-                        subject.name,
-                        a.lines,
-                        b.lines,
-                        differences(a, b)
-                    )),
-                    None if seen.len() != expected.len() => problems.push(format!(
-                        "{} on {target}: {} stops for {}",
-                        subject.name,
-                        seen.len(),
-                        expected.len()
-                    )),
-                    None => {}
+                let Some(seen) = walk(&build, Stride::Line) else { continue };
+                problems.extend(
+                    (seen.len() != expected.len())
+                        .then(|| subject.complain(format!("{target} has {} stops", seen.len()))),
+                );
+                for (seen, expected) in seen.iter().zip(&expected) {
+                    let differences = seen.differences(expected, &addresses);
+                    if seen.lines != expected.lines || !differences.is_empty() {
+                        problems.push(subject.complain(format!(
+                            "{target}, at {:?} for {:?}: {differences:?}",
+                            seen.lines, expected.lines
+                        )));
+                        break;
+                    }
+                    (stops, values) = (stops + 1, values + expected.values.len());
+                    left_out += expected
+                        .values
+                        .keys()
+                        .filter(|it| addresses.contains(variable(it)))
+                        .count();
                 }
             }
         }
-        println!("{language:?}: {stops} stops");
-        assert!(stops > 100, "{language:?} had only {stops} stops");
+        println!(
+            "{language:?}: {stops} stops, {values} values, of which {left_out} may be addresses"
+        );
+        assert!(stops > 100 && left_out < values / 10, "too little of {language:?} was compared");
     }
     assert!(problems.is_empty(), "{}", problems.join("\n"));
 }
 
 /// Finds each stop among the interpreter's instructions, in order, and tells how many values are shown.
-fn follow(seen: &[Sight], expected: &[Sight], has_all_calls: bool) -> Result<usize, String> {
+fn follow(
+    seen: &[Sight],
+    expected: &[Sight],
+    addresses: &BTreeSet<String>,
+) -> Result<usize, String> {
     let (mut rest, mut shown) = (expected, 0);
     for sight in seen {
-        let is_there = |other: &Sight| {
-            if has_all_calls {
-                other.lines == sight.lines
-            } else {
-                other.lines.first() == sight.lines.first()
-            }
-        };
-        let Some(found) =
-            rest.iter().position(|it| is_there(it) && wrong_values(sight, it).is_empty())
-        else {
-            let nearest = rest
-                .iter()
-                .filter(|it| is_there(it))
-                .min_by_key(|it| wrong_values(sight, it).len());
-            let wrong = nearest.map(|it| {
-                wrong_values(sight, it)
-                    .into_iter()
-                    .map(|name| (name, &sight.values[name], &it.values[name]))
-                    .collect::<Vec<_>>()
+        let wrong = |other: &Sight| {
+            let mut differences = sight.differences(other, addresses);
+            differences.retain(|&(_, seen, expected)| {
+                seen != Missing::Gone.text() && !expected.starts_with('<')
             });
-            return Err(format!("at {:?}: {wrong:?}", sight.lines));
+            format!("{differences:?}")
+        };
+        let on_line =
+            || rest.iter().enumerate().filter(|(_, it)| it.lines.first() == sight.lines.first());
+        let Some((found, _)) = on_line().find(|(_, it)| wrong(it) == "[]") else {
+            let nearest = on_line().map(|(_, it)| wrong(it)).min_by_key(String::len);
+            return Err(format!("at {:?}: {nearest:?}", sight.lines));
         };
         rest = &rest[found..];
         shown += sight.values.values().filter(|value| *value != Missing::Gone.text()).count();
@@ -221,23 +308,21 @@ fn each_value_in_other_code_is_the_interpreters_or_gone() {
     }
     let (mut problems, mut counts) = (Vec::new(), BTreeMap::new());
     for subject in LANGUAGES.into_iter().flat_map(subjects) {
-        let reference = subject.build("ir", Level::None).unwrap();
-        let Some(mut expected) = walk(&reference, Motion::Instruction) else { continue };
+        let Some(mut expected) = reference(&subject, Stride::Event) else { continue };
+        let by_line = reference(&subject, Stride::Line).unwrap();
+        let Some(addresses) = holders_of_addresses(&subject, &by_line) else { continue };
         expected.dedup();
         for &(target, level) in &builds {
-            let Some(seen) = subject.build(target, level).and_then(|it| walk(&it, Motion::Step))
+            let Some(seen) = subject.build(target, level).and_then(|it| walk(&it, Stride::Line))
             else {
                 continue;
             };
             let (shown, all) = counts.entry((target, level.name())).or_insert((0, 0));
             *all += seen.iter().map(|sight| sight.values.len()).sum::<usize>();
-            match follow(&seen, &expected, target == "propeller-spin") {
+            match follow(&seen, &expected, &addresses) {
                 Ok(count) => *shown += count,
-                Err(problem) => problems.push(format!(
-                    "{} on {target} -O{} {problem}",
-                    subject.name,
-                    level.name()
-                )),
+                Err(problem) => problems
+                    .push(subject.complain(format!("{target} -O{} {problem}", level.name()))),
             }
         }
     }

@@ -80,7 +80,13 @@ fn translate(
     stop_at_errors(problems)?;
     calls::examine(&mut code, &chip, problems);
     stop_at_errors(problems)?;
-    Some(emit::module(&mut compilation.program, request.name, &code, &chip, problems))
+    let module = emit::module(&mut compilation.program, request.name, &code, &chip, problems);
+    let reported = compilation.program.reported.clone();
+    if let Some(glossary) = loader.glossary() {
+        glossary.closed.insert(module);
+        glossary.add_reported(module, &reported);
+    }
+    Some(module)
 }
 
 /// Each stage trusts the one before, and would only echo its errors.

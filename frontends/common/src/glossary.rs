@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use retrocc_ir::{FunctionId, GlobalId, ModuleId, Place, Type};
+use retrocc_ir::{FunctionId, GlobalId, ModuleId, Place, Reported, Type};
 use retrocc_source::Span;
 
 /// The variables of a program as its sources name them. A module that is not
@@ -70,6 +70,18 @@ impl Glossary {
     /// Adds a name that all of its owner knows.
     pub fn add(&mut self, owner: Owner, name: impl Into<String>, meaning: Meaning) {
         self.add_within(Span::NONE, owner, name, meaning);
+    }
+
+    /// Adds the variables of a run's report.
+    pub fn add_reported(&mut self, module: ModuleId, reported: &[Reported]) {
+        for variable in reported {
+            let (place, offset) = (Place::Global(variable.global), variable.offset);
+            let meaning = match variable.bit {
+                Some(bit) => Meaning::Bit(place, offset + u32::from(bit / 8), bit % 8),
+                None => Meaning::Part(place, offset, variable.ty.clone()),
+            };
+            self.add(Owner::Module(module), &variable.name, meaning);
+        }
     }
 
     /// Adds a name that is known in some of its owner's text.

@@ -12,6 +12,11 @@ pub fn boolean(value: i32, _heap: &[u8]) -> Option<String> {
     Some((value != 0).to_string())
 }
 
+/// For a variable that gives up its value at its last read, and is then left with `null`.
+pub fn tagged_or_gone(value: i32, heap: &[u8]) -> Option<String> {
+    tagged(value, heap).filter(|_| value != i32::from(NULL_TAG))
+}
+
 pub fn tagged(value: i32, heap: &[u8]) -> Option<String> {
     if value & 1 == 1 {
         return Some((value >> 1).to_string());
