@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 
 use retrocc_backend::{Output, Piece};
 use retrocc_frontend::Compilation;
+use retrocc_interpreter::Notes;
 use retrocc_ir::{GlobalId, Program, Reported};
 use retrocc_source::{Diagnostic, Diagnostics, FileId, Sources, Span};
 
@@ -19,6 +20,8 @@ use crate::{Build, Failure};
 pub struct Text {
     pub compilation: Compilation,
     pub output: Output,
+    /// There are some if its runs are to be checked.
+    pub notes: Option<Notes>,
     /// Every file that was read.
     pub inputs: Vec<PathBuf>,
     /// The rate at which the program starts its console, if that is a constant.

@@ -172,6 +172,7 @@ fn build(input: Input<'_>, path: &Path, files: &dyn Files) -> Result<Build, Fail
 
 /// Has the back end write the program.
 fn generate(source: &Source<'_>, mut linked: Linked) -> Result<Text, Failure> {
+    let notes = source.options.check.then(|| linked.add_notes());
     let mut diagnostics = std::mem::take(&mut linked.compilation.diagnostics);
     let (backend, passes) = (&source.platform.backend, &source.options.passes);
     let job = linked.job(source);
@@ -193,7 +194,7 @@ fn generate(source: &Source<'_>, mut linked: Linked) -> Result<Text, Failure> {
         Some((output, description)) if !compilation.diagnostics.has_errors() => {
             let account = glossary
                 .map(|it| Account::new(&compilation.program, source.level, it, description));
-            Ok(Text { compilation, output, inputs, console_baud, account })
+            Ok(Text { compilation, output, inputs, console_baud, account, notes })
         }
         _ => Err(compilation.into()),
     }

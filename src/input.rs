@@ -6,6 +6,7 @@ use retrocc_backend::Level;
 use retrocc_frontend::{Frontend, Pace};
 use retrocc_source::{Files, Sources};
 
+use crate::chips::interpreter;
 use crate::failure::no_passes;
 use crate::macros::read_defines;
 use crate::paths::{extension, read_input};
@@ -49,6 +50,9 @@ impl<'a> Input<'a> {
         if options.language.is_none()
             && let Some(family) = families.find(|family| is_image_of(family, path))
         {
+            if options.check {
+                return Err(Failure::Usage("an image has no source: leave out --check".to_owned()));
+            }
             if !options.defines.is_empty() {
                 return Err(Failure::Usage("an image is not compiled: leave out -D".to_owned()));
             }
@@ -90,20 +94,30 @@ impl<'a> Source<'a> {
     ) -> Result<Source<'a>, Failure> {
         let frontend = registry.frontend_for(path, options.language.as_deref())?;
         let bytes = read_input(files, path)?;
-        let target = options.target.as_deref().unwrap_or_else(|| {
+        let target = options.target.as_deref().or(options.check.then_some(interpreter::TARGET));
+        let target = target.unwrap_or_else(|| {
             let mut sources = Sources::default();
             let file = sources.add(path, &bytes);
             frontend.target_for(sources[file].text())
         });
         let platform = registry.platforms.find(target, files)?;
+        if options.check && !interpreter::runs(&platform) {
+            let target = &platform.target.name;
+            let message =
+                format!("only the interpreter can check a run: choose `ir`, not {target}");
+            return Err(Failure::Usage(message));
+        }
         let usual_level = if frontend.prefers_small_code() { Level::Size } else { Level::Speed };
-        let level = options.level.unwrap_or(usual_level);
+        let level = if options.check { Level::None } else { options.level.unwrap_or(usual_level) };
         let defines = read_defines(&options.defines)?;
         Ok(Source { registry, files, options, path, bytes, frontend, platform, level, defines })
     }
 
     /// Refuses a choice of passes that could have no effect at this level.
     pub fn check_is_optimized(&self) -> Result<(), Failure> {
+        if self.options.check {
+            return Err(no_passes("--check follows the program as it is written"));
+        }
         if self.level == Level::None {
             return Err(no_passes("-O0 does not optimize the program"));
         }

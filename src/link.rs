@@ -8,6 +8,7 @@ use retrocc_backend::{Job, Needs};
 use retrocc_flow::Routines;
 use retrocc_frontend::glossary::Glossary;
 use retrocc_frontend::{Compilation, Loader};
+use retrocc_interpreter::Notes;
 use retrocc_ir::{Feature, FunctionId, Operation, Program, Use, features, reachable, uses};
 use retrocc_source::{Diagnostic, Span};
 
@@ -35,6 +36,12 @@ pub struct Linked {
 }
 
 impl Linked {
+    /// Makes the program one whose runs can be checked.
+    pub fn add_notes(&mut self) -> Notes {
+        let Compilation { program, sources, .. } = &mut self.compilation;
+        Notes::add_to(program, self.entry, &self.routines, sources)
+    }
+
     pub fn job<'a>(&'a self, source: &'a Source<'_>) -> Job<'a> {
         Job {
             program: &self.compilation.program,
@@ -149,7 +156,9 @@ fn lacking(source: &Source<'_>, need: &Need<'_>) -> Diagnostic {
     let (feature, target) = (need.feature.name(), &source.platform.target.name);
     let message = format!("{subject} needs {feature}, which the target {target} lacks");
     let error = Diagnostic::error(need.span, message);
-    if others.is_empty() {
+    if source.options.check {
+        error.note("--check runs a program on the interpreter, so it cannot check this one")
+    } else if others.is_empty() {
         error
     } else {
         error.help(format!("choose one of these with -t: {}", others.join(", ")))

@@ -308,6 +308,10 @@ impl Loader for FileLoader<'_> {
         macros::of_target(self.platform)
     }
 
+    fn is_checked(&self) -> bool {
+        self.options.check
+    }
+
     fn pace(&self) -> &Pace {
         &self.options.pace
     }

@@ -25,6 +25,10 @@ pub struct Options {
     pub part: usize,
     /// Whether PASM comes as a numbered file for each cog, as Myra's own compiler wrote it.
     pub file_per_cog: bool,
+    /// Whether a run looks for accesses out of bounds, uses of unset locals, races and divisions by 0,
+    /// and gives them as findings. The target must be `ir`, which it then is by default, and the
+    /// program is not optimized, whatever the level.
+    pub check: bool,
     /// The optimizer's passes. A build that runs no optimizer on the program fails if they are not
     /// the default.
     pub passes: Passes,

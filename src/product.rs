@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use retrocc_backend::{Output, TextFile, Usage};
 use retrocc_frontend::Compilation;
+use retrocc_interpreter::Notes;
 use retrocc_ir::Program;
 use retrocc_machine::{Machine, Setup};
 use retrocc_source::{Diagnostics, Sources, Span};
@@ -13,6 +14,7 @@ use retrocc_targets::Target;
 use crate::Failure;
 use crate::account::Account;
 use crate::assemble::Text;
+use crate::chips::interpreter::checked_machine;
 use crate::family::{Family, Image, ImageFile, ImageKind};
 use crate::platform::Platform;
 #[cfg(feature = "cli")]
@@ -28,6 +30,8 @@ pub struct Build {
     /// The types and names of what is reported. Its functions have lost their bodies.
     pub(crate) program: Program,
     pub(crate) output: Output,
+    /// There are some if its runs are checked.
+    notes: Option<Notes>,
     /// `None` if no chip runs the target's text.
     pub(crate) image: Option<Image>,
     /// Every file that was read.
@@ -49,7 +53,7 @@ impl Build {
         text: Text,
         image: Option<Image>,
     ) -> Build {
-        let Text { compilation, output, inputs, console_baud, account } = text;
+        let Text { compilation, output, inputs, console_baud, account, notes } = text;
         let Compilation { sources, diagnostics, mut program, parts } = compilation;
         #[cfg(feature = "cli")]
         let variance =
@@ -67,6 +71,7 @@ impl Build {
             warnings: diagnostics,
             program,
             output,
+            notes,
             image,
             inputs,
             parts,
@@ -156,7 +161,11 @@ impl Build {
     }
 
     pub(crate) fn machine(&self, setup: &Setup) -> Result<Box<dyn Machine + '_>, Failure> {
-        Ok(self.chip.machine(self.runnable()?, self.target.clock_hz, setup))
+        let (image, clock_hz) = (self.runnable()?, self.target.clock_hz);
+        Ok(match &self.notes {
+            Some(notes) => checked_machine(image, notes, clock_hz, setup),
+            None => self.chip.machine(image, clock_hz, setup),
+        })
     }
 
     /// The source of the instruction at an address.

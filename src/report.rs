@@ -4,7 +4,7 @@ use retrocc_ir::{Program, Reported, Type};
 use retrocc_machine::{Core, Finding, Picture, Pins, Status};
 use serde_json::{Map, Value, json};
 
-use crate::Located;
+use crate::{Located, Place};
 
 /// The version of the JSON form.
 pub(crate) const FORMAT: u32 = 1;
@@ -75,15 +75,23 @@ impl Report {
     }
 }
 
-fn finding(Located { item, place }: &Located<Finding>) -> Value {
-    json!({
+pub(crate) fn finding(Located { item, place, calls, rival }: &Located<Finding>) -> Value {
+    let mut finding = json!({
         "kind": item.kind.name(),
         "message": item.message,
         "file": place.as_ref().map(|place| place.file_name()),
         "line": place.as_ref().map(|place| place.line),
         "seconds": item.time.as_secs_f64(),
         "core": item.site.map(|site| site.core),
-    })
+    });
+    let call = |(callee, place): &(String, Place)| json!({"callee": callee, "file": place.file_name(), "line": place.line});
+    if !calls.is_empty() {
+        finding["calls"] = calls.iter().map(call).collect();
+    }
+    if let Some(rival) = rival {
+        finding["other"] = json!({"file": rival.file_name(), "line": rival.line});
+    }
+    finding
 }
 
 /// A reported variable, from its bytes.

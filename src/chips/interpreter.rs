@@ -3,7 +3,7 @@
 use retrocc_backend::description::{Description, Event, Note, Source};
 use retrocc_backend::{Backend, Job, Level, Output, Passes, Piece, Profile, TextFile, Usage};
 use retrocc_flow::{DataId, Func, Inst, Op, Operand, Unit};
-use retrocc_interpreter::{Interpreter, Layout};
+use retrocc_interpreter::{Interpreter, Layout, Notes};
 use retrocc_ir::Feature;
 use retrocc_machine::{Machine, Setup};
 use retrocc_native::{Positions, Trail};
@@ -12,6 +12,10 @@ use retrocc_source::{Diagnostics, Span};
 use retrocc_targets::{Capacity, Table, Target};
 
 use crate::family::{Assembly, Family, Image, Placement};
+use crate::platform::Platform;
+
+/// The built-in target of the interpreter.
+pub const TARGET: &str = "ir";
 
 /// What an instruction counts as, in reports.
 const INSTRUCTION_BYTES: u32 = 4;
@@ -23,6 +27,28 @@ pub struct NoChip;
 struct Loaded {
     unit: Unit,
     layout: Layout,
+}
+
+/// Whether it is the interpreter that runs the programs of a platform.
+pub fn runs(platform: &Platform) -> bool {
+    platform.family.name == NoChip::name() && platform.backend.name() == FlowPrinter.name()
+}
+
+impl Loaded {
+    fn interpreter<'a>(image: &'a Image, clock_hz: u32, setup: &Setup) -> Interpreter<'a> {
+        let Loaded { unit, layout } = image.attachment().expect("`assemble` has made the image");
+        Interpreter::new(unit, layout, clock_hz, setup)
+    }
+}
+
+/// The machine for a program that has `notes`.
+pub fn checked_machine<'a>(
+    image: &'a Image,
+    notes: &'a Notes,
+    clock_hz: u32,
+    setup: &Setup,
+) -> Box<dyn Machine + 'a> {
+    Box::new(Loaded::interpreter(image, clock_hz, setup).checked(notes))
 }
 
 impl Family for NoChip {
@@ -90,8 +116,7 @@ impl Family for NoChip {
         clock_hz: u32,
         setup: &Setup,
     ) -> Box<dyn Machine + 'a> {
-        let Loaded { unit, layout } = image.attachment().expect("`assemble` has made the image");
-        Box::new(Interpreter::new(unit, layout, clock_hz, setup))
+        Box::new(Loaded::interpreter(image, clock_hz, setup))
     }
 
     fn capacity(&self) -> Option<Capacity> {

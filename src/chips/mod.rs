@@ -1,7 +1,7 @@
 //! The families that retrocc comes with. Each ties the crates of its chip to [`Family`](crate::family::Family).
 
 mod avr;
-mod interpreter;
+pub mod interpreter;
 mod propeller;
 
 pub use avr::AvrChip;

@@ -205,6 +205,9 @@ pub struct RunArguments {
     pub compile: CompileArguments,
     #[command(flatten)]
     pub world: WorldArguments,
+    /// Look for accesses out of bounds, unset locals, races and divisions by 0, on the interpreter
+    #[arg(long)]
+    pub check: bool,
     /// Write the result as JSON; with -, after the console's output
     #[arg(long, value_name = "FILE")]
     pub report: Option<PathBuf>,

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use retrocc_machine::Status;
+use retrocc_machine::{Finding, Status};
 use serde_json::{Value, json};
 
 use super::arguments::CompareArguments;
@@ -12,7 +12,7 @@ use super::outputs::{Outputs, is_standard_output};
 use super::table::Table;
 use super::terminal;
 use super::world::ChipArguments;
-use crate::compare::{Comparison, Conditions, Measurement, Row, Verdict, refusal};
+use crate::compare::{Comparison, Conditions, Row, Verdict, refusal};
 use crate::paths::read_input;
 use crate::{Build, Compiler, Failure, Level, Located, Options, html, report};
 
@@ -84,7 +84,7 @@ pub fn compare(compiler: &Compiler, arguments: &CompareArguments) -> Outcome {
 fn to_json(comparisons: &[Comparison]) -> String {
     let program = |comparison: &Comparison| {
         let rows: Value = comparison.rows.iter().map(Row::to_json).collect();
-        json!({"file": comparison.name, "rows": rows})
+        json!({"file": comparison.name, "rows": rows, "causes": comparison.causes_to_json()})
     };
     format!(
         "{:#}\n",
@@ -114,7 +114,7 @@ fn table(comparisons: &[Comparison], arguments: &CompareArguments) -> String {
             if let Some(level) = row.level {
                 keys.push(format!("-O{}", level.name()));
             }
-            table.add(keys.into_iter().chain(cells(&row.outcome)));
+            table.add(keys.into_iter().chain(cells(row)));
             was_stopped |= row
                 .outcome
                 .as_ref()
@@ -126,7 +126,7 @@ fn table(comparisons: &[Comparison], arguments: &CompareArguments) -> String {
     } else {
         ""
     };
-    format!("{table}{note}{}", findings(comparisons))
+    format!("{table}{note}{}{}", findings(comparisons), causes(comparisons))
 }
 
 /// A line for each finding of each row.
@@ -135,17 +135,29 @@ fn findings(comparisons: &[Comparison]) -> String {
     for row in comparisons.iter().flat_map(|comparison| &comparison.rows) {
         let Ok((measured, _)) = &row.outcome else { continue };
         let level = row.level.map(|level| format!(" -O{}", level.name())).unwrap_or_default();
-        for Located { item, place } in &measured.report.findings {
-            let place = place.as_ref().map(|place| format!(" at {place}")).unwrap_or_default();
-            let message = item.message.replace(char::is_control, " ");
-            text += &format!("  {}{level}: {}{place}: {message}\n", row.target, item.kind.name());
+        for finding in &measured.report.findings {
+            text += &format!("  {}{level}: {}\n", row.target, in_one_line(finding));
         }
     }
     if text.is_empty() { text } else { format!("\nFindings:\n{text}") }
 }
 
-fn cells(outcome: &Result<(Measurement, Verdict), Failure>) -> Vec<String> {
-    let (measured, verdict) = match outcome {
+/// A line for each finding of each checked run.
+fn causes(comparisons: &[Comparison]) -> String {
+    let mut text = String::new();
+    for finding in comparisons.iter().flat_map(|comparison| &comparison.causes).flatten() {
+        text += &format!("  {}\n", in_one_line(finding));
+    }
+    if text.is_empty() { text } else { format!("\nLikely causes, from `run --check`:\n{text}") }
+}
+
+fn in_one_line(Located { item, place, .. }: &Located<Finding>) -> String {
+    let place = place.as_ref().map(|place| format!(" at {place}")).unwrap_or_default();
+    format!("{}{place}: {}", item.kind.name(), item.message.replace(char::is_control, " "))
+}
+
+fn cells(row: &Row) -> Vec<String> {
+    let (measured, verdict) = match &row.outcome {
         Ok(outcome) => outcome,
         Err(failure) => return vec![refusal(failure)],
     };
@@ -171,6 +183,6 @@ fn cells(outcome: &Result<(Measurement, Verdict), Failure>) -> Vec<String> {
         size(report.data_bytes, capacity.map(|room| room.data_bytes)),
         terminal::grouped(report.cycles),
         time,
-        verdict.describe() + &findings,
+        row.reason(verdict) + &findings,
     ]
 }

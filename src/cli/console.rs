@@ -14,6 +14,8 @@ pub struct Console<'a> {
     screen: Screen,
     keyboard: Keyboard,
     pub trace: Option<Trace<'a>>,
+    /// All that the program has read.
+    pub typed: Vec<u8>,
     pub progress: Option<ProgressBar>,
     /// The first failure to write.
     pub failure: Option<io::Error>,
@@ -26,6 +28,7 @@ impl<'a> Console<'a> {
             screen: Screen::new("\n"),
             keyboard: Keyboard::default(),
             trace,
+            typed: Vec::new(),
             progress: None,
             failure: None,
         }
@@ -72,7 +75,7 @@ impl Host for Console<'_> {
     fn console_read(&mut self) -> Option<u8> {
         self.hide_progress();
         self.flush();
-        self.keyboard.read()
+        self.keyboard.read().inspect(|&byte| self.typed.push(byte))
     }
 
     fn console_is_ready(&mut self) -> bool {

@@ -15,7 +15,7 @@ pub const FOR_EVER: u64 = 1 << 56;
 
 pub fn as_warning(
     build: &Build,
-    Located { item: finding, place }: &Located<Finding>,
+    Located { item: finding, place, calls, rival }: &Located<Finding>,
 ) -> Diagnostic {
     let span = place.as_ref().map_or(Span::NONE, |place| place.span);
     let time = terminal::duration(finding.time.as_secs_f64());
@@ -26,7 +26,13 @@ pub fn as_warning(
             note += &format!(" at address {:#06x}", site.address);
         }
     }
-    let warning = Diagnostic::warning(span, &finding.message).note(note);
+    let mut warning = Diagnostic::warning(span, &finding.message).note(note);
+    if let Some(rival) = rival.as_ref().filter(|rival| rival.span != span) {
+        warning = warning.label(rival.span, "the other changes it here");
+    }
+    for (callee, place) in calls {
+        warning = warning.note(format!("in `{callee}`, called at {place}"));
+    }
     finding.help.iter().fold(warning, Diagnostic::help)
 }
 
@@ -75,7 +81,7 @@ pub fn summarize(build: &Build, report: &Report, shown: usize) -> Exit {
 /// A line for each cog or task that had not ended.
 pub fn whereabouts(build: &Build, report: &Report) -> Vec<String> {
     let mut lines = Vec::new();
-    for Located { item: core, place } in &report.cores {
+    for Located { item: core, place, .. } in &report.cores {
         let what = describe(build, core);
         lines.push(match place {
             Some(place) => {

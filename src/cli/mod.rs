@@ -3,6 +3,7 @@
 mod arguments;
 mod build;
 mod check;
+mod checker;
 mod compare;
 mod console;
 mod debug;

@@ -9,16 +9,15 @@ use retrocc_machine::Status;
 
 use super::arguments::RunArguments;
 use super::console::Console;
-use super::disk::Disk;
 use super::ending::{FOR_EVER, show_findings, summarize};
 use super::exit::Outcome;
 use super::outputs::{Outputs, check_distinct};
 use super::table::Table;
-use super::{keyboard, terminal};
+use super::{checker, keyboard, terminal};
 use crate::inspect::{Costs, Recorder, vcd};
 use crate::paths::file_name;
 use crate::run::{Run, World};
-use crate::{Build, Compiler};
+use crate::{Build, Compiler, Options};
 
 /// About how long the machine runs between two looks at the outside world.
 const SLICE: Duration = Duration::from_millis(50);
@@ -30,7 +29,8 @@ const PATIENCE: Duration = Duration::from_secs(1);
 const PROFILE_LINES: usize = 25;
 
 pub fn run(compiler: &Compiler, arguments: &RunArguments) -> Outcome {
-    let build = compiler.build(&arguments.file, &arguments.compile.options()?, &Disk)?;
+    let options = Options { check: arguments.check, ..arguments.compile.options()? };
+    let (build, beside) = checker::build(compiler, &arguments.file, options, &arguments.world)?;
     terminal::show_diagnostics(&build.warnings, &build.sources);
     let world = arguments.world.world(&arguments.chip, compiler, &build)?;
     let mut inputs: Vec<PathBuf> = [&build.inputs[..], &world.parts.inputs].concat();
@@ -51,7 +51,10 @@ pub fn run(compiler: &Compiler, arguments: &RunArguments) -> Outcome {
         arguments.vcd.is_some(),
     );
     let (status, findings_shown) = run_in_slices(&build, &mut run, limit, &mut host);
-    let report = run.report(status);
+    let mut report = run.report(status);
+    if let Some(beside) = beside {
+        terminal::say(beside.run(&build, &mut report, &host.inner.typed)?);
+    }
     host.recording.changes_by_parts = run.history();
 
     // What a part saves is one of the inputs, and may be nothing else that the build has read.

@@ -1,5 +1,7 @@
 //! Builds and runs one program for several targets, and judges each result against the interpreter's.
 
+mod cause;
+
 use std::path::{Path, PathBuf};
 
 use retrocc_machine::{BufferHost, Finding, Setup, Status};
@@ -10,6 +12,7 @@ use serde_json::{Value, json};
 use crate::inspect::{Recorder, Recording};
 use crate::run::World;
 use crate::{Build, Compiler, Failure, Level, Located, Options, Report};
+pub use cause::{for_checker, of_checker};
 
 /// Without a limit of the user's, a program that the interpreter does not finish in this time is
 /// taken to be endless, and is stopped after it everywhere.
@@ -57,11 +60,15 @@ pub struct Row {
     pub target: String,
     pub level: Option<Level>,
     pub outcome: Result<(Measurement, Verdict), Failure>,
+    /// If it disagrees, the first of the comparison's causes.
+    cause: Option<String>,
 }
 
 pub struct Comparison {
     pub name: String,
     pub rows: Vec<Row>,
+    /// What a checked run finds. There is none while all rows agree.
+    pub causes: Option<Vec<Located<Finding>>>,
 }
 
 impl Compiler {
@@ -113,9 +120,11 @@ impl Compiler {
                 .map(|(measured, _)| measured.report.target.clone())
                 .ok()
                 .or(options.target.clone());
-            Row { target: target.unwrap_or_default(), level: options.level, outcome }
+            Row { target: target.unwrap_or_default(), level: options.level, outcome, cause: None }
         };
-        Comparison { name: path.display().to_string(), rows: variants.iter().map(row).collect() }
+        let mut rows: Vec<Row> = variants.iter().map(row).collect();
+        let causes = self.explain(&mut rows, path, &plain, &unrecorded, files);
+        Comparison { name: path.display().to_string(), rows, causes }
     }
 }
 
@@ -222,7 +231,7 @@ impl Verdict {
         }
     }
 
-    pub fn describe(&self) -> String {
+    fn describe(&self) -> String {
         match self {
             Verdict::Agrees => "agrees".to_owned(),
             Verdict::Target => "differs with the target, which its source asks about".to_owned(),
@@ -235,7 +244,7 @@ impl Verdict {
 }
 
 /// A finding's kind and its line.
-fn brief(Located { item, place }: &Located<Finding>) -> String {
+fn brief(Located { item, place, .. }: &Located<Finding>) -> String {
     match place {
         Some(place) => format!("the finding `{}` at {place}", item.kind.name()),
         None => format!("the finding `{}`", item.kind.name()),
@@ -254,6 +263,14 @@ pub fn refusal(failure: &Failure) -> String {
 }
 
 impl Row {
+    /// Its verdict in words, with the likely cause.
+    pub fn reason(&self, verdict: &Verdict) -> String {
+        match &self.cause {
+            Some(cause) => format!("{}; likely cause: {cause}", verdict.describe()),
+            None => verdict.describe(),
+        }
+    }
+
     pub fn to_json(&self) -> Value {
         let mut row = match &self.outcome {
             Err(failure) => {
@@ -267,7 +284,7 @@ impl Row {
                 row["seconds"] = json!(measured.report.seconds());
                 row["console"] = json!(String::from_utf8_lossy(&measured.console));
                 row["verdict"] = json!(verdict.name());
-                row["reason"] = json!(verdict.describe());
+                row["reason"] = json!(self.reason(verdict));
                 row
             }
         };

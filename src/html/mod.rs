@@ -58,7 +58,7 @@ fn program(comparison: &Comparison) -> Value {
         json!({"name": path.to_string_lossy(), "lines": lines})
     };
     let sources: Value = sources.files.iter().map(source).collect();
-    json!({"name": comparison.name, "sources": sources, "runs": runs})
+    json!({"name": comparison.name, "sources": sources, "runs": runs, "causes": comparison.causes_to_json()})
 }
 
 fn run<'a>(row: &'a Row, sources: &mut SourceList<'a>) -> Value {

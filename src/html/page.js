@@ -104,6 +104,11 @@ function summary(program) {
   return table(headings, program.runs.map((run) => [element("th", { scope: "row" }, title(run)), ...cells(run)]));
 }
 
+function causes(program) {
+  if (!program.causes?.length) return [];
+  return [element("p", {}, "Likely causes, from a run with --check:"), ...program.causes.map(finding)];
+}
+
 /** @param {string[]} headings @param {Node[][]} rows */
 function table(headings, rows) {
   const head = element("tr", {}, ...headings.map((text) => element("th", { scope: "col" }, text)));
@@ -270,7 +275,7 @@ function section(program) {
   if (runs.length) choose();
   const controls = element("div", { class: "controls" }, element("label", {}, "Costs on ", chosen), ...switches);
   const hint = element("p", { class: "hint" }, "Point at a line, click it, or use the arrow keys in a pane. Escape lets go.");
-  return element("article", {}, element("h1", {}, program.name), summary(program), controls, panes, hint, below);
+  return element("article", {}, element("h1", {}, program.name), summary(program), ...causes(program), controls, panes, hint, below);
 }
 
 const programs = JSON.parse(document.getElementById("programs").textContent);

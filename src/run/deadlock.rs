@@ -24,7 +24,7 @@ pub fn findings(
     let is_all_still = board.next_event() == u64::MAX && cores.iter().all(is_waiting);
 
     let mut findings = Vec::new();
-    for Located { item: core, place } in cores.iter().copied() {
+    for Located { item: core, place, .. } in cores.iter().copied() {
         let help = match core.activity {
             Activity::WaitsForPins(1..) if is_all_still => {
                 "nothing drives it to that level: wire a part with --parts, or give a level with --pin"
@@ -37,7 +37,7 @@ pub fn findings(
         let message = format!("{}, for ever", describe(build, core));
         let mut finding = Finding::new(FindingKind::Deadlock, message).help(help).at(core.site);
         finding.time = board.time_at(core.since.unwrap_or(now));
-        findings.push(Located { item: finding, place: place.clone() });
+        findings.push(Located::new(finding, place.clone()));
     }
     findings
 }

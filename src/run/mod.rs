@@ -137,16 +137,27 @@ impl Run<'_> {
         findings.into_iter().flatten().map(|finding| self.locate(finding)).collect()
     }
 
-    fn locate(&self, finding: Finding) -> Located<Finding> {
-        let place = finding
-            .site
-            .and_then(|site| self.users_place([site.address].into_iter().chain(site.caller)));
-        Located { item: finding, place }
+    fn locate(&self, mut finding: Finding) -> Located<Finding> {
+        let Some(site) = finding.site else { return Located::new(finding, None) };
+        let callers = site.caller.into_iter().chain(finding.calls.iter().map(|call| call.address));
+        let place = self.users_place([site.address].into_iter().chain(callers));
+        let rival = self.users_place(finding.rival.iter().copied());
+        if let (Some(place), Some(rival)) = (&place, &rival) {
+            let (place, rival) = (place.to_string(), rival.to_string());
+            let other = if place == rival { String::new() } else { format!(" and at {rival}") };
+            finding.message += &format!(", at {place}{other}");
+        }
+        let mut calls = Vec::new();
+        for call in &finding.calls {
+            let place = Place::of(self.build, call.address).filter(|place| place.is_users);
+            calls.extend(place.map(|place| (call.callee.clone(), place)));
+        }
+        Located { item: finding, place, calls, rival }
     }
 
     fn locate_core(&self, core: Core) -> Located<Core> {
         let addresses = [core.site.address].into_iter().chain(self.machine.callers(core.site.core));
-        Located { place: self.users_place(addresses), item: core }
+        Located::new(core, self.users_place(addresses))
     }
 
     /// For an instruction and the calls around it. Code of retrocc's own is placed at the user's

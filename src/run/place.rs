@@ -15,6 +15,27 @@ pub struct Located<T> {
     pub item: T,
     /// A finished image has no lines.
     pub place: Option<Place>,
+    /// The calls in the user's source that led to a finding, the innermost first: what was called,
+    /// and where.
+    pub calls: Vec<(String, Place)>,
+    /// For a race, the other line.
+    pub rival: Option<Place>,
+}
+
+impl<T> Located<T> {
+    pub(crate) fn new(item: T, place: Option<Place>) -> Located<T> {
+        Located { item, place, calls: Vec::new(), rival: None }
+    }
+
+    /// Makes its places those of `build`, which is another build of the same files.
+    #[cfg(feature = "cli")]
+    pub(crate) fn move_to(&mut self, build: &Build) {
+        let calls = self.calls.iter_mut().map(|(_, place)| place);
+        for place in self.place.iter_mut().chain(&mut self.rival).chain(calls) {
+            let same = build.sources.iter().find(|(_, file)| file.path() == place.path);
+            place.span = same.map_or(Span::NONE, |(file, _)| Span { file, ..place.span });
+        }
+    }
 }
 
 /// A line of a source file.

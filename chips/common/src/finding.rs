@@ -16,12 +16,41 @@ pub struct Finding {
     pub time: Duration,
     /// The instruction that did it.
     pub site: Option<Site>,
+    /// The calls that led there, the innermost first, where they are known.
+    pub calls: Vec<Call>,
+    /// For a race, the address of the other core's instruction, and those of the calls around it.
+    pub rival: Vec<u32>,
+}
+
+/// A call on the way to a [`Finding`].
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Call {
+    /// That of the instruction that made it, as in [`Site::address`].
+    pub address: u32,
+    /// What the source calls the function that was called.
+    pub callee: String,
+}
+
+impl Call {
+    /// A call from its parts.
+    pub fn new(address: u32, callee: impl Into<String>) -> Call {
+        Call { address, callee: callee.into() }
+    }
 }
 
 impl Finding {
     /// A finding whose time the [`Board`](crate::Board) fills in.
     pub fn new(kind: FindingKind, message: impl Into<String>) -> Finding {
-        Finding { kind, message: message.into(), help: None, time: Duration::ZERO, site: None }
+        Finding {
+            kind,
+            message: message.into(),
+            help: None,
+            time: Duration::ZERO,
+            site: None,
+            calls: Vec::new(),
+            rival: Vec::new(),
+        }
     }
 
     /// Says what to do about it.
@@ -57,6 +86,14 @@ pub enum FindingKind {
     UndrivenOutput,
     /// A cog or task waits for what cannot come.
     Deadlock,
+    /// An access leaves the array or structure that its address came from.
+    OutOfBounds,
+    /// A local's value decides a branch, an address or output before it was set.
+    Uninitialized,
+    /// Two tasks each change a variable by reading and writing it, with no lock in common.
+    Race,
+    /// An integer is divided by 0.
+    DivisionByZero,
 }
 
 impl FindingKind {
@@ -70,6 +107,10 @@ impl FindingKind {
         FindingKind::MissedDeadline,
         FindingKind::UndrivenOutput,
         FindingKind::Deadlock,
+        FindingKind::OutOfBounds,
+        FindingKind::Uninitialized,
+        FindingKind::Race,
+        FindingKind::DivisionByZero,
     ];
 
     /// What reports and cases call it.
@@ -83,6 +124,10 @@ impl FindingKind {
             FindingKind::MissedDeadline => "missed-deadline",
             FindingKind::UndrivenOutput => "undriven-output",
             FindingKind::Deadlock => "deadlock",
+            FindingKind::OutOfBounds => "out-of-bounds",
+            FindingKind::Uninitialized => "uninitialized",
+            FindingKind::Race => "race",
+            FindingKind::DivisionByZero => "division-by-zero",
         }
     }
 }

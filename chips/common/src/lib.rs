@@ -12,7 +12,7 @@ mod stepping;
 use std::collections::VecDeque;
 
 pub use board::{Board, Drive, Lines, Part, Picture};
-pub use finding::{Activity, Core, Finding, FindingKind, Site};
+pub use finding::{Activity, Call, Core, Finding, FindingKind, Site};
 pub use lock_watch::LockWatch;
 pub use stepping::{Course, Next, Stepper, Tick};
 

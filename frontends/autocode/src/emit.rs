@@ -25,11 +25,12 @@ pub fn module(
     name: &str,
     code: &Code<'_>,
     chip: &Chip<'_>,
+    is_checked: bool,
     problems: &mut Vec<Diagnostic>,
 ) -> ModuleId {
     let module = program.modules.push(Module::new(name));
     let parts = declare_parts(program, module, code);
-    let memory = Memory::new(program, module, code, chip, problems);
+    let memory = Memory::new(program, module, code, chip, is_checked, problems);
     for (&start, &id) in &parts {
         let chapter = &code.chapters[start.chapter];
         let next = parts

@@ -71,7 +71,7 @@ fn translate(
     loader: &mut dyn Loader,
     problems: &mut Vec<Diagnostic>,
 ) -> Option<ModuleId> {
-    let target = loader.target().clone();
+    let (target, is_checked) = (loader.target().clone(), loader.is_checked());
     let compilation = loader.compilation();
     let source = parse::source(request.file, compilation.sources[request.file].text(), problems);
     stop_at_errors(problems)?;
@@ -80,7 +80,8 @@ fn translate(
     stop_at_errors(problems)?;
     calls::examine(&mut code, &chip, problems);
     stop_at_errors(problems)?;
-    let module = emit::module(&mut compilation.program, request.name, &code, &chip, problems);
+    let module =
+        emit::module(&mut compilation.program, request.name, &code, &chip, is_checked, problems);
     let reported = compilation.program.reported.clone();
     if let Some(glossary) = loader.glossary() {
         glossary.closed.insert(module);

@@ -31,6 +31,8 @@ pub struct Memory<'a> {
     tables: BTreeMap<usize, GlobalId>,
     /// Each under its first address.
     regions: BTreeMap<(Class, u32), Region>,
+    /// Whether a checked run is to see each stray index.
+    is_checked: bool,
 }
 
 /// The locals that hold something for the length of one instruction, by their names.
@@ -98,6 +100,7 @@ impl<'a> Memory<'a> {
         module: ModuleId,
         code: &Code<'_>,
         chip: &Chip<'a>,
+        is_checked: bool,
         problems: &mut Vec<Diagnostic>,
     ) -> Memory<'a> {
         let mut memory = Memory {
@@ -105,6 +108,7 @@ impl<'a> Memory<'a> {
             declared: Vec::new(),
             tables: BTreeMap::new(),
             regions: BTreeMap::new(),
+            is_checked,
         };
         if chip.avr.is_none() {
             memory.add_regions(program, module, &code.used);
@@ -159,9 +163,9 @@ impl<'a> Memory<'a> {
     }
 
     fn add_regions(&mut self, program: &mut Program, module: ModuleId, used: &Used) {
-        for (class, name, size) in [
-            (Class::Data, "ram", PORTABLE_DATA_BYTES),
-            (Class::Eeprom, "eeprom", PORTABLE_EEPROM_BYTES),
+        for (class, name, as_written, size) in [
+            (Class::Data, "ram", "r[]", PORTABLE_DATA_BYTES),
+            (Class::Eeprom, "eeprom", "n[]", PORTABLE_EEPROM_BYTES),
         ] {
             for Extent { first, bytes, is_array } in extents(used, class, size) {
                 let ty = if is_array { Type::U8.array(bytes) } else { scalar(bytes) };
@@ -169,6 +173,9 @@ impl<'a> Memory<'a> {
                     sharing: Sharing::Private,
                     ..Global::new(module, format!("{name}{first}"), ty)
                 };
+                if self.is_checked {
+                    global.name = as_written.to_owned();
+                }
                 if class == Class::Eeprom {
                     global.storage = Storage::Static;
                     global.initial = if is_array {
@@ -293,10 +300,17 @@ impl<'a> Memory<'a> {
         }
         // A stray index must not reach the compiler's own data.
         let is_safe = address.is_some() || crate::values::fits(&location.index, 8);
+        let kept_inside =
+            |index| Expr::binary(BinaryOp::Min, index, Expr::int((region.bytes - bytes) as i32));
         let index = if is_safe {
             plus(index, -(first as i32))
+        } else if self.is_checked {
+            let stray = scratch.local("stray", function);
+            let last = plus(Expr::assign(stray.clone(), index), bytes as i32 - 1);
+            let look = whole.clone().element(last).read();
+            ExprKind::Sequence(vec![look, kept_inside(stray.read())]).into()
         } else {
-            Expr::binary(BinaryOp::Min, index, Expr::int((region.bytes - bytes) as i32))
+            kept_inside(index)
         };
         if location.width() < 16 {
             return Located::Whole(bit_of(whole.element(plus(index, byte)), bit_in_byte));

@@ -180,6 +180,12 @@ pub trait Loader {
         Vec::new()
     }
 
+    /// Whether the program's runs will be checked. Its variables should then be apart and of their true
+    /// sizes, and nothing should be added that hides a fault, such as a first value for a local.
+    fn is_checked(&self) -> bool {
+        false
+    }
+
     /// Which objects the user wants paced.
     fn pace(&self) -> &Pace {
         &Pace::WhereAsked

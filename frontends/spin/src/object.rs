@@ -23,11 +23,13 @@ pub fn translate(
     pacer: Option<&Pacer>,
     loader: &mut dyn Loader,
 ) -> Option<ModuleId> {
+    let is_checked = loader.is_checked();
     let compilation = loader.compilation();
     let (program, diagnostics) = (&mut compilation.program, &mut compilation.diagnostics);
     let errors_before = diagnostics.error_count();
     let module = program.modules.push(Module::new(request.name));
-    let scope = declare(program, module, checked, children, is_on_chip, &compilation.sources);
+    let mut scope = declare(program, module, checked, children, is_on_chip, &compilation.sources);
+    scope.extents = is_checked.then(|| data::extents::of_labels(program, scope.data, checked));
     let methods = &checked.tree.methods;
     let is_top = request.role == Role::Top;
     let first = if is_top { methods.iter().position(|method| method.public) } else { None };
@@ -156,6 +158,7 @@ fn declare<'a>(
         methods,
         children,
         is_on_chip,
+        extents: None,
     }
 }
 

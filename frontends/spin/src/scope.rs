@@ -1,6 +1,6 @@
 //! What the methods of an object can name, and the types of its variables.
 
-use retrocc_ir::{FunctionId, GlobalId, InstanceId, ModuleId, Type};
+use retrocc_ir::{FunctionId, GlobalId, InstanceId, ModuleId, Place, Type};
 use retrocc_propeller_isa::Size;
 use retrocc_spin_compiler::Checked;
 use retrocc_spin_syntax::tree::Variable;
@@ -16,6 +16,14 @@ pub struct Scope<'a> {
     pub children: FxHashMap<String, Child>,
     /// Whether all memory has 16-bit addresses. The interpreter's stacks lie higher.
     pub is_on_chip: bool,
+    /// The places of the labels, if the program's runs will be checked.
+    pub extents: Option<FxHashMap<String, Place>>,
+}
+
+impl Scope<'_> {
+    pub fn is_for_checked_run(&self) -> bool {
+        self.extents.is_some()
+    }
 }
 
 pub struct Child {

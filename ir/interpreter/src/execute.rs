@@ -68,7 +68,7 @@ impl Interpreter<'_> {
         }
     }
 
-    fn operand(&self, task: usize, frame: Frame, operand: Operand) -> i32 {
+    pub(crate) fn operand(&self, task: usize, frame: Frame, operand: Operand) -> i32 {
         match operand {
             Operand::Value(value) => self.tasks[task].values[frame.first_value + value.index()],
             Operand::Const(number) => number,
@@ -88,7 +88,7 @@ impl Interpreter<'_> {
 
     /// A chip looks only at the low 16 bits of an address. Here there is more memory than those can
     /// name, so the upper bits count where they lead to memory that the program uses.
-    fn decode(&self, address: u32) -> u32 {
+    pub(crate) fn decode(&self, address: u32) -> u32 {
         let low = address & 0xFFFF;
         if low != address && !self.is_in_use(address) && self.is_in_use(low) {
             low

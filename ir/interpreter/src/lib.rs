@@ -3,6 +3,7 @@
 //! Up to eight tasks run side by side, as cogs do: in every four cycles each carries out one
 //! instruction. Memory is one array, with the data first and then a stack for each task.
 
+mod check;
 mod execute;
 mod layout;
 mod machine_operations;
@@ -14,6 +15,7 @@ use retrocc_machine::{
     Step, Stepper,
 };
 
+pub use check::Notes;
 pub use layout::Layout;
 
 const CYCLES_PER_INSTRUCTION: u64 = 4;
@@ -36,6 +38,7 @@ pub struct Interpreter<'a> {
     fault: Option<Fault>,
     /// Set while a debugger is in the middle of a round.
     turn: Option<stepping::Turn>,
+    checker: Option<Box<check::Checker<'a>>>,
 }
 
 /// A task. It runs if it has frames.
@@ -94,6 +97,7 @@ impl<'a> Interpreter<'a> {
             received: None,
             fault: None,
             turn: None,
+            checker: None,
         };
         interpreter.start_task(0, unit.entry, 0);
         interpreter
@@ -121,12 +125,27 @@ impl<'a> Interpreter<'a> {
         Site::new(task as u8, self.layout.address_of(frame.func, frame.block, frame.next))
     }
 
+    /// A run that is not checked has a loop of its own, and so pays nothing for the checker.
+    fn rounds<const CHECKED: bool>(&mut self, limit: u64, host: &mut dyn Host) {
+        let (limit, watched) = (limit.min(u64::MAX / 2), host.watches_steps());
+        while self.fault.is_none()
+            && self.cycles < limit
+            && self.round::<CHECKED>(limit, host, watched)
+        {}
+    }
+
     /// Gives each task one instruction. Returns `false` if none runs.
-    fn round(&mut self, limit: u64, host: &mut dyn Host, watched: bool) -> bool {
+    fn round<const CHECKED: bool>(
+        &mut self,
+        limit: u64,
+        host: &mut dyn Host,
+        watched: bool,
+    ) -> bool {
         self.board.advance(self.cycles);
         let mut resume: Option<u64> = None;
         let mut steps: Vec<Step> = Vec::new();
         for task in 0..TASKS {
+            while CHECKED && self.take_note(task) {}
             let Some(&frame) = self.tasks[task].frames.last() else { continue };
             let address = || self.layout.address_of(frame.func, frame.block, frame.next);
             if watched {
@@ -136,6 +155,9 @@ impl<'a> Interpreter<'a> {
                     core: task as u8,
                     address: address(),
                 });
+            }
+            if CHECKED {
+                self.check(task, frame);
             }
             let Some(ready) = self.take_turn(task, frame, host) else { return false };
             resume = Some(resume.map_or(ready, |other| other.min(ready)));
@@ -174,12 +196,15 @@ impl<'a> Interpreter<'a> {
 
 impl Machine for Interpreter<'_> {
     fn run(&mut self, limit: u64, host: &mut dyn Host) -> Status {
-        let (limit, watched) = (limit.min(u64::MAX / 2), host.watches_steps());
-        while self.fault.is_none() && self.cycles < limit && self.round(limit, host, watched) {}
+        match self.checker {
+            Some(_) => self.rounds::<true>(limit, host),
+            None => self.rounds::<false>(limit, host),
+        }
         self.board.advance(self.cycles);
         match &self.fault {
             Some(fault) => Status::Fault(fault.clone()),
             None if self.has_halted() => {
+                self.check_results();
                 self.board.finish(self.cycles);
                 Status::Halted
             }

@@ -36,8 +36,7 @@ impl Interpreter<'_> {
             Op::TaskMemory => self.tasks[task].memory,
             Op::EndTask => self.stop_task(task),
             Op::StartTask => {
-                let free = || self.tasks.iter().position(|task| task.frames.is_empty());
-                let number = usize::try_from(args[0]).ok().or_else(free);
+                let number = self.task_to_start(args[0]);
                 number.into_iter().for_each(|number| {
                     self.start_task(number, FuncId::from_u32(args[1] as u32), args[2])
                 });
@@ -54,6 +53,12 @@ impl Interpreter<'_> {
             self.board.drive(self.cycles, self.pins_now(), 0, self.site(task, frame));
         }
         Ok(Progress::Done)
+    }
+
+    /// The task that is asked for, or for -1 the first that is free.
+    pub(crate) fn task_to_start(&self, asked: i32) -> Option<usize> {
+        let free = || self.tasks.iter().position(|task| task.frames.is_empty());
+        usize::try_from(asked).ok().or_else(free)
     }
 
     fn pins_now(&self) -> retrocc_machine::Pins {

@@ -33,6 +33,11 @@ impl Stepper for Interpreter<'_> {
                     self.turn = Some(Turn { is_announced: true, ..turn });
                     return Tick::Before(next);
                 }
+                if self.take_note(turn.task) {
+                    turn.is_announced = false;
+                    continue;
+                }
+                self.check(turn.task, frame);
                 let Some(ready) = self.take_turn(turn.task, frame, host) else {
                     return Tick::Passed;
                 };

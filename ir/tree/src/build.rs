@@ -125,6 +125,33 @@ impl Stmt {
         StmtKind::Loop(Loop { condition, tests_last: false, body, step: Vec::new() }).into()
     }
 
+    /// Says that a local is declared anew, and so has only its leftovers: a copy of it onto itself
+    /// that stands nowhere in the source.
+    #[doc(hidden)]
+    pub fn redeclare(local: LocalId, ty: &Type) -> Stmt {
+        let place = || Place::Local(local);
+        match ty.scalar() {
+            Some(_) => Stmt::assign(place(), place().read()),
+            None => StmtKind::Copy(Box::new(place()), Box::new(place())).into(),
+        }
+    }
+
+    /// The local that it [declares anew](Stmt::redeclare).
+    #[doc(hidden)]
+    pub fn redeclared(&self) -> Option<LocalId> {
+        let (to, from) = match &self.kind {
+            _ if !self.span.is_none() => return None,
+            StmtKind::Copy(to, from) => (to, from),
+            StmtKind::Eval(Expr { kind: ExprKind::Assign(to, None, value), .. }) => {
+                let ExprKind::Read(from) = &value.kind else { return None };
+                (to, from)
+            }
+            _ => return None,
+        };
+        let Place::Local(local) = **to else { return None };
+        (to == from).then_some(local)
+    }
+
     /// The same statement, standing at `span`.
     #[must_use]
     pub fn at(self, span: Span) -> Stmt {

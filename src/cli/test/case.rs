@@ -29,6 +29,8 @@ pub struct Flags {
     pub world: WorldArguments,
     #[command(flatten)]
     pub chip: ChipArguments,
+    #[arg(long)]
+    pub check: bool,
 }
 
 pub struct Case {

@@ -10,6 +10,7 @@ use sha2::{Digest, Sha256};
 
 use super::case::Case;
 use super::expectation::Message;
+use crate::cli::checker::{self, Beside};
 use crate::cli::disk::Disk;
 use crate::cli::ending::{as_warning, whereabouts};
 use crate::compare::refusal;
@@ -83,12 +84,15 @@ impl Trial<'_> {
             };
             return Ok(error.check("an error", program, &errors).into_iter().collect());
         }
-        let build = built?;
+        let (build, beside) = built?;
         let limit = flags.world.limit(build.clock_hz()?);
         let mut host = BufferHost::with_input(stdin.as_bytes());
         let mut run = build.start(flags.world.world(&flags.chip, compiler, &build)?)?;
         let status = run.machine.run(limit.unwrap_or(MOST_CYCLES), &mut host);
-        let report = run.report(status);
+        let mut report = run.report(status);
+        if let Some(beside) = beside {
+            beside.run(&build, &mut report, stdin.as_bytes())?;
+        }
 
         let mut failures = Vec::new();
         if let Some(mut failure) = expected.check_ending(&report, limit.is_some()) {
@@ -107,12 +111,13 @@ impl Trial<'_> {
         Ok(failures)
     }
 
-    fn build(&self, compiler: &Compiler) -> Result<Build, Failure> {
-        let (program, compile) = (&self.case.program, &self.case.flags.compile);
+    fn build(&self, compiler: &Compiler) -> Result<(Build, Option<Beside>), Failure> {
+        let Case { program, flags, .. } = self.case;
         let target = self.target.map(str::to_owned);
-        let options = Options { target, level: self.level, ..compile.options()? };
+        let options =
+            Options { target, level: self.level, check: flags.check, ..flags.compile.options()? };
         if !is_c(program) {
-            return compiler.build(program, &options, &Disk);
+            return checker::build(compiler, program, options, &flags.world);
         }
         let cannot = |why: String| Failure::Usage(format!("cannot build it with avr-gcc: {why}"));
         let platform =
@@ -131,7 +136,7 @@ impl Trial<'_> {
         if !done.status.success() {
             return Err(cannot(String::from_utf8_lossy(&done.stderr).trim().to_owned()));
         }
-        compiler.build(&image, &options, &Disk)
+        checker::build(compiler, &image, options, &flags.world)
     }
 
     fn check_messages(&self, build: &Build, report: &Report) -> Vec<String> {

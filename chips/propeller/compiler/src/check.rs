@@ -95,6 +95,12 @@ impl Checked {
         &self.data[(bytes.start - self.data_start) as usize..][..bytes.len()]
     }
 
+    /// Where the last `DAT` line before an offset in the object ends. Only padding lies between them.
+    pub fn end_before(&self, offset: u32) -> u32 {
+        let lines = self.lines.iter().filter(|line| !line.bytes.is_empty());
+        lines.map(|line| line.bytes.end).filter(|&end| end <= offset).max().unwrap_or(0)
+    }
+
     /// The value of a constant expression in a method, where a label stands for its offset.
     pub fn evaluate(&self, expr: &Expr) -> Result<Value, Diagnostic> {
         evaluate(expr, &mut |leaf| {

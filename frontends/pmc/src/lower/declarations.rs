@@ -127,6 +127,12 @@ impl Lowering<'_> {
                 );
             }
             let place = self.allocate(name, &ty, self.is_in_method(), comment);
+            if let Place::Local(id) = place
+                && self.method.open_loops > 0
+                && self.loader.is_checked()
+            {
+                code.push(Stmt::redeclare(id, &ty.ir()));
+            }
             self.declare(name, Symbol::Variable(place, ty));
             return Some(());
         };

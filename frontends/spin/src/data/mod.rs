@@ -4,6 +4,7 @@
 //! and the assembler text `@data` has its lines.
 
 mod comments;
+pub mod extents;
 mod text;
 
 use retrocc_frontend::glossary::{Glossary, Meaning, Owner};

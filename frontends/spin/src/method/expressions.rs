@@ -146,8 +146,8 @@ impl Translator<'_> {
     fn string(&mut self, characters: &[tree::Expr], span: Span) -> Expr {
         let initial: Vec<Expr> =
             characters.iter().map(|character| self.constant(character)).collect();
-        let global =
-            Global::new(self.scope.module, "text", Type::U8.array(initial.len() as u32 + 1));
+        let name = if self.scope.is_for_checked_run() { "string(...)" } else { "text" };
+        let global = Global::new(self.scope.module, name, Type::U8.array(initial.len() as u32 + 1));
         let global = Global { storage: Storage::Static, initial, span, ..global };
         let id = self.spare_strings.next().unwrap_or_else(|| self.program.globals.push(global));
         self.output.strings.push(id);
@@ -162,6 +162,9 @@ impl Translator<'_> {
     fn operate(&mut self, op: BinaryOp, left: Expr, right: Expr) -> Expr {
         if !self.may_divide_by_zero(op, &right) {
             return Expr::binary(op, left, right);
+        }
+        if self.scope.is_for_checked_run() {
+            return self.divide_openly(op, left, right);
         }
         let mut steps = Vec::new();
         let (left, right) = (self.hold(left, &mut steps), self.hold(right, &mut steps));

@@ -6,6 +6,7 @@
 mod actions;
 mod bounds;
 mod calls;
+mod checked;
 mod expressions;
 mod loops;
 mod pacing;
@@ -155,7 +156,7 @@ impl<'a> Translator<'a> {
             let ty = type_of(variable, self.scope.checked);
             let local =
                 Place::Local(self.output.function.add_local(&variable.name.text, ty.clone()));
-            if is_entry || ty == Type::I32 {
+            if is_entry || ty == Type::I32 && !self.scope.is_for_checked_run() {
                 start.push(clear(local.clone(), &ty));
             }
             self.locals.insert(variable.name.key(), Home::Variable(local, ty));
@@ -164,6 +165,9 @@ impl<'a> Translator<'a> {
     }
 
     fn declare_frame(&mut self, method: &Method, is_entry: bool) -> Vec<Expr> {
+        if self.scope.is_for_checked_run() {
+            return self.declare_in_order(method, is_entry);
+        }
         let id = self.output.function.add_local("frame", Type::I32);
         let frame = Place::Local(id);
         let home = |longs: u32| Home::Within(frame.clone(), 4 * longs, Size::Long);

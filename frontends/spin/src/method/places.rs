@@ -25,7 +25,7 @@ impl Translator<'_> {
         match place {
             tree::Place::Named { name, size, index } => {
                 let index = index.as_ref().map(|index| self.value(index));
-                self.part_of(self.home(name), *size, index)
+                self.part_of(self.home(name, *size), *size, index)
             }
             tree::Place::Memory { size, address, index } => Place::At {
                 ty: scalar(*size),
@@ -51,7 +51,8 @@ impl Translator<'_> {
         }
     }
 
-    fn home(&self, name: &Name) -> Home {
+    /// `part` is the size in which it is reached, if that is not its own.
+    fn home(&self, name: &Name, part: Option<Size>) -> Home {
         let key = name.key();
         if let Some(local) = self.locals.get(&key) {
             return local.clone();
@@ -61,7 +62,12 @@ impl Translator<'_> {
         }
         let checked = self.scope.checked;
         let label = checked.label(&key).expect("what is no variable is a label");
-        Home::Within(Place::Global(self.scope.data), label.address - checked.data_start, label.size)
+        let offset = label.address - checked.data_start;
+        let is_aligned = offset.is_multiple_of(part.unwrap_or(label.size).bytes());
+        match self.scope.extents.as_ref().and_then(|extents| extents.get(&key)) {
+            Some(extent) if is_aligned => Home::Within(extent.clone(), 0, label.size),
+            _ => Home::Within(Place::Global(self.scope.data), offset, label.size),
+        }
     }
 
     /// The address of an offset in the object, as far as that lies in `DAT`. It has 16 bits.
@@ -73,7 +79,7 @@ impl Translator<'_> {
     }
 
     pub(super) fn named(&mut self, name: &Name) -> Place {
-        self.part_of(self.home(name), None, None)
+        self.part_of(self.home(name, None), None, None)
     }
 
     /// `name.part[index]`
@@ -131,7 +137,7 @@ impl Translator<'_> {
 
     fn uncut_address(&mut self, place: &tree::Place) -> Expr {
         let (start, size, index) = match place {
-            tree::Place::Named { name, size, index } => match self.home(name) {
+            tree::Place::Named { name, size, index } => match self.home(name, *size) {
                 Home::Variable(whole, _) => {
                     self.reveal_layout(&whole);
                     match (size, index) {
