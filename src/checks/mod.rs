@@ -3,7 +3,8 @@
 //!
 //! `survey` learns which functions and variables matter. `walk` then follows the program from its
 //! entry, knowing what `state` holds, and tells `findings` what it meets. Last, `strip` removes the
-//! checks. All of it works on the tree form, so it is the same at every level.
+//! checks. Apart from all that, `unset` finds the locals that are read before they are set. All of it
+//! works on the tree form, so it is the same at every level.
 
 mod expressions;
 mod findings;
@@ -11,6 +12,7 @@ mod state;
 mod statements;
 mod strip;
 mod survey;
+mod unset;
 mod walk;
 
 use retrocc_frontend::Compilation;
@@ -39,6 +41,7 @@ pub fn run(source: &Source<'_>, loader: &mut FileLoader<'_>) -> Option<u32> {
     let Compilation { program, diagnostics, .. } = &mut loader.compilation;
     strip::remove_checks(program);
     diagnostics.extend(found.diagnostics);
+    diagnostics.extend(unset::warnings(program));
     found.console_baud
 }
 

@@ -6,6 +6,8 @@
 #[doc(hidden)]
 pub mod check;
 pub mod glossary;
+#[doc(hidden)]
+pub mod unset;
 
 use std::path::{Path, PathBuf};
 

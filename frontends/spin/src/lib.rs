@@ -14,6 +14,7 @@ mod object;
 mod pace;
 mod scope;
 mod stack_need;
+mod unset;
 mod warnings;
 
 use std::rc::Rc;
@@ -51,8 +52,13 @@ impl Frontend for Spin {
     fn compile(&self, request: &Request<'_>, loader: &mut dyn Loader) -> Option<ModuleId> {
         let translates = !loader.takes_as_written(self.name());
         let tree = files::read(request, translates, loader)?;
+        let is_checked = loader.is_checked();
         let Compilation { sources, diagnostics, .. } = loader.compilation();
         diagnostics.extend(warnings::of(&tree, sources));
+        // For a checked run no local is cleared, so the driver finds these in the IR.
+        if !is_checked {
+            diagnostics.extend(unset::warnings(&tree, request.role == Role::Top));
+        }
         // All are tried before giving up, so that each missing one is reported.
         let children: Vec<_> = tree
             .children
