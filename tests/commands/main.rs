@@ -6,6 +6,7 @@ mod autocode;
 mod avr_images;
 mod board;
 mod boards;
+mod checker;
 mod compare;
 mod elf_files;
 mod elf_tools;

@@ -7,7 +7,7 @@ use retrocc::Level;
 use serde::Deserialize;
 use serde_json::{Map, Value};
 
-const SOURCES: [&str; 6] = ["myr", "pmc", "auto", "myk", "spin", "ir"];
+pub const SOURCES: [&str; 6] = ["myr", "pmc", "auto", "myk", "spin", "ir"];
 
 #[derive(Clone, Debug, Default, Deserialize)]
 #[serde(default)]

@@ -2,6 +2,7 @@
 //! Each case, target and level is a test of its own: `pmc/arrays.pmc::atmega328p::O2`.
 
 mod case;
+mod checked;
 mod oracles;
 
 use std::path::Path;
@@ -38,5 +39,6 @@ fn main() {
             }
         }
     }
+    trials.extend(checked::trials());
     libtest_mimic::run(&Arguments::from_args(), trials).exit();
 }

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use retrocc::machine::{BufferHost, Setup};
+use retrocc::machine::{BufferHost, Finding, FindingKind, Setup};
 use retrocc::source::MemoryFiles;
 use retrocc::{Compiler, Level, Options};
 use retrocc_random::{Checker, Fuzzer, Language, OBJECT, Subject, compare_with_gcc};
@@ -43,6 +43,47 @@ fn myrkvi_agrees_everywhere() {
 #[test]
 fn spin_agrees_with_its_bytecode() {
     agree(Language::Spin, 40);
+}
+
+/// Spin and Myrkvi say what a division by 0 does, and random Spin runs from one label of `DAT` on
+/// into the next.
+fn is_on_purpose(language: Language, finding: &Finding) -> bool {
+    let labels = ["`data`", "`small`", "`middle`"];
+    match (language, finding.kind) {
+        (Language::Spin | Language::Myrkvi, FindingKind::DivisionByZero) => true,
+        (Language::Spin, FindingKind::OutOfBounds) => {
+            labels.iter().any(|label| finding.message.contains(label))
+        }
+        _ => false,
+    }
+}
+
+/// `PROGRAMS=2000` makes it longer.
+#[test]
+fn a_checked_run_finds_nothing_and_changes_nothing() {
+    let count = std::env::var("PROGRAMS").map_or(200, |count| count.parse().unwrap());
+    let languages = Language::ALL.into_iter().filter(|language| language.suits("ir"));
+    let compiler = Compiler::new();
+    for (seed, language) in (0..count).zip(languages.cycle()) {
+        let (path, text) = (Path::new(language.file_name()), language.program(seed));
+        let mut files = MemoryFiles::default();
+        files.insert(path, text.clone());
+        files.insert(OBJECT.0, OBJECT.1);
+        let [plain, checked] = [false, true].map(|check| {
+            let mut options = Options::new("ir", Level::None);
+            options.check = check;
+            let build = compiler.build(path, &options, &files).unwrap();
+            let is_of_unset = |message: &str| message.contains("before it is set");
+            let warning = build.warnings().iter().find(|it| is_of_unset(&it.message));
+            assert_eq!(warning, None, "{text}");
+            let mut host = BufferHost::default();
+            let report = build.run(&Setup::default(), u64::MAX, &mut host).unwrap();
+            let mut findings = report.findings.iter().map(|finding| &finding.item);
+            assert_eq!(findings.find(|it| !is_on_purpose(language, it)), None, "{text}");
+            (report.status, report.variables, host.output)
+        });
+        assert_eq!(checked, plain, "{text}");
+    }
 }
 
 #[test]
