@@ -32,6 +32,7 @@ impl Audience for Nobody {
 /// What a user can see at a stop.
 #[derive(Clone, Debug, PartialEq)]
 struct Sight {
+    address: u32,
     /// The line of each call, the innermost first.
     lines: Vec<String>,
     /// Each scalar, by the depth of its frame and its name.
@@ -115,9 +116,15 @@ fn flatten(
 
 fn look(debugger: &Debugger<'_>) -> Sight {
     let frames = debugger.frames(0);
-    let lines = frames.iter().map(|frame| debugger.describe(frame.statement.unwrap().line));
-    let mut sight =
-        Sight { lines: lines.collect(), values: BTreeMap::new(), may_be_unset: Vec::new() };
+    // Micro Autocode does not clear its variables. On a chip its `down` is a jump, and leaves no frame.
+    let is_autocode = debugger.build.inputs[0].ends_with("random.auto");
+    let callers = frames.iter().take(if is_autocode { 1 } else { usize::MAX });
+    let mut sight = Sight {
+        address: debugger.address(0).unwrap_or_default(),
+        lines: callers.map(|frame| debugger.describe(frame.statement.unwrap().line)).collect(),
+        values: BTreeMap::new(),
+        may_be_unset: Vec::new(),
+    };
     let mut add = |focus: Focus, name: String, value: &Value, serial: Option<u64>| {
         flatten(&debugger.view(focus), name, value, &mut |name, text, is_in_memory| {
             sight.may_be_unset.extend(serial.filter(|_| is_in_memory).map(|it| (it, name.clone())));
@@ -132,10 +139,8 @@ fn look(debugger: &Debugger<'_>) -> Sight {
             add(focus, name, &value, Some(frame.serial));
         }
     }
-    // Micro Autocode does not clear its variables.
-    let is_unset = debugger.build.inputs[0].ends_with("random.auto");
     let top = debugger.view(Focus::default()).top_object().unwrap();
-    add(Focus::default(), "0 ".to_owned(), &top, is_unset.then_some(0));
+    add(Focus::default(), "0 ".to_owned(), &top, is_autocode.then_some(0));
     sight
 }
 
@@ -291,7 +296,7 @@ fn follow(
             || rest.iter().enumerate().filter(|(_, it)| it.lines.first() == sight.lines.first());
         let Some((found, _)) = on_line().find(|(_, it)| wrong(it) == "[]") else {
             let nearest = on_line().map(|(_, it)| wrong(it)).min_by_key(String::len);
-            return Err(format!("at {:?}: {nearest:?}", sight.lines));
+            return Err(format!("at {:#x}, {:?}: {nearest:?}", sight.address, sight.lines[0]));
         };
         rest = &rest[found..];
         shown += sight.values.values().filter(|value| *value != Missing::Gone.text()).count();
@@ -311,7 +316,7 @@ fn each_value_in_other_code_is_the_interpreters_or_gone() {
         let Some(mut expected) = reference(&subject, Stride::Event) else { continue };
         let by_line = reference(&subject, Stride::Line).unwrap();
         let Some(addresses) = holders_of_addresses(&subject, &by_line) else { continue };
-        expected.dedup();
+        expected.dedup_by(|a, b| a.lines == b.lines && a.values == b.values);
         for &(target, level) in &builds {
             let Some(seen) = subject.build(target, level).and_then(|it| walk(&it, Stride::Line))
             else {

@@ -214,6 +214,8 @@ impl<'a> View<'a> {
             Storage::Local(core, serial, id) => {
                 let frame = self.state.calls(core).iter().rfind(|frame| frame.serial == serial);
                 return match frame.map_or(Local::Gone, |frame| frame.local(id)) {
+                    // Its assignments are not marked.
+                    _ if self.symbols.program.bare.is_some() => Err(Missing::Gone),
                     Local::Value(number) => Ok(number.to_le_bytes().into()),
                     Local::Unset => Err(Missing::Unset),
                     Local::InMemory(_) | Local::Gone => Err(Missing::Gone),

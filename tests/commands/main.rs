@@ -8,6 +8,8 @@ mod board;
 mod boards;
 mod checker;
 mod compare;
+mod debug_adapter;
+mod debugging;
 mod elf_files;
 mod elf_tools;
 mod limits;

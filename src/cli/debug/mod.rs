@@ -29,6 +29,9 @@ pub struct DebugArguments {
     compile: CompileArguments,
     #[command(flatten)]
     world: WorldArguments,
+    /// Stop at accesses out of bounds, unset locals, races and divisions by 0, on the interpreter
+    #[arg(long)]
+    check: bool,
     /// What is typed at the program's console; \r and \n are understood
     #[arg(long, value_name = "TEXT", default_value = "", hide_default_value = true)]
     input: String,
@@ -56,7 +59,8 @@ impl DebugArguments {
         let Some(file) = &self.file else {
             return Err(Failure::Usage("there is no program: name one, as `program`".to_owned()));
         };
-        let options = Options { is_for_debugger: true, ..self.compile.options()? };
+        let options =
+            Options { is_for_debugger: true, check: self.check, ..self.compile.options()? };
         compiler.build(file, &options, &Disk)
     }
 

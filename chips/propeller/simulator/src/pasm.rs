@@ -172,7 +172,10 @@ fn access_hub(cog: &mut Cog, world: &mut World, d: u32, s: u32, effect: u64) -> 
     let size = Size::from_field(instruction.opcode() as u8);
     cog.fetch(cog.pc);
     let value = if instruction.writes_result() {
-        cog.origins[usize::from(instruction.destination())] = s as u16 & !3;
+        // A `ret` that comes back from the stack is still the same instruction.
+        if cog.stack_pointer != Some(instruction.source()) {
+            cog.origins[usize::from(instruction.destination())] = s as u16 & !3;
+        }
         world.hub.read(s, size)
     } else {
         let old = world.hub.peek(s, size);

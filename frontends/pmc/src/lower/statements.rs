@@ -15,7 +15,7 @@ impl Lowering<'_> {
             self.statement(statement, code);
         }
         self.comments(block.span.start, block.span.end.saturating_sub(1), code);
-        self.method.reach = self.method.reach.max(block.span.end);
+        self.method.reach = block.span.end;
     }
 
     fn comments(&mut self, first: u32, last: u32, code: &mut Vec<Stmt>) {
@@ -35,8 +35,8 @@ impl Lowering<'_> {
 
     fn statement(&mut self, statement: &ast::Stmt, code: &mut Vec<Stmt>) {
         let span = statement.span;
-        self.method.reach = self.method.reach.max(span.end);
         let kind = self.statement_kind(statement, code);
+        self.method.reach = span.end;
         if let Some(StmtKind::Loop(repeated)) = &kind {
             self.check_overruns(code, repeated);
         }
