@@ -224,10 +224,14 @@ impl Mapper<'_> {
         for text in symbols.program.verbatims.values() {
             assembler.extend(text.lines.iter().map(|&(_, span)| (span, text.kind)));
         }
+        let mut begun: BTreeSet<Span> = BTreeSet::new();
         for placement in &self.image.placements {
+            // A translated loop counts at its end, where the source has some other statement.
+            let is_resumed = placement.source != placement.text && !begun.insert(placement.text);
             let method = methods.iter().find(|method| method.code.contains(&placement.address));
             let is_written = placement.source == placement.text && placement.cog_address.is_some();
             let actions = match (method, assembler.get(&placement.source)) {
+                (Some(_), _) if is_resumed => Vec::new(),
                 (Some(method), _) => Vec::from_iter(self.in_method(placement, method)),
                 (None, Some(VerbatimKind::CogProgram)) => self.line(placement, Some(None)),
                 (None, _) if is_written => self.line(placement, Some(None)),

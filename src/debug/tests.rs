@@ -285,20 +285,20 @@ fn follow(
 ) -> Result<usize, String> {
     let (mut rest, mut shown) = (expected, 0);
     for sight in seen {
-        let wrong = |other: &Sight| {
+        let wrong = |other| {
             let mut differences = sight.differences(other, addresses);
             differences.retain(|&(_, seen, expected)| {
                 seen != Missing::Gone.text() && !expected.starts_with('<')
             });
-            format!("{differences:?}")
+            differences
         };
-        let on_line =
-            || rest.iter().enumerate().filter(|(_, it)| it.lines.first() == sight.lines.first());
-        let Some((found, _)) = on_line().find(|(_, it)| wrong(it) == "[]") else {
-            let nearest = on_line().map(|(_, it)| wrong(it)).min_by_key(String::len);
+        let on_line = || rest.iter().filter(|it| it.lines.first() == sight.lines.first());
+        if !on_line().any(|it| wrong(it).is_empty()) {
+            let nearest = on_line().map(wrong).min_by_key(Vec::len);
             return Err(format!("at {:#x}, {:?}: {nearest:?}", sight.address, sight.lines[0]));
-        };
-        rest = &rest[found..];
+        }
+        // Lines that store nothing may change places, so only the values tell how far the run is.
+        rest = &rest[rest.iter().take_while(|it| !wrong(it).is_empty()).count()..];
         shown += sight.values.values().filter(|value| *value != Missing::Gone.text()).count();
     }
     Ok(shown)
@@ -318,6 +318,10 @@ fn each_value_in_other_code_is_the_interpreters_or_gone() {
         let Some(addresses) = holders_of_addresses(&subject, &by_line) else { continue };
         expected.dedup_by(|a, b| a.lines == b.lines && a.values == b.values);
         for &(target, level) in &builds {
+            // That is not translated, and starts its locals with whatever the stack held.
+            if target == "propeller-spin" && subject.language == Language::Spin {
+                continue;
+            }
             let Some(seen) = subject.build(target, level).and_then(|it| walk(&it, Stride::Line))
             else {
                 continue;

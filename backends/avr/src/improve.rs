@@ -266,24 +266,26 @@ fn is_one_instruction(op: &Op) -> bool {
 
 /// Where interrupts are held off around a change that one instruction makes, leaves them alone.
 fn drop_needless_guards(block: &mut Block, is_last_use: &[bool]) {
-    for end in (3..block.insts.len()).rev() {
-        let Some([save, forbid, change, restore]) = block.insts.get(end - 3..=end) else {
-            continue;
-        };
-        let (Op::Load { to, at, .. }, Op::Store { from, at: back }) = (&save.op, &restore.op)
-        else {
+    let is_code = |index: &usize| !matches!(block.insts[*index].op, Op::Mark(_));
+    let code: Vec<usize> = (0..block.insts.len()).filter(is_code).collect();
+    let mut needless = Vec::new();
+    for window in code.windows(4) {
+        let [save, forbid, change, restore] = [0, 1, 2, 3].map(|at| &block.insts[window[at]].op);
+        let (Op::Load { to, at, .. }, Op::Store { from, at: back }) = (save, restore) else {
             continue;
         };
         if let [Some(status)] = to[..]
             && [at.as_fixed(), back.as_fixed()] == [Some(SREG); 2]
             && *from == [status.into()]
-            && is_last_use[end]
-            && forbid.op == Op::AllowInterrupts(false)
-            && is_one_instruction(&change.op)
-            && !change.op.reads(status)
+            && is_last_use[window[3]]
+            && *forbid == Op::AllowInterrupts(false)
+            && is_one_instruction(change)
+            && block.insts[window[0]..window[3]].iter().all(|inst| !inst.op.reads(status))
         {
-            block.insts.remove(end);
-            block.insts.drain(end - 3..end - 1);
+            needless.extend([window[0], window[1], window[3]]);
         }
+    }
+    for index in needless.into_iter().rev() {
+        block.insts.remove(index);
     }
 }

@@ -2,7 +2,9 @@
 //! Values are on a stack of their own. Frames grow down from the top of memory, toward the program.
 
 use retrocc::ir::{BinaryOp, UnaryOp};
-use retrocc::machine::{Fault, Host, Machine, Memory, Pins, Status, Step};
+use retrocc::machine::{
+    Course, Fault, Host, Machine, Memory, Next, Pins, Site, Status, Step, Stepper, Tick,
+};
 
 pub const INSTRUCTION_BYTES: u32 = 5;
 const MOST_VALUES: usize = 4096;
@@ -26,6 +28,8 @@ pub struct Simulator {
     values: Vec<i32>,
     received: Option<u8>,
     ending: Option<Status>,
+    /// Whether a debugger has been told of the next instruction.
+    is_announced: bool,
 }
 
 impl Simulator {
@@ -139,5 +143,29 @@ impl Machine for Simulator {
 
     fn peek(&self, _: Memory, address: u32) -> Option<u8> {
         self.memory.get(address as usize).copied()
+    }
+
+    fn stepper(&mut self) -> Option<&mut dyn Stepper> {
+        Some(self)
+    }
+}
+
+/// This is all that `retrocc debug` needs to step by lines, forwards and backwards.
+impl Stepper for Simulator {
+    fn tick(&mut self, limit: u64, host: &mut dyn Host) -> Tick {
+        if std::mem::take(&mut self.is_announced) {
+            self.run(self.cycles + 1, host);
+        }
+        if self.ending.is_some() || self.cycles >= limit {
+            return Tick::Stopped(self.run(limit, host));
+        }
+        let opcode = self.load(self.next, 1).unwrap_or_default();
+        let course = match self.mnemonics.get(opcode as usize) {
+            Some(&"call") => Course::Call,
+            Some(&"return") => Course::Return,
+            _ => Course::Onward,
+        };
+        self.is_announced = true;
+        Tick::Before(Next::new(Site::new(0, u32::from(self.next as u16)), course))
     }
 }

@@ -21,7 +21,10 @@ pub struct Optimizer<'a> {
     analyses: Analyses,
     /// Whether the running pass may have changed the program.
     has_changed: bool,
+    observer: Option<&'a mut Observer<'a>>,
 }
+
+type Observer<'a> = dyn FnMut(&str, &Unit) + 'a;
 
 #[derive(Default)]
 struct Analyses {
@@ -32,7 +35,24 @@ struct Analyses {
 
 impl<'a> Optimizer<'a> {
     pub fn new(unit: &'a mut Unit, tuning: &'a Tuning) -> Optimizer<'a> {
-        Optimizer { unit, tuning, analyses: Analyses::default(), has_changed: false }
+        Optimizer {
+            unit,
+            tuning,
+            analyses: Analyses::default(),
+            has_changed: false,
+            observer: None,
+        }
+    }
+
+    pub fn observed_by(self, observer: &'a mut Observer<'a>) -> Optimizer<'a> {
+        Optimizer { observer: Some(observer), ..self }
+    }
+
+    /// Shows the observer the program as a pass has left it.
+    pub fn show(&mut self, pass: &str) {
+        if let Some(observer) = &mut self.observer {
+            observer(pass, self.unit);
+        }
     }
 
     pub fn unit(&self) -> &Unit {

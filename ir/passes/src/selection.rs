@@ -91,14 +91,14 @@ pub fn optimize_and_expand(
     expand: &mut dyn FnMut(&mut Unit) -> bool,
     observer: &mut dyn FnMut(&str, &Unit),
 ) {
-    let (mut optimizer, list) = (Optimizer::new(unit, tuning), passes.list());
+    let (mut optimizer, list) = (Optimizer::new(unit, tuning).observed_by(observer), passes.list());
     let is_chosen = |pass: &Pass| list.iter().any(|chosen| chosen.name == pass.name);
     for pass in &list {
         let has_expanded = pass.name == EXPAND.name && expand(optimizer.edit());
         let again = if has_expanded { after_expansion() } else { Vec::new() };
         for pass in [*pass].into_iter().chain(again.into_iter().filter(is_chosen)) {
             pass.run(&mut optimizer);
-            observer(pass.name, optimizer.unit());
+            optimizer.show(pass.name);
         }
     }
 }

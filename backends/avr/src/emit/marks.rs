@@ -1,12 +1,13 @@
 //! The marks among the instructions, and what a debugger is told of them and of the data.
 
+use retrocc_avr_isa::Op;
 use retrocc_backend::Piece;
 use retrocc_backend::description::{Event, Source};
 use retrocc_flow::{DataId, Mark, Unit};
 use retrocc_machine::Memory;
 use retrocc_source::Span;
 
-use super::asm::{Item, Listing};
+use super::asm::{Condition, Item, Listing};
 use super::symbols::Symbols;
 use crate::allocate::Place;
 use crate::memory_map::MemoryMap;
@@ -23,7 +24,17 @@ pub fn anchor(listing: &mut Listing) {
             && rest.peek().is_none_or(|(next, _)| matches!(next, Item::Label(_) | Item::Text(..)));
         listing.push((item, span));
         if is_loose {
-            listing.push((Item::plain(retrocc_avr_isa::Op::Nop, []), span));
+            listing.push((Item::plain(Op::Nop, []), span));
+        }
+    }
+}
+
+/// Copies and jumps serve several lines, or come early, so a debugger must not stop at them.
+pub fn blur_glue(listing: &mut Listing) {
+    for (item, span) in listing {
+        let is_copy = matches!(item, Item::Plain(it) if matches!(it.op(), Op::Mov | Op::Movw));
+        if is_copy || matches!(item, Item::Jump(Condition::Always, _)) {
+            *span = span.at_start();
         }
     }
 }

@@ -122,6 +122,9 @@ pub fn program(
     listing.extend(code_listing);
     peephole::run(&mut listing, chip);
     marks::anchor(&mut listing);
+    if !chip.is_bare {
+        marks::blur_glue(&mut listing);
+    }
     synchronizer::separate(&mut listing, chip);
     if job.level == Level::Size && !chip.is_bare {
         let call_bytes = u32::from(chip.part.return_address_bytes());

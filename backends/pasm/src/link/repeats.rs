@@ -147,7 +147,11 @@ fn move_out(
             kept.share_with(gone);
             gone.when = When::NEVER;
         }
+        let is_always_run = copy[0].is_unconditional();
         copy[0] = Inst::call_label(entry, end).beside(&copy[0]);
+        if !is_always_run {
+            copy[0].span = copy[0].span.at_start();
+        }
     }
     body.insert(0, Op::Label(entry).into());
     body.extend([Op::Label(end).into(), Op::Ret.into()]);

@@ -116,6 +116,19 @@ impl Printer<'_> {
         }
         let condition =
             if inst.is_unconditional() { "" } else { Condition(inst.when.table).name() };
-        self.line(condition, &operation, &operands, inst.span);
+        let span = if is_glue(inst) { inst.span.at_start() } else { inst.span };
+        self.line(condition, &operation, &operands, span);
+    }
+}
+
+/// Copies, jumps and returns serve several lines, or come early, so a debugger must not stop at them.
+fn is_glue(inst: &Inst) -> bool {
+    let is_slot = |arg: Arg| matches!(arg, Arg::Reg(Reg::Slot(_)));
+    let is_far_jump = matches!(inst.dest, Arg::Reg(Reg::Fixed(_))) && inst.dest == inst.source;
+    match inst.op {
+        Op::Plain(Mnemonic::Mov) => is_slot(inst.dest) && is_slot(inst.source),
+        Op::Plain(Mnemonic::Rdlong) => is_far_jump && inst.is_unconditional(),
+        Op::Jump(_) | Op::Step(..) | Op::Ret => inst.is_unconditional(),
+        _ => false,
     }
 }

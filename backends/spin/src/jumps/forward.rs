@@ -115,7 +115,8 @@ impl Jumps {
         }
         let (mut result, mut pending, mut is_guard_open) = (Block::new(), Labels::new(), false);
         for (statement, ends) in block.into_iter().zip(after.into_iter().rev()) {
-            let span = statement.span;
+            // What is added here is no place for a debugger to stop at.
+            let span = statement.span.at_start();
             if let Kind::Label(label) = statement.kind {
                 if pending.remove(&label) {
                     let arrival = self.set_skip(0, span);

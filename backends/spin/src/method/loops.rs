@@ -32,8 +32,12 @@ impl<'a> Method<'a, '_> {
         let condition = parts.condition.as_ref().filter(|condition| {
             self.program.constant_value(condition).is_none_or(|known| known == 0)
         });
+        // What is computed ahead of the test may come to lie far from the loop's heading.
+        let span = self.span;
+        self.span = if parts.tests_last { span.at_start() } else { span };
         let (mut ahead, test) =
             self.nested(|method| condition.map(|condition| method.truth(condition)));
+        self.span = span;
         let (mut body, end) = self.loop_body(&parts.body, &Vec::from_iter(&parts.step));
         let form = match test {
             None => Form::Endless,

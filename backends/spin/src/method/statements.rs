@@ -56,7 +56,7 @@ impl<'a> Method<'a, '_> {
         let outer = self.span;
         let mut rest = statements;
         while let Some((statement, later)) = rest.split_first() {
-            (self.span, self.taken) = (statement.span.or(outer), 0);
+            (self.span, self.taken) = (statement.span.or(outer.at_start()), 0);
             rest = self.counted_loop(statement, later).unwrap_or_else(|| {
                 self.statement(&statement.kind);
                 later

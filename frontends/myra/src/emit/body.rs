@@ -239,6 +239,9 @@ impl Emitter<'_> {
             Op::Call(callee) => self.call(callee),
             Op::Return => self.leave(),
             _ => {
+                if matches!(op, Op::Label(_)) {
+                    self.span = self.span.at_start();
+                }
                 self.flush();
                 self.add(match op {
                     Op::Routine(routine) => StmtKind::Verbatim(self.context.routines[&routine]),

@@ -249,10 +249,7 @@ impl<'a> Builder<'a, '_> {
             Location::Variable(variable, local) => {
                 let value = self.convert(&self.function.locals[*local].ty, value);
                 self.set(*variable, value);
-                // A bare program has no registers to spare for keeping a value.
-                if self.program.bare.is_none() {
-                    self.mark(Mark::Value(*local), value);
-                }
+                self.mark(Mark::Value(*local), value);
                 value
             }
             Location::Memory(memory) => {

@@ -13,6 +13,7 @@ use crate::analysis::trial_run::{self, Ending};
 use crate::edit::duplication::{Duplicator, can_copy};
 use crate::memory::redundancy;
 use crate::optimizer::Optimizer;
+use crate::pass::{MEMORY, UNROLL};
 
 /// The most iterations that are written out, and the most instructions that they may take.
 #[derive(Clone, Copy)]
@@ -71,7 +72,9 @@ pub fn run(optimizer: &mut Optimizer<'_>) {
     });
     // What one loop has stored, the next may now take from registers.
     if has_gone && is_narrow {
+        optimizer.show(UNROLL.name);
         redundancy::run_within(optimizer, optimizer.tuning.register_room);
+        optimizer.show(MEMORY.name);
     }
 }
 
