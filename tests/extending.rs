@@ -52,6 +52,13 @@ fn its_errors_look_like_any_others() {
         message.contains("test.count:2:7") && message.contains("did you mean `total`?"),
         "{message}"
     );
+    for (program, words) in [
+        ("if 1 { a = 2", "expected `}` here, not the end of the file"),
+        ("a = )", "expected a number, a variable or `(` here, not `)`"),
+    ] {
+        let message = build(program, "ir", Level::Speed, "").err().unwrap().to_string();
+        assert!(message.contains(words) && message.contains("test.count:1:"), "{message}");
+    }
     let nested = format!("a = {}1", "(".repeat(100_000));
     assert!(
         build(&nested, "ir", Level::Speed, "")

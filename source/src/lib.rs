@@ -9,6 +9,7 @@ mod diagnostic;
 mod files;
 mod hints;
 mod render;
+mod scopes;
 mod sources;
 mod spelling;
 
@@ -16,5 +17,6 @@ pub use diagnostic::{Diagnostic, Diagnostics, Label, Severity};
 pub use files::{Files, MemoryFiles, find_ignoring_case};
 pub use hints::unexpected_character;
 pub use render::render;
+pub use scopes::Scopes;
 pub use sources::{FileId, Position, SourceFile, Sources, Span};
 pub use spelling::closest;

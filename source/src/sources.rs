@@ -109,6 +109,13 @@ impl SourceFile {
         Position { line, column }
     }
 
+    /// The offset of a line and column, which may be the one just after the line's last character.
+    pub fn offset(&self, Position { line, column }: Position) -> Option<usize> {
+        let text = self.line(line)?;
+        let mut starts = text.char_indices().map(|(start, _)| start).chain([text.len()]);
+        Some(self.line_starts[line - 1] + starts.nth(column.checked_sub(1)?)?)
+    }
+
     /// The text of a line, counted from 1, without its line end.
     pub fn line(&self, number: usize) -> Option<&str> {
         Some(self.text[self.line_range(number)?].trim_end_matches('\n'))
@@ -180,5 +187,8 @@ mod tests {
         assert_eq!(sources.describe(span).unwrap(), "a.pmc:2:3");
         assert_eq!(sources.line_of(span), Some((2, "é two")));
         assert_eq!(sources.describe(Span::NONE), None);
+        let offset = |line, column| sources[file].offset(Position { line, column });
+        assert_eq!([offset(2, 3), offset(2, 6)], [Some(7), Some(10)]);
+        assert_eq!([offset(2, 7), offset(3, 1), offset(1, 0)], [None; 3]);
     }
 }

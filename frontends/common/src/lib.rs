@@ -6,16 +6,18 @@
 #[doc(hidden)]
 pub mod check;
 pub mod glossary;
+mod tokens;
 #[doc(hidden)]
 pub mod unset;
 
 use std::path::{Path, PathBuf};
 
-use retrocc_ir::{Feature, FunctionId, ModuleId, Program};
-use retrocc_source::{Diagnostics, FileId, Sources, Span};
+use retrocc_ir::{Call, Expr, ExprKind, Feature, FunctionId, Instance, ModuleId, Object, Program};
+use retrocc_source::{Diagnostic, Diagnostics, FileId, Sources, Span};
 use retrocc_targets::{Capacity, Target};
 
 use glossary::Glossary;
+pub use tokens::{Token, Tokens};
 
 /// A language.
 pub trait Frontend: Send + Sync {
@@ -208,6 +210,34 @@ pub trait Loader {
     /// built in. It is compiled once, however often it is named. Gives `None` after reporting at
     /// `span` that it is missing, holds itself or lies too deep, or after reporting its errors.
     fn object(&mut self, name: &str, span: Span) -> Option<ModuleId>;
+
+    /// A call in the module `caller` of a public function of the [`object`](Self::object) of this
+    /// name. The caller's first instance of that is used, or one is added. Gives `None` after
+    /// reporting at `span` what is missing.
+    fn call_method(
+        &mut self,
+        caller: ModuleId,
+        object: &str,
+        method: &str,
+        args: Vec<Expr>,
+        span: Span,
+    ) -> Option<Expr> {
+        let of = self.object(object, span)?;
+        let Compilation { program, diagnostics, .. } = self.compilation();
+        let found = program.function_named(of, method);
+        let Some(function) = found.filter(|&id| program.functions[id].is_public) else {
+            let message = format!("the object \"{object}\" has no public function `{method}`");
+            diagnostics.push(Diagnostic::error(span, message));
+            return None;
+        };
+        let held = program.instances.iter().find(|(_, it)| it.owner == caller && it.of == of);
+        let instance = held.map(|(id, _)| id).unwrap_or_else(|| {
+            let name = program.modules[of].name.to_lowercase().replace(' ', "_");
+            program.instances.push(Instance { owner: caller, name, of, count: None, span })
+        });
+        let call = Call { function, object: Some(Object { instance, index: None }), args };
+        Some(Expr { kind: ExprKind::Call(call), span })
+    }
 
     /// A function of one of the libraries in `runtime/`, which is compiled on first use.
     fn routine(&mut self, library: &str, name: &str) -> Option<FunctionId>;
