@@ -30,7 +30,7 @@ impl Lowering<'_> {
             return self.untyped_arguments(args, signature.id, span);
         }
         let is_built_in = self.program.modules[module].is_built_in;
-        all(args.iter().zip(&signature.params).enumerate().map(|(position, (arg, ty))| {
+        all(args.iter().zip(&signature.heading.params).enumerate().map(|(position, (arg, ty))| {
             match signature.is_typed.get(position) {
                 _ if ty.is_record() => self.record_argument(arg, ty),
                 _ if is_built_in => self.scalar_argument(arg, ty, Strictness::BuiltIn),
@@ -78,6 +78,13 @@ impl Lowering<'_> {
         }
     }
 
+    pub(super) fn typed_argument(&mut self, source: &ast::Expr, ty: &Ty) -> Option<Expr> {
+        if ty.is_record() {
+            return self.record_argument(source, ty);
+        }
+        self.scalar_argument(source, ty, Strictness::Typed)
+    }
+
     fn record_argument(&mut self, source: &ast::Expr, ty: &Ty) -> Option<Expr> {
         let operand = self.operand(source)?;
         let from = address_of(self.record_place(operand, ty)?);
@@ -91,8 +98,9 @@ impl Lowering<'_> {
         ty: &Ty,
         strictness: Strictness,
     ) -> Option<Expr> {
-        let value = self.value(source)?;
+        let value = self.value_or_method(source, ty.takes_method())?;
         let reported = self.problems.len();
+        self.check_heading(&value, ty);
         self.check_quotes(&value, ty);
         // With a `&`, the address is surely meant.
         let is_explicit = matches!(source.bare().kind, ast::ExprKind::AddressOf(_));

@@ -47,13 +47,20 @@ impl Lowering<'_> {
         self.refuse(span, message, advice)
     }
 
+    /// The place and type on the left of an `=`, and the operand on its right.
+    fn sides(&mut self, target: &ast::Expr, source: &ast::Expr) -> Option<(Place, Ty, Operand)> {
+        let target = self.target(target);
+        let takes_method = target.as_ref().is_none_or(|(_, ty)| ty.takes_method());
+        let value = self.operand_or_method(source, takes_method)?;
+        target.map(|(place, ty)| (place, ty, value))
+    }
+
     pub(super) fn assignment_statement(
         &mut self,
         target: &ast::Expr,
         source: &ast::Expr,
     ) -> Option<Stmt> {
-        let (target, value) = (self.target(target), self.operand(source)?);
-        let (place, ty) = target?;
+        let (place, ty, value) = self.sides(target, source)?;
         if ty.is_record() {
             return Some(
                 StmtKind::Copy(Box::new(place), Box::new(self.record_place(value, &ty)?)).into(),
@@ -73,8 +80,7 @@ impl Lowering<'_> {
         source: &ast::Expr,
         span: Span,
     ) -> Option<Operand> {
-        let (target, value) = (self.target(target), self.operand(source)?);
-        let (place, ty) = target?;
+        let (place, ty, value) = self.sides(target, source)?;
         if !ty.is_record() {
             return Some(Operand::value(self.store(place, &ty, value, source)?, ty, span));
         }

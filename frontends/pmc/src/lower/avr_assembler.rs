@@ -74,7 +74,7 @@ impl Lowering<'_> {
     pub(super) fn plain_assembler_method(&mut self, name: &Name) -> Rc<Signature> {
         let function = Function { span: name.span, ..Function::new(self.module, &*name.text) };
         let id = self.program.functions.push(function);
-        Rc::new(Signature { id, params: Vec::new(), result: Ty::VOID, is_typed: Vec::new() })
+        Rc::new(Signature::of(id, &self.program.functions[id]))
     }
 
     pub(super) fn declare_typed_assembler(
@@ -101,7 +101,7 @@ impl Lowering<'_> {
 
     pub(super) fn assembler_method(&mut self, signature: &Signature, body: &[Token]) -> Option<()> {
         let function = self.program.functions[signature.id].clone();
-        if signature.params.iter().chain([&signature.result]).any(Ty::is_record) {
+        if signature.heading.params.iter().chain([&signature.heading.result]).any(Ty::is_record) {
             let message = "an `asm` method cannot take or give a whole structure";
             return self.refuse(function.span, message, "pass a pointer to it");
         }

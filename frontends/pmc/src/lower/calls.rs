@@ -9,9 +9,9 @@ use retrocc_ir::{
 use retrocc_source::{Diagnostic, Span};
 
 use super::names::Symbol;
-use super::operand::{Operand, Usage};
+use super::operand::{Operand, Usage, Value};
 use super::signature::Signature;
-use super::types::Ty;
+use super::types::{Heading, Ty};
 use super::{Lowering, all};
 use crate::ast::{self, Name, wrong_count};
 
@@ -23,6 +23,12 @@ const MOST_LISTED: usize = 12;
 pub struct Interface {
     methods: IndexMap<String, FunctionId>,
     constants: IndexMap<String, ConstantId>,
+}
+
+enum Callee {
+    /// With the object that it belongs to, if that is another.
+    Method(Rc<Signature>, Option<Object>),
+    Pointer(Value, Rc<Heading>),
 }
 
 impl Lowering<'_> {
@@ -182,13 +188,13 @@ impl Lowering<'_> {
         Some((signature, Some(Object { instance, index })))
     }
 
-    /// The method that an expression names, and the object that it belongs to if that is another.
-    fn callee(&mut self, callee: &ast::Expr) -> Option<(Rc<Signature>, Option<Object>)> {
+    /// What an expression names, to be called.
+    fn callee(&mut self, callee: &ast::Expr) -> Option<Callee> {
         match &callee.bare().kind {
             ast::ExprKind::Name(name) => match self.find(name) {
-                Some(Symbol::Method(signature)) => return Some((signature, None)),
+                Some(Symbol::Method(signature)) => return Some(Callee::Method(signature, None)),
                 Some(Symbol::Assembler(id)) if self.assembler_methods.contains_key(&id) => {
-                    return Some((self.assembler_methods[&id].clone(), None));
+                    return Some(Callee::Method(self.assembler_methods[&id].clone(), None));
                 }
                 None if super::builtins::reserved_names()
                     .any(|reserved| reserved == name.key()) =>
@@ -203,17 +209,22 @@ impl Lowering<'_> {
             },
             ast::ExprKind::Member(base, name) => {
                 if let Some((instance, index)) = self.object_named(base) {
-                    return self.object_method(instance, index, name);
+                    let (signature, object) = self.object_method(instance, index, name)?;
+                    return Some(Callee::Method(signature, object));
                 }
                 if let Some(Symbol::Library(library)) = base.subject().and_then(|it| self.find(it))
                     && let Some(id) = self.program.function_named(library, &name.text)
                 {
-                    return Some((Rc::new(Signature::of(id, &self.program.functions[id])), None));
+                    let signature = Signature::of(id, &self.program.functions[id]);
+                    return Some(Callee::Method(Rc::new(signature), None));
                 }
             }
             _ => {}
         }
-        self.operand(callee)?;
+        let operand = self.operand(callee)?;
+        if let Some(heading) = operand.ty.heading().cloned() {
+            return Some(Callee::Pointer(operand.into_value(), heading));
+        }
         self.refuse(
             callee.span,
             format!("{} is not a method, so it cannot be called", callee.described()),
@@ -221,33 +232,39 @@ impl Lowering<'_> {
         )
     }
 
-    /// A call of a method, and the type of its value.
+    /// A call of a method, and what that takes and gives.
     fn method_call(
         &mut self,
         callee: &ast::Expr,
         args: &[ast::Expr],
         span: Span,
-    ) -> Option<(Call, Rc<Signature>)> {
-        let Some((signature, object)) = self.callee(callee) else {
-            all(args.iter().map(|arg| self.operand(arg)));
-            return None;
+    ) -> Option<(Call, Rc<Heading>)> {
+        let (signature, object) = match self.callee(callee) {
+            Some(Callee::Method(signature, object)) => (signature, object),
+            Some(Callee::Pointer(pointer, heading)) => {
+                return Some((self.call_through(callee, pointer, &heading, args, span)?, heading));
+            }
+            None => {
+                all(args.iter().map(|arg| self.operand_or_method(arg, true)));
+                return None;
+            }
         };
         let function = &self.program.functions[signature.id];
         if function.is_handler {
             let message = format!("`{}` is a handler, which only the chip calls", function.name);
             return self.refuse(callee.span, message, "move its work to a method that both call");
         }
-        if args.len() != signature.params.len() {
+        if args.len() != signature.heading.params.len() {
             return self.fail(
-                wrong_count(&function.name, signature.params.len(), args.len(), span)
+                wrong_count(&function.name, signature.heading.params.len(), args.len(), span)
                     .label(function.span, "it is declared here"),
             );
         }
         let mut args = self.arguments(args, &signature, span)?;
-        if signature.result.is_record() {
-            args.insert(0, self.temporary("returned", &signature.result).address());
+        if signature.heading.result.is_record() {
+            args.insert(0, self.temporary("returned", &signature.heading.result).address());
         }
-        Some((Call { function: signature.id, object, args }, signature))
+        Some((Call { function: signature.id, object, args }, signature.heading.clone()))
     }
 
     pub(super) fn call(
@@ -262,8 +279,8 @@ impl Lowering<'_> {
         {
             return self.builtin_call(name, args, usage, span);
         }
-        let (call, signature) = self.method_call(callee, args, span)?;
-        let (call, ty) = (Expr::from(ExprKind::Call(call)).at(span), signature.result.clone());
+        let (call, heading) = self.method_call(callee, args, span)?;
+        let (call, ty) = (Expr::from(ExprKind::Call(call)).at(span), heading.result.clone());
         Some(if ty.is_record() {
             Operand::record_at(call, ty, span)
         } else {
@@ -279,8 +296,8 @@ impl Lowering<'_> {
                 "write it as in `\\attempt()`; to divide, write `/`",
             );
         };
-        let (call, signature) = self.method_call(callee, args, span)?;
-        let ty = &signature.result;
+        let (call, heading) = self.method_call(callee, args, span)?;
+        let ty = &heading.result;
         if ty.is_record() {
             return self.refuse(
                 span,
@@ -351,7 +368,7 @@ impl Lowering<'_> {
         {
             return Some(Task::Verbatim(id));
         }
-        let (call, signature) = self.method_call(named, args, source.span)?;
+        let (call, heading) = self.method_call(named, args, source.span)?;
         if call.object.is_some() {
             return self.refuse(
                 source.span,
@@ -359,7 +376,7 @@ impl Lowering<'_> {
                 "call it from a method here, and start that",
             );
         }
-        if signature.params.iter().chain([&signature.result]).any(Ty::is_record) {
+        if heading.params.iter().chain([&heading.result]).any(Ty::is_record) {
             return self.refuse(
                 source.span,
                 "a method that starts a cog cannot take or give a whole structure",

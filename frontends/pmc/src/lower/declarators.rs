@@ -25,8 +25,7 @@ impl Lowering<'_> {
         for step in &declarator.steps {
             ty = match step {
                 Step::Pointer { is_const } => {
-                    let target = self.no_method(ty, name.span)?;
-                    self.shallow(target.pointer().const_if(*is_const), name.span)?
+                    self.shallow(ty.pointer().const_if(*is_const), name.span)?
                 }
                 Step::Array(size) => {
                     let count =
@@ -41,8 +40,8 @@ impl Lowering<'_> {
 
     fn no_method(&mut self, ty: Ty, span: Span) -> Option<Ty> {
         if matches!(ty.kind, Kind::Method(_)) {
-            let advice = "pass a number, and choose the method with `switch`";
-            return self.refuse(span, "PMC has no pointers to methods", advice);
+            let advice = "write a pointer to it, as in `int (*)(int)`";
+            return self.refuse(span, "a method is no value", advice);
         }
         Some(ty)
     }
@@ -93,7 +92,8 @@ impl Lowering<'_> {
         let ty = self.declarator(base, declarator)?;
         match &ty.kind {
             Kind::Array(element, _) => Some(Kind::Pointer(element.clone()).into()),
-            _ => self.no_method(ty, declarator.name.span),
+            Kind::Method(_) => Some(ty.pointer()),
+            _ => Some(ty),
         }
     }
 

@@ -4,19 +4,21 @@ use retrocc_ir::{BinaryOp, Expr, ExprKind, Place, Radix, Type, UnaryOp};
 use retrocc_propeller_isa::clock;
 use retrocc_source::{Diagnostic, Span};
 
-use super::Lowering;
 use super::names::Symbol;
 use super::operand::{Form, Operand, Usage, Value, address_of, pointed_at, sequence};
 use super::types::{Kind, Ty};
+use super::{Lowering, all};
 use crate::ast::{self, Name, TypeName};
 
 impl Lowering<'_> {
     pub(super) fn operand(&mut self, expr: &ast::Expr) -> Option<Operand> {
+        self.check_is_called(expr)?;
         self.expression(expr, Usage::Value)
     }
 
     /// An expression whose value is thrown away.
     pub(super) fn effect(&mut self, expr: &ast::Expr) -> Option<Expr> {
+        self.check_is_called(expr)?;
         Some(self.expression(expr, Usage::Effect)?.into_value().expr)
     }
 
@@ -72,7 +74,7 @@ impl Lowering<'_> {
     }
 
     pub(super) fn converted(&mut self, expr: &ast::Expr, ty: &Ty) -> Option<Expr> {
-        let value = self.value(expr)?;
+        let value = self.value_or_method(expr, ty.takes_method())?;
         self.convert(value, ty)
     }
 
@@ -80,6 +82,7 @@ impl Lowering<'_> {
     pub(super) fn convert(&mut self, value: Value, ty: &Ty) -> Option<Expr> {
         self.check_quotes(&value, ty);
         self.check_fraction(&value, ty);
+        self.check_heading(&value, ty);
         self.convert_quietly(value, ty)
     }
 
@@ -103,6 +106,7 @@ impl Lowering<'_> {
         }
         match (value.ty.is_float(), ty.is_float()) {
             _ if ty.ir() == Type::Bool => Some(self.truth(value)),
+            (false, false) if ty.heading().is_some() => Some(value.expr),
             (false, false) if ty.is_pointer() && !value.ty.is_pointer() => {
                 self.as_address(value.expr)
             }
@@ -166,7 +170,7 @@ impl Lowering<'_> {
         kept.read()
     }
 
-    fn expression(&mut self, expr: &ast::Expr, usage: Usage) -> Option<Operand> {
+    pub(super) fn expression(&mut self, expr: &ast::Expr, usage: Usage) -> Option<Operand> {
         use ast::ExprKind as Source;
         let span = expr.span;
         match &expr.kind {
@@ -190,8 +194,7 @@ impl Lowering<'_> {
             Source::Plus(operand) => self.value(operand).map(Operand::from),
             Source::Unary(op, operand) => self.unary(*op, operand, span).map(Operand::from),
             Source::Binary(op, left, right) => {
-                let (left, right) = (self.value(left), self.value(right));
-                self.binary(*op, left?, right?, span).map(Operand::from)
+                self.operation(*op, left, right, span).map(Operand::from)
             }
             Source::Assign(None, target, value) => self.assignment(target, value, span),
             Source::Assign(Some(op), target, value) => {
@@ -220,6 +223,26 @@ impl Lowering<'_> {
         }
     }
 
+    fn operation(
+        &mut self,
+        op: BinaryOp,
+        left: &ast::Expr,
+        right: &ast::Expr,
+        span: Span,
+    ) -> Option<Value> {
+        let compares = matches!(op, BinaryOp::Eq | BinaryOp::Ne);
+        let (first, second) =
+            (self.value_or_method(left, compares), self.value_or_method(right, compares));
+        let (first, second) = (first?, second?);
+        // A method's name is compared only with a pointer that it could be.
+        for (source, other) in [(left, &second), (right, &first)] {
+            if !other.ty.takes_method() {
+                self.check_is_called(source)?;
+            }
+        }
+        self.binary(op, first, second, span)
+    }
+
     fn name(&mut self, name: &Name) -> Option<Operand> {
         let span = name.span;
         self.check_hiding(name);
@@ -228,11 +251,7 @@ impl Lowering<'_> {
                 Some(Operand::value(ExprKind::Constant(id), ty, span))
             }
             Some(Symbol::Variable(place, ty)) => Some(Operand::place(place, ty, span)),
-            Some(Symbol::Method(_)) => self.refuse(
-                span,
-                format!("`{name}` is a method"),
-                format!("to call it, write `{name}(...)`"),
-            ),
+            Some(Symbol::Method(method)) => self.method_address(name, &method),
             Some(Symbol::Assembler(_)) => self.assembler_misused(name),
             Some(Symbol::Object(_) | Symbol::Library(_)) => self.refuse(
                 span,
@@ -257,6 +276,7 @@ impl Lowering<'_> {
         usage: Usage,
         span: Span,
     ) -> Option<Operand> {
+        self.check_is_called(second)?;
         let (first, second) = (self.effect(first), self.expression(second, usage)?);
         let steps = match first? {
             Expr { kind: ExprKind::Sequence(steps), .. } => steps,
@@ -278,6 +298,9 @@ impl Lowering<'_> {
         span: Span,
     ) -> Option<Operand> {
         let condition = self.condition(condition);
+        if usage == Usage::Effect {
+            all(arms.map(|arm| self.check_is_called(arm)))?;
+        }
         let [first, second] = arms.map(|arm| self.expression(arm, usage));
         let (condition, first, second) = (condition?, first?, second?);
         if usage == Usage::Effect {
@@ -297,6 +320,11 @@ impl Lowering<'_> {
             ));
         }
         let (first, second) = (self.read(first, arms[0])?, self.read(second, arms[1])?);
+        for (arm, other) in arms.into_iter().zip([&second, &first]) {
+            if !other.ty.takes_method() && self.program.constant_value(&other.expr) != Some(0) {
+                self.check_is_called(arm)?;
+            }
+        }
         let ty = match (first.ty.target(), second.ty.target()) {
             _ if first.ty.is_float() || second.ty.is_float() => Ty::FLOAT,
             (Some(target), other) if !target.is_void() || other.is_none() => first.ty.clone(),
@@ -324,9 +352,10 @@ impl Lowering<'_> {
             );
         }
         // A cast is the way to put any number in an `enum`.
-        let value = self.value(operand)?;
+        let value = self.value_or_method(operand, ty.is_pointer())?;
         self.check_quotes(&value, &ty);
-        let expr = self.convert_quietly(value, &Ty::from_ir(&ty.ir()))?;
+        let stored = if ty.is_pointer() { ty.clone() } else { Ty::from_ir(&ty.ir()) };
+        let expr = self.convert_quietly(value, &stored)?;
         let expr = match ty.ir() {
             Type::Bool => Expr::binary(BinaryOp::Ne, expr, Expr::int(0)),
             Type::U8 => Expr::unary(UnaryOp::ZeroExtend8, expr),

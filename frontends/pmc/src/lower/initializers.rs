@@ -105,7 +105,8 @@ impl Lowering<'_> {
             Kind::Array(element, _) => Some(is_byte(element) && is_text),
             _ if is_text => Some(false),
             _ => {
-                let operand = cursor.lowered.take().or_else(|| self.operand(value))?;
+                let operand =
+                    cursor.lowered.take().or_else(|| self.operand_or_method(value, true))?;
                 Some(self.is_same_record(ty, &cursor.lowered.insert(operand).ty))
             }
         }
@@ -141,7 +142,10 @@ impl Lowering<'_> {
             }
             return Some(count as u32);
         }
-        let operand = cursor.lowered.take().or_else(|| self.operand(value))?;
+        if !ty.takes_method() {
+            self.check_is_called(value)?;
+        }
+        let operand = cursor.lowered.take().or_else(|| self.operand_or_method(value, true))?;
         if ty.is_record() {
             add(Content::Record(self.record_place(operand, ty)?, value.span));
         } else {

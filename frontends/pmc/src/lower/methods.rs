@@ -16,17 +16,27 @@ use rustc_hash::FxHashMap;
 use super::names::Symbol;
 use super::operand::{Operand, pointed_at};
 use super::signature::{RESULT, Signature};
-use super::types::{Kind, Ty};
+use super::types::{Heading, Kind, Ty};
 use super::{Lowering, Method};
 use crate::ast::{self, Base, Declaration, Declarator, Modifier, Name, Param};
 
 /// The type of a parameter in the IR.
-fn passed_as(ty: &Ty) -> Type {
+pub fn passed_as(ty: &Ty) -> Type {
     match ty.target().map(|target| &target.kind) {
         _ if ty.is_record() => ty.clone().array(1).pointer().ir(),
         // A real pointer to an array of one must not pass for a structure.
         Some(Kind::Array(record, 1)) if record.is_record() => Ty::clone(record).pointer().ir(),
         _ => ty.ir(),
+    }
+}
+
+/// Makes a function that has no parameters yet give a `result`.
+pub fn give_result(function: &mut Function, result: &Ty) {
+    if result.is_record() {
+        function.add_param(RESULT, result.clone().pointer().ir());
+        function.results.push(result.clone().pointer().ir());
+    } else if !result.is_void() {
+        function.results.push(result.ir());
     }
 }
 
@@ -38,7 +48,10 @@ impl Lowering<'_> {
     ) {
         let mut bodies = Vec::new();
         for (method, comment) in methods {
-            let signature = self.declare_method(method, comment);
+            let signature = match self.early_methods.remove(&method.declarator.name.key()) {
+                Some(early) => early.inspect(|it| self.program.functions[it.id].comment = comment),
+                None => self.declare_method(method, comment),
+            };
             bodies.extend(signature.map(|signature| (method, signature)));
         }
         for declaration in prototypes {
@@ -117,12 +130,7 @@ impl Lowering<'_> {
             span: method_name.span,
             ..Function::new(self.module, &*method_name.text)
         };
-        if result.is_record() {
-            function.add_param(RESULT, result.clone().pointer().ir());
-            function.results.push(result.clone().pointer().ir());
-        } else if !result.is_void() {
-            function.results.push(result.ir());
-        }
+        give_result(&mut function, &result);
         for (ty, (_, Declarator { name, .. })) in params.iter().zip(written) {
             if name.text.is_empty() {
                 return self.refuse(
@@ -152,19 +160,21 @@ impl Lowering<'_> {
             self.program.modules[self.module].setup = Some(id);
         }
         let is_typed = written.iter().map(|(ty, _)| !matches!(ty.base, Base::Implied)).collect();
-        Some(Signature { id, params, result, is_typed })
+        Some(Signature { id, heading: Rc::new(Heading { params, result }), is_typed })
     }
 
     fn body(&mut self, method: &ast::Method, signature: &Signature) {
         let written = method.declarator.params().unwrap_or_default();
-        self.method =
-            Method::new(self.program.functions[signature.id].clone(), signature.result.clone());
+        self.method = Method::new(
+            self.program.functions[signature.id].clone(),
+            signature.heading.result.clone(),
+        );
         self.method.id = Some(signature.id);
         let mut locals = self.method.function.params.clone().into_iter().map(Place::Local);
-        let result_address = signature.result.is_record().then(|| locals.next()).flatten();
+        let result_address = signature.heading.result.is_record().then(|| locals.next()).flatten();
         self.method.result_record =
-            result_address.map(|address| pointed_at(address.read(), &signature.result));
-        for ((local, ty), (_, declarator)) in locals.zip(&signature.params).zip(written) {
+            result_address.map(|address| pointed_at(address.read(), &signature.heading.result));
+        for ((local, ty), (_, declarator)) in locals.zip(&signature.heading.params).zip(written) {
             let place = if ty.is_record() { pointed_at(local.read(), ty) } else { local };
             self.declare(&declarator.name, Symbol::Variable(place, ty.clone()));
         }
@@ -175,7 +185,7 @@ impl Lowering<'_> {
                 code.push(self.bare_return().into());
             }
             if self.method.reads_result {
-                code.insert(0, Stmt::eval(self.clear(record, &signature.result)));
+                code.insert(0, Stmt::eval(self.clear(record, &signature.heading.result)));
             }
         }
         if let Some(glossary) = self.loader.glossary() {
@@ -224,7 +234,8 @@ impl Lowering<'_> {
         let mistake = match self.scopes[0].symbols.get("main") {
             Some((_, Symbol::Broken)) => return,
             Some((_, Symbol::Method(main)))
-                if main.params.is_empty() && !matches!(main.result.ir(), Type::Record(_)) =>
+                if main.heading.params.is_empty()
+                    && !matches!(main.heading.result.ir(), Type::Record(_)) =>
             {
                 self.program.entry = Some(main.id);
                 return;

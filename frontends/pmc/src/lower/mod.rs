@@ -20,6 +20,7 @@ mod expressions;
 mod floats;
 mod initializers;
 mod memory;
+mod method_pointers;
 mod methods;
 mod names;
 mod numbers;
@@ -41,7 +42,8 @@ use std::rc::Rc;
 use retrocc_frontend::glossary::Owner;
 use retrocc_frontend::{Loader, Request, Role};
 use retrocc_ir::{
-    ConstantId, Function, FunctionId, Module, ModuleId, Place, Program, RecordId, VerbatimId,
+    ConstantId, Function, FunctionId, Indirect, Module, ModuleId, Place, Program, RecordId,
+    VerbatimId,
 };
 use retrocc_source::{Diagnostic, Span};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -87,6 +89,8 @@ pub fn module(
         routines: FxHashMap::default(),
         assembler_methods: FxHashMap::default(),
         method: Method::new(Function::new(module, ""), Ty::VOID),
+        indirect: Indirect::default(),
+        early_methods: FxHashMap::default(),
         float_calls: FxHashSet::default(),
         passed_for_pointers: Vec::new(),
         in_clock_mode: false,
@@ -94,6 +98,8 @@ pub fn module(
         lacks_a_file: false,
     };
     lowering.items(items);
+    let warnings = std::mem::take(&mut lowering.indirect).finish(&mut lowering.program);
+    lowering.problems.extend(warnings);
     if request.role == Role::Top {
         lowering.set_entry(Span::new(request.file, 0..0));
         lowering.set_clock();
@@ -132,6 +138,9 @@ struct Lowering<'a> {
     /// On an AVR, the method that a call of each plain `asm` method goes to.
     assembler_methods: FxHashMap<VerbatimId, Rc<signature::Signature>>,
     method: Method,
+    indirect: Indirect,
+    /// The methods that an initial value has needed before the others, by their names in lower case.
+    early_methods: FxHashMap<String, Option<Rc<signature::Signature>>>,
     /// The calls that give a float to a method in Spin, by their places and their methods.
     float_calls: FxHashSet<(Span, FunctionId)>,
     /// The `int` variables that are passed for pointers, each with the warning that it may earn.
@@ -190,6 +199,7 @@ impl Lowering<'_> {
                     prototypes.push(declaration)
                 }
                 ItemKind::Declaration(declaration) => {
+                    self.declare_methods_in(declaration, items);
                     self.declaration(declaration, comment, &mut Vec::new())
                 }
                 ItemKind::Class { file, instances } => self.class(file, instances),

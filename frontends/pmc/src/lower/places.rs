@@ -26,6 +26,9 @@ impl Lowering<'_> {
     }
 
     pub(super) fn address(&mut self, source: &ast::Expr, span: Span) -> Option<Value> {
+        if self.names_method(source) {
+            return self.value_or_method(source, true);
+        }
         let was_in_address = std::mem::replace(&mut self.in_address, true);
         let operand = self.operand(source);
         self.in_address = was_in_address;
@@ -95,8 +98,12 @@ impl Lowering<'_> {
                 }
                 self.binary(BinaryOp::Add, left, right, source.span)?
             }
-            _ => self.value(source)?,
+            _ => self.value_or_method(source, true)?,
         };
+        // As in C, the method that it points to stands for its address again.
+        if pointer.ty.heading().is_some() {
+            return Some(pointer.into());
+        }
         let target = self.target_of(&pointer)?;
         Some(Operand::place(pointed_at(pointer.expr, &target), target, span))
     }

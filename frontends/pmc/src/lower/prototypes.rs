@@ -73,8 +73,13 @@ impl Lowering<'_> {
             Some(Symbol::Method(defined)) => {
                 // As in C, empty parentheses say nothing about the parameters.
                 let takes_same = heading.params.is_empty()
-                    || defined.params.iter().map(Ty::ir).eq(heading.params.iter().map(Ty::ir));
-                if !takes_same || defined.result.kind != heading.result.kind {
+                    || defined
+                        .heading
+                        .params
+                        .iter()
+                        .map(Ty::ir)
+                        .eq(heading.params.iter().map(Ty::ir));
+                if !takes_same || defined.heading.result.kind != heading.result.kind {
                     self.refuse::<()>(
                         name.span,
                         format!("this heading differs from that of the method `{name}`"),

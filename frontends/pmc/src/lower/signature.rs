@@ -1,15 +1,16 @@
 //! The heading of a method, as its callers see it.
 
+use std::rc::Rc;
+
 use retrocc_ir::{Function, FunctionId};
 
-use super::types::{Kind, Ty};
+use super::types::{Heading, Kind, Ty};
 
 pub const RESULT: &str = "result";
 
 pub struct Signature {
     pub id: FunctionId,
-    pub params: Vec<Ty>,
-    pub result: Ty,
+    pub heading: Rc<Heading>,
     /// Which parameters are known to be written with a type.
     pub is_typed: Vec<bool>,
 }
@@ -25,11 +26,10 @@ impl Signature {
             Some(Kind::Array(record, 1)) if record.is_record() => Ty::clone(record),
             _ => ty,
         };
-        Signature {
-            id,
-            is_typed: Vec::new(),
+        let heading = Heading {
             params: params.map(|param| as_declared(Ty::from_ir(&param.ty))).collect(),
             result: hidden.or(function.results.first().map(Ty::from_ir)).unwrap_or(Ty::VOID),
-        }
+        };
+        Signature { id, heading: Rc::new(heading), is_typed: Vec::new() }
     }
 }

@@ -27,15 +27,24 @@ pub enum Kind {
     /// With 0 elements if the size is left out.
     Array(Rc<Ty>, u32),
     Record(RecordId),
-    /// Only a prototype or a `typedef` has this type.
+    /// Only a prototype, a `typedef` or what a pointer points to has this type.
     Method(Rc<Heading>),
 }
 
 /// What a method takes and gives.
-#[derive(Debug, PartialEq)]
+#[derive(Debug)]
 pub struct Heading {
     pub params: Vec<Ty>,
     pub result: Ty,
+}
+
+/// Headings are alike if the IR cannot tell them apart, which needs no look at those inside them.
+impl PartialEq for Heading {
+    fn eq(&self, other: &Heading) -> bool {
+        let types =
+            |it: &Heading| it.params.iter().chain([&it.result]).map(Ty::ir).collect::<Vec<_>>();
+        types(self) == types(other) && self.result.is_void() == other.result.is_void()
+    }
 }
 
 pub struct Enumeration {
@@ -87,9 +96,8 @@ impl Ty {
         match &self.kind {
             Kind::Void | Kind::Enum(_) | Kind::Method(_) => Type::I32,
             Kind::Number(ty) => ty.clone(),
-            Kind::Pointer(target) => {
-                Type::Pointer((!target.is_void()).then(|| Box::new(target.ir())))
-            }
+            Kind::Pointer(_) if self.takes_method() => Type::Pointer(None),
+            Kind::Pointer(target) => Type::Pointer(Some(Box::new(target.ir()))),
             Kind::Array(element, count) => element.ir().array(*count),
             Kind::Record(id) => Type::Record(*id),
         }
@@ -127,6 +135,19 @@ impl Ty {
             Kind::Pointer(target) => Some(target),
             _ => None,
         }
+    }
+
+    /// That of the methods that a pointer points to.
+    pub fn heading(&self) -> Option<&Rc<Heading>> {
+        match &self.target()?.kind {
+            Kind::Method(heading) => Some(heading),
+            _ => None,
+        }
+    }
+
+    /// Whether the name of a method can stand for a value of this type.
+    pub fn takes_method(&self) -> bool {
+        self.target().is_some_and(|target| matches!(target.kind, Kind::Method(_) | Kind::Void))
     }
 
     pub fn is_void(&self) -> bool {
@@ -181,7 +202,10 @@ impl Lowering<'_> {
             Kind::Enum(index) => {
                 format!("enum {}", self.enumerations[*index].name).trim_end().to_owned()
             }
-            Kind::Method(heading) => format!("{} ()", self.spell(&heading.result)),
+            Kind::Method(heading) => self.spell_method(heading, ""),
+            Kind::Pointer(_) if let Some(heading) = ty.heading() => {
+                self.spell_method(heading, "(*)")
+            }
             Kind::Pointer(target) if matches!(target.kind, Kind::Array(..)) => {
                 self.spell(target).replacen('[', " (*)[", 1)
             }
@@ -193,6 +217,20 @@ impl Lowering<'_> {
                     .trim_end()
                     .to_owned()
             }
+        }
+    }
+
+    fn spell_method(&self, heading: &Heading, name: &str) -> String {
+        // Through `typedef`s, headings inside headings can double at each level.
+        let part = |ty: &Ty| if self.holds_heading(ty) { "...".to_owned() } else { self.spell(ty) };
+        let params: Vec<String> = heading.params.iter().map(part).collect();
+        format!("{} {name}({})", part(&heading.result), params.join(", "))
+    }
+
+    fn holds_heading(&self, ty: &Ty) -> bool {
+        match &ty.kind {
+            Kind::Pointer(inner) | Kind::Array(inner, _) => self.holds_heading(inner),
+            kind => matches!(kind, Kind::Method(_)),
         }
     }
 
@@ -221,7 +259,7 @@ impl Lowering<'_> {
             Kind::Method(_) => self.refuse(
                 span,
                 "a method has no size, and is no value",
-                "PMC has no pointers to methods: choose a method with `switch`",
+                "only a pointer to one is, as in `int (*name)(int)`, and that cannot be stepped",
             ),
             Kind::Void => self.refuse(
                 span,

@@ -50,7 +50,9 @@ mistakes! {
     doubtful_values: "#define STEPS 0\nvoid main() {\n    char c = \"a\";\n    outa = c / STEPS;\n}\n",
     habits_from_elsewhere: "int[5] a;\nint f(int &x) {}\nvoid g() {\n    repeat { }\n}\nvoid h() {\n    switch (cnt) { case 1..3: }\n}\n",
     spin_like_arguments: "void put(char c) {}\nvoid say(char *s) {}\nvoid main() {\n    put(\"a\");\n    say('a');\n    waitcnt(clkfreq / 2);\n}\n",
-    pointers_to_methods: "int (*handler)(int);\nvoid apply(int f(int)) {}\nint row()[3];\nint g(int, char);\nint g(int a) {}\nvoid main() {}\n",
+    misused_pointers_to_methods: "int twice(int a) { return 2 * a; }\nint (*one)(int) = twice;\nfloat (*other)(int) = twice;\nvoid (*idle)();\n\
+        void main() {\n    one(1, 2);\n    one++;\n    twice;\n    int n = twice, *p = twice;\n    if (twice == 2) n = 0;\n    idle();\n}\n",
+    odd_headings: "int row()[3];\nint g(int, char);\nint g(int a) {}\nvoid main() {}\n",
     prototypes_without_bodies: "int later(int), never();\nsetup();\nvoid main() {\n    later(1);\n}\n",
     types_out_of_scope: "typedef int Count;\nvoid main() {\n    { typedef byte Small; }\n    Small a;\n    Thing *p;\n    int b = Count;\n}\n",
     hidden_types: "typedef struct { int a, b; } Node;\ntypedef byte Count;\n\

@@ -11,6 +11,7 @@ mod expressions;
 mod idioms;
 mod links;
 mod loops;
+mod method_pointers;
 mod statements;
 
 use crate::choices::Choices;
@@ -108,6 +109,8 @@ struct Function {
     name: String,
     params: Vec<Variable>,
     cost: usize,
+    /// Whether it has a [table of pointers](method_pointers) yet.
+    has_table: bool,
 }
 
 struct Generator<'a> {
@@ -285,6 +288,7 @@ impl Generator<'_> {
             name: format!("f{}", self.functions.len()),
             params: params.clone(),
             cost: 1,
+            has_table: false,
         };
         let result = spelled(self.choices.pick(&TYPES));
         self.line(fill("static $0 $1($2) {", &[&result, &(&function.name).into(), &list]));
@@ -297,8 +301,11 @@ impl Generator<'_> {
         function.cost = self.cost;
         self.variables.truncate(outer);
         (self.recursion, self.repeats) = (None, 1);
-        self.functions.push(function);
         self.line("}".into());
+        if self.choices.one_in(3) {
+            self.declare_table(&mut function, &result, &list);
+        }
+        self.functions.push(function);
     }
 
     fn body(&mut self) {

@@ -94,7 +94,7 @@ impl Generator<'_> {
             .iter()
             .map(&mut argument)
             .reduce(|list, next| fill("$0, $1", &[&list, &next]));
-        fill("$0($1)", &[&(&function.name).into(), &list.unwrap_or_default()])
+        fill("$0($1)", &[&self.callee(function), &list.unwrap_or_default()])
     }
 
     /// Ends a recursion that has gone deep enough.
