@@ -11,6 +11,7 @@ use retrocc_source::{Diagnostic, Diagnostics, FileId, Sources, Span};
 
 use crate::account::Account;
 use crate::family::{Assembly, Image};
+use crate::fault_sites::FaultSites;
 use crate::input::Source;
 use crate::paths::stem;
 use crate::{Build, Failure};
@@ -28,6 +29,7 @@ pub struct Text {
     pub console_baud: Option<u32>,
     /// There is one if a back end has written text for a debugger.
     pub account: Option<Account>,
+    pub fault_sites: FaultSites,
 }
 
 /// Assembles what a back end has made of the whole program.

@@ -12,6 +12,7 @@ use crate::account::Account;
 use crate::assemble::{self, Text};
 use crate::family::Family;
 use crate::input::{Input, Source};
+use crate::ir_output::ir_text;
 use crate::link::{Linked, Linking, link};
 use crate::paths::{is_generated, read_input, stem};
 use crate::platform::FamilyEntry;
@@ -128,7 +129,8 @@ impl Compiler {
         })?
     }
 
-    /// The program as its front ends made it, as IR text.
+    /// The program as its front ends made it, as IR text. It names its sources as if it lay
+    /// beside the file at `path`.
     pub fn ir_text(
         &self,
         path: &Path,
@@ -137,8 +139,11 @@ impl Compiler {
     ) -> Result<String, Failure> {
         on_deep_stack(|| {
             let source = Source::open(&self.registry, path, options, files)?;
-            let linked = link(&source, Linking::SourcesOnly)?;
-            Ok(retrocc_ir::text::print(&linked.compilation.program))
+            let mut linked = link(&source, Linking::SourcesOnly)?;
+            let folder = path.parent().unwrap_or(path);
+            Ok(ir_text(&source, &mut linked, |file| {
+                file.strip_prefix(folder).unwrap_or(file).into()
+            }))
         })?
     }
 }
@@ -187,14 +192,16 @@ fn generate(source: &Source<'_>, mut linked: Linked) -> Result<Text, Failure> {
         }
         None => backend.generate_with(&job, passes, &mut diagnostics).map(|it| (it, None)),
     };
-    let Linked { mut compilation, mut inputs, console_baud, glossary, .. } = linked;
+    let Linked { mut compilation, mut inputs, console_baud, glossary, mut fault_sites, .. } =
+        linked;
     inputs.extend(source.options.profile.clone());
     compilation.diagnostics = diagnostics;
     match output {
-        Some((output, description)) if !compilation.diagnostics.has_errors() => {
+        Some((mut output, description)) if !compilation.diagnostics.has_errors() => {
+            fault_sites.claim_variables(&mut compilation.program, &mut output);
             let account = glossary
                 .map(|it| Account::new(&compilation.program, source.level, it, description));
-            Ok(Text { compilation, output, inputs, console_baud, account, notes })
+            Ok(Text { compilation, output, inputs, console_baud, account, notes, fault_sites })
         }
         _ => Err(compilation.into()),
     }

@@ -2,10 +2,13 @@
 
 use std::collections::BTreeSet;
 
-use retrocc_frontend::{Frontend, Loader, Request};
+use retrocc_frontend::{Frontend, Loader, Request, Role};
+use retrocc_ir::text::{self, Outside};
 use retrocc_ir::visit::{self, Node};
-use retrocc_ir::{BinaryOp, Expr, ExprKind, Function, ModuleId, Program, StmtKind};
-use retrocc_source::{Diagnostic, Diagnostics, Severity, Span};
+use retrocc_ir::{
+    BinaryOp, Builtin, Expr, ExprKind, Function, FunctionId, ModuleId, Program, StmtKind,
+};
+use retrocc_source::{Diagnostic, Diagnostics, FileId, SourceFile, Span};
 
 pub struct IrText;
 
@@ -18,35 +21,86 @@ impl Frontend for IrText {
         &["ir"]
     }
 
-    fn makes_objects(&self) -> bool {
-        false
-    }
-
     fn default_target(&self) -> &'static str {
         "ir"
     }
 
     fn compile(&self, request: &Request<'_>, loader: &mut dyn Loader) -> Option<ModuleId> {
-        let needs_clock = loader.target().propeller().is_some();
+        let is_top = request.role == Role::Top;
         let compilation = loader.compilation();
-        let start = Span::new(request.file, 0..0);
-        let text = compilation.sources[request.file].text();
-        let mut problems = Diagnostics::default();
-        let program = retrocc_ir::text::read(request.file, text, &mut problems);
-        for problem in problems {
-            // The reader warns only of a wrong clock, with which a Propeller cannot start.
-            let severity = if needs_clock { Severity::Error } else { problem.severity };
-            compilation.diagnostics.push(Diagnostic { severity, ..problem });
+        let text = compilation.sources[request.file].text().to_owned();
+        let mut program = std::mem::take(&mut compilation.program);
+        let (known, mut problems) = (program.functions.len(), Diagnostics::default());
+        let mut files = OtherFiles { loader, modules: BTreeSet::new() };
+        let module =
+            text::read_into(&mut program, &mut files, request.file, &text, is_top, &mut problems);
+
+        let compilation = files.loader.compilation();
+        compilation.diagnostics.extend(problems);
+        compilation.program = program;
+        let (module, program) = (module?, &mut compilation.program);
+        if !is_top {
+            // Spin that is taken as it is written looks for the object under its file's name.
+            program.modules[module].name = request.name.to_owned();
         }
-        compilation.program = program?;
-        for function in compilation.program.functions.values() {
-            compilation.diagnostics.extend(missing_values(&compilation.program, function));
+        for function in program.functions.values().skip(known) {
+            if !files.modules.contains(&function.module) {
+                compilation.diagnostics.extend(missing_values(program, function));
+            }
         }
-        let entry = compilation.program.entry;
-        if entry.is_none() {
-            compilation.diagnostics.push(Diagnostic::error(start, "the program has no entry"));
+        Some(module)
+    }
+}
+
+/// The loader, as the reader of IR text sees it.
+struct OtherFiles<'a> {
+    loader: &'a mut dyn Loader,
+    /// The modules that it has added.
+    modules: BTreeSet<ModuleId>,
+}
+
+impl OtherFiles<'_> {
+    /// Lends the program back to the loader for one request.
+    fn load<T>(&mut self, program: &mut Program, request: impl FnOnce(&mut dyn Loader) -> T) -> T {
+        let known = program.modules.len();
+        std::mem::swap(program, &mut self.loader.compilation().program);
+        let loaded = request(self.loader);
+        std::mem::swap(program, &mut self.loader.compilation().program);
+        self.modules.extend(program.modules.keys().skip(known));
+        loaded
+    }
+}
+
+impl Outside for OtherFiles<'_> {
+    fn needs_clock(&self) -> bool {
+        self.loader.target().propeller().is_some()
+    }
+
+    fn object(&mut self, program: &mut Program, name: &str, span: Span) -> Option<ModuleId> {
+        self.load(program, |loader| loader.object(name, span))
+    }
+
+    fn routine(
+        &mut self,
+        program: &mut Program,
+        library: &str,
+        name: &str,
+        span: Span,
+    ) -> Option<FunctionId> {
+        let routine = self.load(program, |loader| loader.routine(library, name));
+        if routine.is_none() {
+            self.loader.compilation().diagnostics.place_the_rest_at(span);
         }
-        Some(compilation.program.functions[entry?].module)
+        routine
+    }
+
+    fn source(&mut self, path: &str, span: Span) -> Option<(FileId, SourceFile)> {
+        let path = self.loader.find(path, span)?;
+        let bytes = self.loader.read(&path, span)?;
+        let sources = &mut self.loader.compilation().sources;
+        let known = sources.iter().find(|(_, file)| file.path() == path).map(|(id, _)| id);
+        let id = known.unwrap_or_else(|| sources.add(path, bytes));
+        Some((id, sources[id].clone()))
     }
 }
 
@@ -68,6 +122,8 @@ fn missing_values(program: &Program, function: &Function) -> Vec<Diagnostic> {
                 ExprKind::Call(call) if program.functions[call.function].results.is_empty() => {
                     program.functions[call.function].name.as_str()
                 }
+                // Nothing goes on to use the value of a fault.
+                ExprKind::Builtin(Builtin::Fault, _) => return,
                 ExprKind::Builtin(builtin, _) if !builtin.has_value() => builtin.name(),
                 _ => return,
             };

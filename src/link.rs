@@ -12,6 +12,7 @@ use retrocc_interpreter::Notes;
 use retrocc_ir::{Feature, FunctionId, Operation, Program, Use, features, reachable, uses};
 use retrocc_source::{Diagnostic, Span};
 
+use crate::fault_sites::FaultSites;
 use crate::input::Source;
 use crate::loader::FileLoader;
 use crate::macros::idle_defines;
@@ -31,6 +32,7 @@ pub struct Linked {
     /// The rate at which the program starts its console, if that is a constant.
     pub console_baud: Option<u32>,
     pub glossary: Option<Glossary>,
+    pub fault_sites: FaultSites,
     entry: FunctionId,
     routines: Routines,
 }
@@ -89,9 +91,14 @@ pub fn link(source: &Source<'_>, linking: Linking) -> Result<Linked, Failure> {
             idle_pace(&source.options.pace, &loader.compilation.program, &loader.with_pace());
         loader.compilation.diagnostics.extend(idle);
     }
-    let mut routines = Routines::new();
+    let (mut routines, mut fault_sites) = (Routines::new(), FaultSites::default());
     if !loader.compilation.diagnostics.has_errors() && linking == Linking::WithRoutines {
-        routines = add_routines(source, &mut loader);
+        let operations = operations(&loader.compilation.program, &routines);
+        if operations.contains(&Operation::Builtin(retrocc_ir::Builtin::Fault)) {
+            let (program, backend) = (&mut loader.compilation.program, &*source.platform.backend);
+            fault_sites = FaultSites::add(program, &loader.built_in, backend);
+        }
+        routines = add_routines(source, &mut loader, operations);
         devices::share_vectors(&mut loader.compilation.program);
     }
     let FileLoader { compilation, mut inputs, glossary, .. } = loader;
@@ -103,6 +110,7 @@ pub fn link(source: &Source<'_>, linking: Linking) -> Result<Linked, Failure> {
             inputs,
             console_baud,
             glossary,
+            fault_sites,
             entry,
             routines,
         }),
@@ -214,13 +222,14 @@ fn operations(program: &Program, routines: &Routines) -> BTreeSet<Operation> {
 }
 
 /// Compiles the routines that the program needs, and those that they need in turn.
-fn add_routines(source: &Source<'_>, loader: &mut FileLoader<'_>) -> Routines {
+fn add_routines(
+    source: &Source<'_>,
+    loader: &mut FileLoader<'_>,
+    own: BTreeSet<Operation>,
+) -> Routines {
     let backend = &source.platform.backend;
     let mut routines = Routines::new();
-    let needs = Needs {
-        target: &source.platform.target,
-        operations: operations(&loader.compilation.program, &routines),
-    };
+    let needs = Needs { target: &source.platform.target, operations: own };
     loader.defines = backend.defines(&needs);
     let mut settled: BTreeSet<Operation> = BTreeSet::new();
     let mut wanted = needs.operations.clone();

@@ -196,7 +196,7 @@ impl<'a> FileLoader<'a> {
         let names = self.file_names(name);
         let candidates =
             self.folders(span).flat_map(|folder| names.iter().map(move |name| (folder, name)));
-        let mut generated = None;
+        let (mut generated, mut ir_text) = (None, None);
         for path in
             candidates.filter_map(|(folder, name)| find_ignoring_case(self.files, folder, name))
         {
@@ -208,12 +208,16 @@ impl<'a> FileLoader<'a> {
                 Ok(bytes) if is_generated(&bytes) => {
                     _ = generated.get_or_insert(Found::File(path, bytes))
                 }
+                // This may be left over from `--emit ir`, so it hides nothing.
+                Ok(bytes) if names.len() > 1 && extension(&path) == "ir" => {
+                    _ = ir_text.get_or_insert(Found::File(path, bytes))
+                }
                 Ok(bytes) => return Some(Found::File(path, bytes)),
                 Err(_) => {}
             }
         }
         // An output folder must build as it stands, so Spin may fall back on what was generated.
-        built_in().or(generated.filter(|_| self.is_in_spin(span)))
+        built_in().or(generated.filter(|_| self.is_in_spin(span))).or(ir_text)
     }
 
     /// The built-in object that has the file's name, if the file is only a program that uses it.

@@ -16,6 +16,7 @@ use crate::account::Account;
 use crate::assemble::Text;
 use crate::chips::interpreter::checked_machine;
 use crate::family::{Family, Image, ImageFile, ImageKind};
+use crate::fault_sites::FaultSites;
 use crate::platform::Platform;
 #[cfg(feature = "cli")]
 use crate::variance::Variance;
@@ -41,6 +42,7 @@ pub struct Build {
     console_baud: Option<u32>,
     /// There is one if a back end has written its text for a debugger.
     pub(crate) account: Option<Account>,
+    pub(crate) fault_sites: FaultSites,
     /// What may differ from target to target.
     #[cfg(feature = "cli")]
     pub(crate) variance: Variance,
@@ -53,7 +55,7 @@ impl Build {
         text: Text,
         image: Option<Image>,
     ) -> Build {
-        let Text { compilation, output, inputs, console_baud, account, notes } = text;
+        let Text { compilation, output, inputs, console_baud, account, notes, fault_sites } = text;
         let Compilation { sources, diagnostics, mut program, parts } = compilation;
         #[cfg(feature = "cli")]
         let variance =
@@ -76,6 +78,7 @@ impl Build {
             inputs,
             parts,
             account,
+            fault_sites,
             console_baud: console_baud.or(platform.chip.console_baud()),
             #[cfg(feature = "cli")]
             variance,

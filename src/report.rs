@@ -17,6 +17,8 @@ pub struct Report {
     pub target: String,
     /// How it ended.
     pub status: Status,
+    /// The line at which it faulted, if that is known.
+    pub fault_place: Option<Place>,
     /// How long it took.
     pub cycles: u64,
     /// The cycles in a second.
@@ -70,6 +72,9 @@ impl Report {
         });
         if let Status::Fault(fault) = &self.status {
             report["fault"] = json!(fault.message);
+        }
+        if let Some(place) = &self.fault_place {
+            report["fault_place"] = json!({"file": place.file_name(), "line": place.line});
         }
         report
     }

@@ -5,12 +5,13 @@ use std::path::{Path, PathBuf};
 use super::arguments::{BuildArguments, Emit};
 use super::disk::{Disk, plain_name};
 use super::exit::{Exit, Outcome};
-use super::outputs::{Outputs, is_standard_output};
+use super::outputs::{Outputs, is_standard_output, path_from};
 use super::{make, passes, terminal};
 use crate::compiler::on_deep_stack;
 use crate::failure::no_passes;
 use crate::family::ImageKind;
 use crate::input::Source;
+use crate::ir_output::ir_text;
 use crate::link::{Linking, link};
 use crate::{Build, Compiler, Failure, Options};
 
@@ -79,10 +80,17 @@ fn intermediate(
     if !options.passes.is_default() {
         source.check_is_optimized()?;
     }
-    let linked = link(&source, linking)?;
+    let mut linked = link(&source, linking)?;
     terminal::show_diagnostics(&linked.compilation.diagnostics, &linked.compilation.sources);
     let (extension, text) = match arguments.emit {
-        Emit::Ir => ("ir", retrocc_ir::text::print(&linked.compilation.program)),
+        Emit::Ir => {
+            let folder = match arguments.output.as_deref() {
+                None => default_folder(&source.platform.target.name),
+                Some(path) if names_folder(path) => path.to_owned(),
+                Some(path) => path.parent().unwrap_or(path).to_owned(),
+            };
+            ("ir", ir_text(&source, &mut linked, |file| path_from(&folder, file)))
+        }
         _ => ("flow", passes::flow_text(&source, &linked, arguments.after.as_deref())?),
     };
     let files = vec![(format!("{}.{extension}", linked.name), text.into_bytes())];
@@ -95,6 +103,14 @@ fn intermediate(
     })
 }
 
+fn default_folder(target: &str) -> PathBuf {
+    Path::new("build").join(plain_name(target))
+}
+
+fn names_folder(path: &Path) -> bool {
+    path.is_dir() || path.to_string_lossy().ends_with(std::path::is_separator)
+}
+
 pub fn write(
     products: Products,
     output: Option<&Path>,
@@ -102,7 +118,7 @@ pub fn write(
     force: bool,
 ) -> Outcome {
     let is_single = products.files.len() + products.copies.len() == 1;
-    let default = Path::new("build").join(plain_name(&products.target));
+    let default = default_folder(&products.target);
     let mut outputs = Outputs::sparing(&products.inputs);
     outputs.force = force;
     match output {
@@ -111,11 +127,7 @@ pub fn write(
                 products.files.into_iter().map(|(_, content)| content).collect();
             outputs.add(path.to_owned(), texts.concat());
         }
-        Some(path)
-            if is_single
-                && !path.is_dir()
-                && !path.to_string_lossy().ends_with(std::path::is_separator) =>
-        {
+        Some(path) if is_single && !names_folder(path) => {
             for (_, content) in products.files {
                 outputs.add(path.to_owned(), content);
             }

@@ -61,7 +61,7 @@ pub fn summarize(build: &Build, report: &Report, shown: usize) -> Exit {
         Status::Halted => ("halted", Exit::Done),
         Status::CycleLimit => ("stopped", Exit::Done),
         Status::Fault(fault) => {
-            let span = fault.address.map_or(Span::NONE, |address| build.span_at(address));
+            let span = report.fault_place.as_ref().map_or(Span::NONE, |place| place.span);
             let mut diagnostics = Diagnostics::default();
             diagnostics.push(Diagnostic::error(span, &fault.message));
             terminal::show_diagnostics(&diagnostics, &build.sources);

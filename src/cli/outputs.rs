@@ -141,6 +141,17 @@ fn is_device(path: &Path) -> bool {
     path.metadata().is_ok_and(|metadata| !metadata.is_file() && !metadata.is_dir())
 }
 
+/// The way from `folder` to `file`.
+pub fn path_from(folder: &Path, file: &Path) -> PathBuf {
+    let (folder, file) = (resolve(folder), resolve(file));
+    for (levels, shared) in folder.ancestors().enumerate() {
+        if let Ok(rest) = file.strip_prefix(shared) {
+            return Path::new(&"../".repeat(levels)).join(rest);
+        }
+    }
+    file
+}
+
 /// The one name of a file, which need not exist yet.
 fn resolve(path: &Path) -> PathBuf {
     let mut resolved = std::env::current_dir().unwrap_or_default();

@@ -182,11 +182,20 @@ impl Run<'_> {
     fn true_status(&self, status: Status) -> Status {
         let code = self.read(self.build.output.fault_code.as_slice());
         match (status, code.as_deref()) {
-            (Status::Halted, Some(&[code @ 1..=u8::MAX, ..])) => Status::Fault(Fault {
-                message: format!("the program stopped with fault code {code}"),
-                address: None,
-            }),
+            (Status::Halted, Some(&[code @ 1..=u8::MAX, ..])) => {
+                Status::Fault(Fault { message: fault_message(code), address: None })
+            }
             (status, _) => status,
+        }
+    }
+
+    fn fault_place(&self, status: &Status) -> Option<Place> {
+        match status {
+            Status::Fault(Fault { address: Some(address), .. }) => Place::of(self.build, *address),
+            Status::Fault(_) => {
+                Place::at(self.build, self.build.fault_sites.find(|pieces| self.read(pieces))?)
+            }
+            _ => None,
         }
     }
 
@@ -206,9 +215,11 @@ impl Run<'_> {
     /// The report of a run that has come to `status`.
     pub fn report(&mut self, status: Status) -> Report {
         let build = self.build;
+        let status = self.true_status(status);
         let mut report = Report {
             target: build.target.name.clone(),
-            status: self.true_status(status),
+            fault_place: self.fault_place(&status),
+            status,
             cycles: self.machine.cycles(),
             clock_hz: self.machine.clock_hz(),
             code_bytes: build.image.as_ref().map_or(0, |image| image.code_bytes),
@@ -239,6 +250,14 @@ impl Run<'_> {
         }
         report
     }
+}
+
+fn fault_message(code: u8) -> String {
+    let message = format!("the program stopped with fault code {code}");
+    if code == retrocc_ir::Indirect::FAULT_CODE {
+        return message + ", that of a call or jump through a value that leads nowhere";
+    }
+    message
 }
 
 /// A machine that cannot go on from a stack's overflow faults, and that is a finding as well.

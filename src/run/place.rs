@@ -2,7 +2,6 @@
 
 use std::path::PathBuf;
 
-#[cfg(feature = "cli")]
 use retrocc_source::Span;
 
 use crate::Build;
@@ -54,7 +53,10 @@ pub struct Place {
 
 impl Place {
     pub(crate) fn of(build: &Build, address: u32) -> Option<Place> {
-        let span = build.span_at(address);
+        Place::at(build, build.span_at(address))
+    }
+
+    pub(crate) fn at(build: &Build, span: Span) -> Option<Place> {
         let (line, _) = build.sources.line_of(span)?;
         let path = build.sources[span.file].path().to_owned();
         Some(Place {

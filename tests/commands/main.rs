@@ -12,6 +12,7 @@ mod debug_adapter;
 mod debugging;
 mod elf_files;
 mod elf_tools;
+mod ir_text;
 mod limits;
 mod objects;
 mod outputs;

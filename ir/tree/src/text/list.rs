@@ -153,6 +153,18 @@ impl<'a> Item<'a> {
         }
     }
 
+    /// The bits of the nearest binary32, if this is a decimal number with a point or an exponent.
+    pub fn float(&self) -> Parsed<Option<i32>> {
+        let word = self.word()?;
+        if word.starts_with("0x") || !word.contains(['.', 'e', 'E']) {
+            return Ok(None);
+        }
+        match word.parse::<f32>() {
+            Ok(value) if value.is_finite() => Ok(Some(value.to_bits() as i32)),
+            _ => self.expected("a number that fits a float, such as `-2.5` or `1e6`"),
+        }
+    }
+
     pub fn number(&self) -> Parsed<i32> {
         Ok(self.number_and_base()?.0)
     }

@@ -3,13 +3,18 @@
 mod clock;
 mod list;
 mod names;
+mod origins;
+mod outside;
 mod print;
 mod print_code;
+mod print_origins;
 mod read;
 mod read_code;
+mod read_function;
 
-pub use print::print;
-pub use read::read;
+pub use outside::Outside;
+pub use print::{print, print_with_origins};
+pub use read::{read, read_into};
 
-/// The version of the format that is written, and the newest that is read.
-pub const FORMAT: i32 = 1;
+/// The newest version of the format. Text that needs nothing of it is written as format 1.
+pub const FORMAT: i32 = 2;

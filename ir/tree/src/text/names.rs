@@ -1,7 +1,7 @@
 //! Names in IR text. Where several items of a kind have one name, the later ones get `#2`, `#3`.
 
 use cranelift_entity::{EntityRef, SecondaryMap};
-use retrocc_source::Diagnostic;
+use retrocc_source::{Scopes, Span};
 use rustc_hash::FxHashMap;
 
 use super::list::{Item, Parsed, error, escape, unescape};
@@ -26,19 +26,19 @@ pub(super) fn unique<'a, Id: EntityRef>(
 }
 
 /// The items of one kind, by the words that the text has for them.
-pub(super) struct Scope<'a, Id> {
+pub(super) struct Scope<Id> {
     kind: &'static str,
     sigil: &'static str,
-    ids: FxHashMap<&'a str, Id>,
+    ids: Scopes<Id>,
 }
 
-impl<'a, Id: Copy> Scope<'a, Id> {
+impl<Id: Copy> Scope<Id> {
     pub fn new(kind: &'static str, sigil: &'static str) -> Self {
-        Scope { kind, sigil, ids: FxHashMap::default() }
+        Scope { kind, sigil, ids: Scopes::new(kind) }
     }
 
     /// Declares `word`. `add` makes the item, given its plain name.
-    pub fn declare(&mut self, word: &Item<'a>, add: impl FnOnce(String) -> Id) -> Parsed<Id> {
+    pub fn declare(&mut self, word: &Item, add: impl FnOnce(String) -> Id) -> Parsed<Id> {
         let text = word.word()?;
         let Some(name) = text.strip_prefix(self.sigil) else {
             return error(
@@ -46,24 +46,21 @@ impl<'a, Id: Copy> Scope<'a, Id> {
                 format!("the name of a {} starts with `{}`", self.kind, self.sigil),
             );
         };
-        if self.ids.contains_key(text) {
-            return error(word.span, format!("the {} `{text}` is declared twice", self.kind));
-        }
         let name = unescape(name.split('#').next().unwrap_or_default(), word.span)?;
         let id = add(String::from_utf8_lossy(&name).into_owned());
-        self.ids.insert(text, id);
+        self.ids.declare(text, word.span, id)?;
         Ok(id)
     }
 
+    pub fn get(&self, word: &str) -> Option<Id> {
+        self.ids.get(word).copied()
+    }
+
     pub fn find(&self, word: &Item) -> Parsed<Id> {
-        let text = word.word()?;
-        self.ids.get(text).copied().ok_or_else(|| {
-            let mut known: Vec<&str> = self.ids.keys().copied().collect();
-            known.sort_unstable();
-            Box::new(
-                Diagnostic::error(word.span, format!("there is no {} `{text}`", self.kind))
-                    .suggest(text, known),
-            )
-        })
+        self.find_word(word.word()?, word.span)
+    }
+
+    pub fn find_word(&self, word: &str, span: Span) -> Parsed<Id> {
+        Ok(*self.ids.find(word, span)?)
     }
 }

@@ -1,14 +1,31 @@
 //! Prints a program's declarations. [`print_code`](super::print_code) prints what functions do.
 
+use std::cell::Cell;
+
 use cranelift_entity::{EntitySet, SecondaryMap};
+use retrocc_source::{FileId, Sources, Span};
 
 use super::FORMAT;
 use super::list::quote;
 use super::names::unique;
+use super::print_origins::Origins;
 use crate::*;
 
 /// The program as IR text.
 pub fn print(program: &Program) -> String {
+    print_with_origins(program, &Sources::default(), &[])
+}
+
+/// The same, with the places that things have in some files. Each comes with the path to write for it.
+#[doc(hidden)]
+pub fn print_with_origins(
+    program: &Program,
+    sources: &Sources,
+    paths: &[(FileId, String)],
+) -> String {
+    let origins = Origins::new(sources, paths);
+    let mut out = format!("(format {})", if paths.is_empty() { 1 } else { FORMAT });
+    origins.declarations.iter().for_each(|declaration| out += &format!("\n{declaration}"));
     let records = record_order(program);
     let mut printer = Printer {
         program,
@@ -22,7 +39,9 @@ pub fn print(program: &Program) -> String {
         locals: SecondaryMap::new(),
         labels: SecondaryMap::new(),
         module: None,
-        out: format!("(format {FORMAT})"),
+        origins,
+        here: Cell::new(Span::NONE),
+        out,
     };
     records.into_iter().for_each(|id| printer.record(id));
     printer.program();
@@ -69,6 +88,9 @@ pub(super) struct Printer<'a> {
     pub labels: SecondaryMap<LabelId, String>,
     /// The module that the next item will be read into.
     module: Option<ModuleId>,
+    pub origins: Origins<'a>,
+    /// The place that a reader would give to what is printed next.
+    pub here: Cell<Span>,
     pub out: String,
 }
 
@@ -101,15 +123,30 @@ impl Printer<'_> {
         self.line(0, text);
     }
 
+    /// Prints a declaration at `span`: its first line, and then whatever `rest` adds.
+    fn placed_item(
+        &mut self,
+        module: ModuleId,
+        span: Span,
+        text: &str,
+        rest: impl FnOnce(&mut Self),
+    ) {
+        let opening = self.origins.opening(span, Span::NONE);
+        self.item(module, &format!("{}{text}", opening.as_deref().unwrap_or_default()));
+        self.here.set(if opening.is_some() { span } else { Span::NONE });
+        rest(self);
+        self.here.set(Span::NONE);
+        self.out.push_str(if opening.is_some() { "))" } else { ")" });
+    }
+
     fn program(&mut self) {
         let program = self.program;
         program.modules.iter().for_each(|(id, module)| self.module(id, module));
         for (id, instance) in program.instances.iter() {
             let count = clause("count", instance.count.map(|count| count.to_string()));
-            self.item(
-                instance.owner,
-                &format!("(object {} {}{count})", self.instances[id], self.modules[instance.of]),
-            );
+            let text =
+                format!("(object {} {}{count}", self.instances[id], self.modules[instance.of]);
+            self.placed_item(instance.owner, instance.span, &text, |_| {});
         }
         for (id, constant) in program.constants.iter() {
             let position =
@@ -165,19 +202,21 @@ impl Printer<'_> {
             }
         }
         text += &flags([(global.sharing != Sharing::Inferred, global.sharing.name())]);
-        text += &clause("initial", global.initial.iter().map(|value| self.expr(value)));
-        self.item(global.module, &format!("{text}{})", comment(&global.comment)));
+        self.placed_item(global.module, global.span, &text, |printer| {
+            let initial = clause("initial", global.initial.iter().map(|value| printer.expr(value)));
+            printer.out += &(initial + &comment(&global.comment));
+        });
     }
 
     fn verbatim(&mut self, id: VerbatimId, verbatim: &Verbatim) {
         let functions =
             clause("functions", verbatim.functions.iter().map(|&id| self.functions[id].clone()));
-        self.item(
-            verbatim.module,
-            &format!("(assembler {} {}{functions}", self.verbatims[id], verbatim.kind.name()),
-        );
-        verbatim.lines.iter().for_each(|(line, _)| self.line(1, &quote(line)));
-        self.out.push(')');
+        let text = format!("(assembler {} {}{functions}", self.verbatims[id], verbatim.kind.name());
+        self.placed_item(verbatim.module, verbatim.span, &text, |printer| {
+            for (line, span) in &verbatim.lines {
+                printer.line(1, &printer.origins.place(*span, printer.here.get(), quote(line)));
+            }
+        });
     }
 
     fn function(&mut self, id: FunctionId, function: &Function) {
@@ -203,13 +242,12 @@ impl Printer<'_> {
             comment(&function.comment),
         ];
         self.line(0, "");
-        self.item(function.module, &text);
-        details
-            .iter()
-            .filter(|detail| !detail.is_empty())
-            .for_each(|detail| self.line(1, detail.trim_start()));
-        self.block(1, "(body", &function.body);
-        self.out.push(')');
+        self.placed_item(function.module, function.span, &text, |printer| {
+            for detail in details.iter().filter(|detail| !detail.is_empty()) {
+                printer.line(1, detail.trim_start());
+            }
+            printer.block(1, "(body", &function.body);
+        });
     }
 
     fn settings(&mut self) {

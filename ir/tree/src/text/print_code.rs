@@ -33,13 +33,28 @@ impl Printer<'_> {
     /// Prints `opening`, the statements below it, and the closing parenthesis.
     pub fn block(&mut self, depth: usize, opening: &str, body: &[Stmt]) {
         self.line(depth, opening);
-        body.iter().for_each(|statement| self.statement(depth + 1, statement));
+        let outer = self.here.get();
+        for statement in body {
+            let from = self.origins.opening(statement.span, outer.at_start());
+            self.here.set(if from.is_some() { statement.span } else { outer.at_start() });
+            self.statement(depth + 1, from.as_deref().unwrap_or_default(), statement);
+            self.out.extend(from.map(|_| ')'));
+        }
+        self.here.set(outer);
         self.out.push(')');
     }
 
-    fn statement(&mut self, depth: usize, statement: &Stmt) {
+    /// `from` stands before it on its first line.
+    fn statement(&mut self, depth: usize, from: &str, statement: &Stmt) {
         let text = match &statement.kind {
             StmtKind::Comment(text) => format!("(comment {})", quote(text)),
+            // Right inside the statement's place, the expression's own would replace that.
+            StmtKind::Eval(expr)
+                if !from.is_empty()
+                    && self.origins.opening(expr.span, statement.span).is_some() =>
+            {
+                format!("(sequence {})", self.expr(expr))
+            }
             StmtKind::Eval(expr) => self.expr(expr),
             StmtKind::Receive(places, call) => {
                 let places: String =
@@ -48,7 +63,7 @@ impl Printer<'_> {
             }
             StmtKind::Copy(to, from) => format!("(copy {} {})", self.place(to), self.place(from)),
             StmtKind::If(condition, then, otherwise) => {
-                self.line(depth, &format!("(if {}", self.expr(condition)));
+                self.line(depth, &format!("{from}(if {}", self.expr(condition)));
                 self.block(depth + 1, "(then", then);
                 if !otherwise.is_empty() {
                     self.block(depth + 1, "(else", otherwise);
@@ -59,10 +74,10 @@ impl Printer<'_> {
                 let test = if *tests_last { "while_after" } else { "while" };
                 let test = clause(test, condition.iter().map(|condition| self.expr(condition)));
                 let step = clause("step", step.iter().map(|step| self.expr(step)));
-                return self.block(depth, &format!("(loop{test}{step}"), body);
+                return self.block(depth, &format!("{from}(loop{test}{step}"), body);
             }
             StmtKind::Switch(value, arms) => {
-                self.line(depth, &format!("(switch {}", self.expr(value)));
+                self.line(depth, &format!("{from}(switch {}", self.expr(value)));
                 for arm in arms {
                     let head = if arm.is_default { "default" } else { "case" };
                     self.block(
@@ -82,7 +97,7 @@ impl Printer<'_> {
             StmtKind::Abort(value) => format!("(abort {})", self.expr(value)),
             StmtKind::Verbatim(id) => format!("(verbatim {})", self.verbatims[*id]),
         };
-        self.line(depth, &text);
+        self.line(depth, &format!("{from}{text}"));
     }
 
     /// Each expression with a space before it.
@@ -91,6 +106,16 @@ impl Printer<'_> {
     }
 
     pub fn expr(&self, expr: &Expr) -> String {
+        let Some(from) = self.origins.opening(expr.span, self.here.get()) else {
+            return self.bare_expr(expr);
+        };
+        let outer = self.here.replace(expr.span);
+        let text = self.bare_expr(expr);
+        self.here.set(outer);
+        format!("{from}{text})")
+    }
+
+    fn bare_expr(&self, expr: &Expr) -> String {
         match &expr.kind {
             ExprKind::Literal(value, radix) => number(*value, *radix),
             ExprKind::Constant(id) => self.constants[*id].clone(),

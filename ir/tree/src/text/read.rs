@@ -1,46 +1,43 @@
 //! Reads a program's declarations, in two rounds so that names may be used before they are declared.
 
-use cranelift_entity::EntitySet;
-use retrocc_source::{Diagnostic, Diagnostics, FileId, Span};
+use std::collections::BTreeMap;
+
+use cranelift_entity::{EntitySet, SecondaryMap};
+use retrocc_source::{Diagnostic, Diagnostics, FileId, Severity, Span};
 
 use super::FORMAT;
 use super::clock::check_clock;
 use super::list::{self, Item, Kind, Parsed, error};
 use super::names::Scope;
+use super::origins::Origin;
+use super::outside::Outside;
 use crate::*;
 
-/// Reads IR text. The result is still to be [verified](crate::verify). Its only warning is for a
-/// clock that no Propeller can have.
+/// Reads IR text that needs no other file, and passes over the places that it gives in its
+/// author's. The result is still to be [verified](crate::verify).
 pub fn read(file: FileId, text: &str, diagnostics: &mut Diagnostics) -> Option<Program> {
-    let errors = diagnostics.error_count();
-    let items =
-        list::parse(file, text).and_then(|items| check_format(file, &items).map(|()| items));
-    let items = items.map_err(|error| diagnostics.push(*error)).ok()?;
-    let mut reader = Reader {
-        program: Program::default(),
-        modules: Scope::new("module", ""),
-        instances: Scope::new("object", ""),
-        records: Scope::new("record", ""),
-        constants: Scope::new("constant", "$"),
-        globals: Scope::new("global", "@"),
-        functions: Scope::new("function", ""),
-        verbatims: Scope::new("piece of assembler", ""),
-        locals: Scope::new("local", "%"),
-        labels: Scope::new("label", ""),
-        module: None,
-        complete: EntitySet::new(),
-        warnings: Vec::new(),
-    };
-    for round in [Reader::declare, Reader::define] {
-        diagnostics
-            .extend(items[1..].iter().filter_map(|item| Some(*round(&mut reader, item).err()?)));
-        if diagnostics.error_count() > errors {
-            return None;
-        }
+    let mut program = Program::default();
+    Reader::new(file, &mut program, None, true).read(text, diagnostics)?;
+    Some(program)
+}
+
+/// Adds IR text to a program, and gives the module of its entry, or else its first that is no
+/// library. What the text says of the whole program counts only if it `is_top`.
+#[doc(hidden)]
+pub fn read_into(
+    program: &mut Program,
+    outside: &mut dyn Outside,
+    file: FileId,
+    text: &str,
+    is_top: bool,
+    diagnostics: &mut Diagnostics,
+) -> Option<ModuleId> {
+    let module = Reader::new(file, program, Some(outside), is_top).read(text, diagnostics)?;
+    if module.is_none() {
+        let message = if is_top { "the program has no entry" } else { "the object has no module" };
+        diagnostics.push(Diagnostic::error(Span::new(file, 0..0), message));
     }
-    reader.spell_out_texts();
-    diagnostics.extend(reader.warnings);
-    Some(reader.program)
+    module
 }
 
 fn check_format(file: FileId, items: &[Item]) -> Parsed<()> {
@@ -54,20 +51,38 @@ fn check_format(file: FileId, items: &[Item]) -> Parsed<()> {
 }
 
 pub(super) struct Reader<'a> {
-    program: Program,
-    modules: Scope<'a, ModuleId>,
-    records: Scope<'a, RecordId>,
-    pub instances: Scope<'a, InstanceId>,
-    pub constants: Scope<'a, ConstantId>,
-    pub globals: Scope<'a, GlobalId>,
-    pub functions: Scope<'a, FunctionId>,
-    pub verbatims: Scope<'a, VerbatimId>,
-    pub locals: Scope<'a, LocalId>,
-    pub labels: Scope<'a, LabelId>,
+    pub file: FileId,
+    pub program: &'a mut Program,
+    pub outside: Option<&'a mut dyn Outside>,
+    is_top: bool,
+    modules: Scope<ModuleId>,
+    records: Scope<RecordId>,
+    pub instances: Scope<InstanceId>,
+    pub constants: Scope<ConstantId>,
+    pub globals: Scope<GlobalId>,
+    pub functions: Scope<FunctionId>,
+    pub verbatims: Scope<VerbatimId>,
+    pub locals: Scope<LocalId>,
+    /// The labels of each function.
+    pub labels: BTreeMap<FunctionId, Scope<LabelId>>,
+    /// The positions in `origins`.
+    pub sources: Scope<usize>,
+    pub origins: Vec<Origin>,
+    /// The place in an author's file that is being read, if there is one.
+    pub here: Span,
     module: Option<ModuleId>,
+    /// The module that the file stands for.
+    main_module: Option<ModuleId>,
+    /// The function whose body is being read.
+    pub function: Option<FunctionId>,
+    /// The module of each object that comes from another file.
+    pub loaded: SecondaryMap<InstanceId, Option<ModuleId>>,
+    /// Whether it has been reported outside that something could not be loaded.
+    pub lacks_a_file: bool,
+    pub indirect: Indirect,
     /// The records whose size is known.
     complete: EntitySet<RecordId>,
-    warnings: Vec<Diagnostic>,
+    pub warnings: Vec<Diagnostic>,
 }
 
 pub(super) fn malformed<T>(item: &Item) -> Parsed<T> {
@@ -79,12 +94,83 @@ pub(super) fn malformed<T>(item: &Item) -> Parsed<T> {
 }
 
 impl<'a> Reader<'a> {
-    fn declare(&mut self, item: &Item<'a>) -> Parsed<()> {
-        let program = &mut self.program;
-        let span = item.list()?.get(1).map_or(item.span, |name| name.span);
+    fn new(
+        file: FileId,
+        program: &'a mut Program,
+        outside: Option<&'a mut dyn Outside>,
+        is_top: bool,
+    ) -> Reader<'a> {
+        Reader {
+            file,
+            program,
+            outside,
+            is_top,
+            modules: Scope::new("module", ""),
+            instances: Scope::new("object", ""),
+            records: Scope::new("record", ""),
+            constants: Scope::new("constant", "$"),
+            globals: Scope::new("global", "@"),
+            functions: Scope::new("function", ""),
+            verbatims: Scope::new("piece of assembler", ""),
+            locals: Scope::new("local", "%"),
+            labels: BTreeMap::new(),
+            sources: Scope::new("source", ""),
+            origins: Vec::new(),
+            here: Span::NONE,
+            module: None,
+            main_module: None,
+            function: None,
+            loaded: SecondaryMap::new(),
+            lacks_a_file: false,
+            indirect: Indirect::default(),
+            complete: EntitySet::new(),
+            warnings: Vec::new(),
+        }
+    }
+
+    /// Gives `None` after errors, and else the module that the file stands for, if it has one.
+    fn read(mut self, text: &str, diagnostics: &mut Diagnostics) -> Option<Option<ModuleId>> {
+        let (file, errors) = (self.file, diagnostics.error_count());
+        let items =
+            list::parse(file, text).and_then(|items| check_format(file, &items).map(|()| items));
+        let items = items.map_err(|error| diagnostics.push(*error)).ok()?;
+        for round in [Reader::declare_source, Reader::declare, Reader::define] {
+            for item in &items[1..] {
+                let outcome = round(&mut self, item);
+                if self.lacks_a_file {
+                    return None;
+                }
+                diagnostics.extend(outcome.err().map(|error| *error));
+            }
+            diagnostics.extend(self.warnings.drain(..));
+            if diagnostics.error_count() > errors {
+                return None;
+            }
+        }
+        diagnostics.extend(self.indirect.finish(self.program));
+        Some(self.main_module.filter(|_| !self.is_top || self.program.entry.is_some()))
+    }
+
+    /// Gives each item of a `(from PLACE ...)` to `read`.
+    pub fn each_from(
+        &mut self,
+        place: &Item,
+        items: &[Item],
+        mut read: impl FnMut(&mut Self, &Item) -> Parsed<()>,
+    ) -> Parsed<()> {
+        let origin = self.origin(place)?;
+        self.within(origin, |reader| items.iter().try_for_each(|item| read(reader, item)))
+    }
+
+    fn declare(&mut self, item: &Item) -> Parsed<()> {
+        let span = self.span_of(item.list()?.get(1).unwrap_or(item));
+        let program = &mut *self.program;
         let module =
             self.module.map_or_else(|| error(item.span, "a `(module NAME)` must come first"), Ok);
         match item.form()? {
+            ("from", [place, items @ ..]) => self.each_from(place, items, |reader, item| {
+                if item.after("source").is_some() { malformed(item) } else { reader.declare(item) }
+            })?,
             ("module", [name, ..]) => {
                 self.module = Some(
                     self.modules.declare(name, |name| program.modules.push(Module::new(name)))?,
@@ -96,10 +182,10 @@ impl<'a> Reader<'a> {
                     program.records.push(Record::new(name, head == "union"))
                 })?;
             }
-            ("object", [name, ..]) => {
-                let owner = module?;
-                let instance = |name| Instance { owner, name, of: owner, count: None, span };
-                self.instances.declare(name, |name| program.instances.push(instance(name)))?;
+            ("object", [name, of, ..]) => self.declare_object(module?, name, of, span)?,
+            ("routine", [name, library, routine]) => {
+                let id = self.load_routine(library, routine)?;
+                self.functions.declare(name, |_| id)?;
             }
             ("constant", [name, definition, details @ ..]) => {
                 self.constant(module?, name, definition, details)?
@@ -117,27 +203,44 @@ impl<'a> Reader<'a> {
                     |name| Verbatim { module, name, kind, lines: vec![], functions: vec![], span };
                 self.verbatims.declare(name, |name| program.verbatims.push(verbatim(name)))?;
             }
-            ("function", [name, ..]) => {
-                let module = module?;
-                let function = |name| Function { span, ..Function::new(module, name) };
-                self.functions.declare(name, |name| program.functions.push(function(name)))?;
+            ("function", [name, details @ ..]) => {
+                self.declare_function(module?, name, details, span)?
             }
-            ("entry" | "report" | "clock" | "spare" | "bare", _) => {}
+            ("source" | "entry" | "report" | "clock" | "spare" | "bare", _) => {}
             _ => return malformed(item),
         }
         Ok(())
     }
 
-    fn define(&mut self, item: &Item<'a>) -> Parsed<()> {
+    fn declare_object(
+        &mut self,
+        owner: ModuleId,
+        name: &Item,
+        of: &Item,
+        span: Span,
+    ) -> Parsed<()> {
+        let is_file = matches!(of.kind, Kind::Text(_));
+        let loaded = is_file.then(|| self.load_object(of)).transpose()?;
+        let of = loaded.unwrap_or(owner);
+        let instance = |name| Instance { owner, name, of, count: None, span };
+        let id =
+            self.instances.declare(name, |name| self.program.instances.push(instance(name)))?;
+        self.loaded[id] = loaded;
+        Ok(())
+    }
+
+    fn define(&mut self, item: &Item) -> Parsed<()> {
         match item.form()? {
-            ("in" | "constant", _) => {}
+            ("from", [place, items @ ..]) => self.each_from(place, items, Reader::define)?,
+            ("source" | "in" | "constant" | "routine", _) => {}
             ("module", [name, details @ ..]) => self.module(self.modules.find(name)?, details)?,
             ("record" | "union", [name, fields @ ..]) => {
                 self.record(self.records.find(name)?, fields)?
             }
             ("object", [name, of, count @ ..]) => {
-                let instance = &mut self.program.instances[self.instances.find(name)?];
-                instance.of = self.modules.find(of)?;
+                let id = self.instances.find(name)?;
+                let instance = &mut self.program.instances[id];
+                instance.of = self.loaded[id].map_or_else(|| self.modules.find(of), Ok)?;
                 for item in count {
                     let ("count", [count]) = item.form()? else { return malformed(item) };
                     instance.count = Some(count.count()?);
@@ -150,15 +253,30 @@ impl<'a> Reader<'a> {
                 self.verbatim(self.verbatims.find(name)?, details)?
             }
             ("function", [name, details @ ..]) => {
-                self.function(self.functions.find(name)?, details)?
+                self.define_function(self.functions.find(name)?, details)?
             }
-            ("entry", [name]) => self.program.entry = Some(self.functions.find(name)?),
+            ("entry", [name]) => {
+                let entry = self.own_function(name)?;
+                self.main_module = Some(self.program.functions[entry].module);
+                if self.is_top {
+                    self.program.entry = Some(entry);
+                }
+            }
+            ("bare", _) if !self.is_top => {
+                return error(item.span, "a program that lays out the chip cannot be an object");
+            }
+            ("report" | "clock" | "spare", _) if !self.is_top => {}
             ("report", [name, global, ty, details @ ..]) => {
                 self.report(name, global, ty, details)?
             }
             ("clock", [settings, hz]) => {
                 let clock = Clock { settings: settings.count()?, hz: hz.count()? };
-                self.warnings.extend(check_clock(clock, settings.span, hz.span));
+                if let Some(problem) = check_clock(clock, settings.span, hz.span) {
+                    if self.outside.as_ref().is_some_and(|outside| outside.needs_clock()) {
+                        return Err(Box::new(Diagnostic { severity: Severity::Error, ..problem }));
+                    }
+                    self.warnings.push(problem);
+                }
                 self.program.clock = Some(clock);
             }
             ("spare", [bytes]) => self.program.spare_bytes = bytes.count()?,
@@ -169,7 +287,7 @@ impl<'a> Reader<'a> {
     }
 
     fn module(&mut self, id: ModuleId, details: &[Item]) -> Parsed<()> {
-        let module = &mut self.program.modules[id];
+        let mut module = self.program.modules[id].clone();
         for item in details {
             match item.form()? {
                 ("built_in", []) => module.is_built_in = true,
@@ -184,7 +302,21 @@ impl<'a> Reader<'a> {
                 _ => return malformed(item),
             }
         }
+        if !module.is_library {
+            self.main_module.get_or_insert(id);
+        }
+        self.program.modules[id] = module;
         Ok(())
+    }
+
+    /// A function that the text defines, and no library's routine.
+    pub fn own_function(&self, name: &Item) -> Parsed<FunctionId> {
+        let id = self.functions.find(name)?;
+        if self.labels.contains_key(&id) {
+            Ok(id)
+        } else {
+            name.expected("a function of this file")
+        }
     }
 
     fn record(&mut self, id: RecordId, fields: &[Item]) -> Parsed<()> {
@@ -202,7 +334,7 @@ impl<'a> Reader<'a> {
     fn constant(
         &mut self,
         module: ModuleId,
-        name: &Item<'a>,
+        name: &Item,
         definition: &Item,
         details: &[Item],
     ) -> Parsed<()> {
@@ -241,95 +373,46 @@ impl<'a> Reader<'a> {
                 _ => return malformed(item),
             }
         }
+        self.spell_out_texts(&mut global);
         self.program.globals[id] = global;
         Ok(())
     }
 
     /// Makes each string that is the initial value of a byte stand for its own bytes.
-    fn spell_out_texts(&mut self) {
-        for id in self.program.globals.keys() {
-            let (program, global) = (&self.program, &self.program.globals[id]);
-            if global.initial.is_empty() || program.size_of(&global.ty) > Program::MAX_TYPE_SIZE {
-                continue;
-            }
-            let scalars = program.scalars_of(&global.ty);
-            let mut values: Vec<Expr> = Vec::new();
-            for value in &global.initial {
-                let is_byte =
-                    scalars.get(values.len()).is_some_and(|(_, ty)| program.size_of(ty) == 1);
-                match &value.kind {
-                    ExprKind::Text(bytes) if is_byte => values
-                        .extend(bytes.iter().map(|&byte| Expr::int(byte.into()).at(value.span))),
-                    _ => values.push(value.clone()),
-                }
-            }
-            self.program.globals[id].initial = values;
+    fn spell_out_texts(&self, global: &mut Global) {
+        let program = &*self.program;
+        if global.initial.is_empty() || program.size_of(&global.ty) > Program::MAX_TYPE_SIZE {
+            return;
         }
+        let scalars = program.scalars_of(&global.ty);
+        let mut values: Vec<Expr> = Vec::new();
+        for value in std::mem::take(&mut global.initial) {
+            let is_byte = scalars.get(values.len()).is_some_and(|(_, ty)| program.size_of(ty) == 1);
+            match &value.kind {
+                ExprKind::Text(bytes) if is_byte => {
+                    values.extend(bytes.iter().map(|&byte| Expr::int(byte.into()).at(value.span)))
+                }
+                _ => values.push(value),
+            }
+        }
+        global.initial = values;
     }
 
     fn verbatim(&mut self, id: VerbatimId, details: &[Item]) -> Parsed<()> {
-        let verbatim = &mut self.program.verbatims[id];
         for item in details {
-            match item.after("functions") {
-                Some(names) => {
-                    verbatim.functions =
-                        names.iter().map(|name| self.functions.find(name)).collect::<Parsed<_>>()?
-                }
-                None => verbatim.lines.extend(
-                    item.string()?.split(['\n', '\r']).map(|line| (line.into(), item.span)),
-                ),
+            if let Some(names) = item.after("functions") {
+                self.program.verbatims[id].functions =
+                    names.iter().map(|name| self.functions.find(name)).collect::<Parsed<_>>()?;
+            } else if let Some([place, lines @ ..]) = item.after("from") {
+                let origin = self.origin(place)?;
+                self.within(origin, |reader| reader.verbatim(id, lines))?;
+            } else {
+                let (text, span) = (item.string()?, self.span_of(item));
+                let lines = text.split(['\n', '\r']).map(|line| (line.into(), span));
+                self.program.verbatims[id].lines.extend(lines);
             }
         }
         Ok(())
-    }
-
-    fn function(&mut self, id: FunctionId, details: &[Item<'a>]) -> Parsed<()> {
-        self.locals = Scope::new("local", "%");
-        self.labels = Scope::new("label", "");
-        let mut function = self.program.functions[id].clone();
-        for item in details {
-            match item.form()? {
-                ("private", []) => function.is_public = false,
-                ("handler", []) => function.is_handler = true,
-                ("kept", []) => function.is_kept = true,
-                ("fixed_layout", []) => function.fixed_layout = true,
-                ("pool", [pool]) => function.pool = Some(pool.count()?),
-                ("params", params) => {
-                    function.params = self.declare_locals(&mut function, params)?
-                }
-                ("locals", locals) => drop(self.declare_locals(&mut function, locals)?),
-                ("results", types) => {
-                    function.results = types.iter().map(|ty| self.ty(ty)).collect::<Parsed<_>>()?
-                }
-                ("result", [local]) => function.result = Some(self.locals.find(local)?),
-                ("labels", names) => {
-                    for name in names {
-                        self.labels.declare(name, |name| function.labels.push(name))?;
-                    }
-                }
-                ("comment", [text]) => function.comment = Some(text.string()?),
-                ("body", statements) => function.body = self.body(statements)?,
-                _ => return malformed(item),
-            }
-        }
-        self.program.functions[id] = function;
-        self.locals = Scope::new("local", "%");
-        Ok(())
-    }
-
-    fn declare_locals(
-        &mut self,
-        function: &mut Function,
-        items: &[Item<'a>],
-    ) -> Parsed<Vec<LocalId>> {
-        let declare = |item: &Item<'a>| {
-            let [name, ty] = item.list()? else {
-                return item.expected("a local, as in `(%x i32)`");
-            };
-            let ty = self.ty(ty)?;
-            self.locals.declare(name, |name| function.add_local(name, ty))
-        };
-        items.iter().map(declare).collect()
     }
 
     fn report(&mut self, name: &Item, global: &Item, ty: &Item, details: &[Item]) -> Parsed<()> {

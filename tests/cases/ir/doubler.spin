@@ -1,0 +1,2 @@
+PUB Twice(n)
+  return n * 2
