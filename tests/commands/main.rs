@@ -4,6 +4,7 @@ mod any_input;
 mod arduino;
 mod autocode;
 mod avr_images;
+mod basic;
 mod board;
 mod boards;
 mod checker;
