@@ -81,22 +81,36 @@ impl Register {
     }
 }
 
-/// Each line is: the case, its word in IR text, its argument count, whether it gives a value,
-/// its [`MemoryUse`], its [`Action`], and the feature that it needs.
+/// Each row is: what it does, the case, its word in IR text, its parameters, whether it gives a
+/// value, its [`MemoryUse`], its [`Action`], and the feature that it needs.
 macro_rules! builtins {
     ($(
-        $(#[$doc:meta])*
-        $case:ident = $word:literal, $arity:literal, $value:literal, $memory:ident, $action:ident, [$($feature:ident)?];
+        $(#[doc = $doc:literal])*
+        $case:ident = $word:literal($($parameter:ident),*), $value:literal, $memory:ident, $action:ident, [$($feature:ident)?];
     )*) => {
         named_enum! {
             /// An operation that is written like a call and carried out by the target.
-            Builtin { $($(#[$doc])* $case = $word,)* }
+            Builtin { $(
+                #[doc = concat!("`(", $word, $(" ", stringify!($parameter),)* ")`:")]
+                $(#[doc = $doc])*
+                $case = $word,
+            )* }
         }
 
         impl Builtin {
             /// How many arguments it takes.
             pub fn arity(self) -> usize {
-                match self { $(Builtin::$case => $arity,)* }
+                self.parameters().len()
+            }
+
+            /// What its arguments are called.
+            pub fn parameters(self) -> &'static [&'static str] {
+                match self { $(Builtin::$case => &[$(stringify!($parameter)),*],)* }
+            }
+
+            /// What it does, in Markdown.
+            pub fn meaning(self) -> &'static str {
+                match self { $(Builtin::$case => concat!($($doc),*).trim_start(),)* }
             }
 
             /// Whether it gives a value.
@@ -118,96 +132,96 @@ macro_rules! builtins {
 }
 
 builtins! {
-    /// `(address, value, count)`: stores the value in `count` bytes; in none if `count` is not positive.
-    FillBytes = "fill_bytes", 3, false, Writes, None, [];
-    /// The same for words. The low address bit is ignored.
-    FillWords = "fill_words", 3, false, Writes, None, [];
-    /// The same for longs. The two low address bits are ignored.
-    FillLongs = "fill_longs", 3, false, Writes, None, [];
-    /// `(to, from, count)`: copies `count` bytes, which may overlap.
-    MoveBytes = "move_bytes", 3, false, Writes, None, [];
-    /// The same for words. The low address bits are ignored.
-    MoveWords = "move_words", 3, false, Writes, None, [];
-    /// The same for longs. The two low address bits are ignored.
-    MoveLongs = "move_longs", 3, false, Writes, None, [];
-    /// `(text)`: the count of bytes before the first 0.
-    TextLength = "text_length", 1, true, Reads, None, [];
-    /// `(text, text)`: -1 if they are the same, else 0.
-    TextEqual = "text_equal", 2, true, Reads, None, [];
+    /// Stores the value in `count` bytes; in none if `count` is not positive.
+    FillBytes = "fill_bytes"(address, value, count), false, Writes, None, [];
+    /// Stores the value in `count` words. The low address bit is ignored.
+    FillWords = "fill_words"(address, value, count), false, Writes, None, [];
+    /// Stores the value in `count` longs. The two low address bits are ignored.
+    FillLongs = "fill_longs"(address, value, count), false, Writes, None, [];
+    /// Copies `count` bytes, which may overlap.
+    MoveBytes = "move_bytes"(to, from, count), false, Writes, None, [];
+    /// Copies `count` words, which may overlap. The low address bits are ignored.
+    MoveWords = "move_words"(to, from, count), false, Writes, None, [];
+    /// Copies `count` longs, which may overlap. The two low address bits are ignored.
+    MoveLongs = "move_longs"(to, from, count), false, Writes, None, [];
+    /// The count of bytes before the first 0.
+    TextLength = "text_length"(text), true, Reads, None, [];
+    /// -1 if the two texts are the same, else 0.
+    TextEqual = "text_equal"(first, second), true, Reads, None, [];
 
     /// The clock cycles in a second.
-    ClockRate = "clock_rate", 0, true, None, None, [];
-    /// `(count)`: Spin's `waitcnt`. On a Propeller a count just past takes a full turn of `cnt`;
-    /// elsewhere this is [`WaitUntil`](Builtin::WaitUntil).
-    WaitCount = "wait_count", 1, false, None, Acts, [Clock];
-    /// `(count)`: waits until `cnt - count` is not negative.
-    WaitUntil = "wait_until", 1, false, None, Acts, [Clock];
-    /// `(state, mask)`: waits until `ina & mask` is `state`.
-    WaitPinsEqual = "wait_pins_equal", 2, false, None, Acts, [Pins];
-    /// `(state, mask)`: waits until `ina & mask` is not `state`.
-    WaitPinsDiffer = "wait_pins_differ", 2, false, None, Acts, [Pins];
+    ClockRate = "clock_rate"(), true, None, None, [];
+    /// Spin's `waitcnt`. On a Propeller a count just past takes a full turn of `cnt`;
+    /// elsewhere this is `wait_until`.
+    WaitCount = "wait_count"(count), false, None, Acts, [Clock];
+    /// Waits until `cnt - count` is not negative.
+    WaitUntil = "wait_until"(count), false, None, Acts, [Clock];
+    /// Waits until `ina & mask` is `state`.
+    WaitPinsEqual = "wait_pins_equal"(state, mask), false, None, Acts, [Pins];
+    /// Waits until `ina & mask` is not `state`.
+    WaitPinsDiffer = "wait_pins_differ"(state, mask), false, None, Acts, [Pins];
 
-    /// `(baud)`: sets the console's rate. Without it the console has the target's rate.
-    ConsoleStart = "console_start", 1, false, None, Acts, [Console];
-    /// `(byte)`: sends a byte. It is sent whole, also if the program ends meanwhile.
-    ConsoleWrite = "console_write", 1, false, None, Acts, [Console];
+    /// Sets the console's rate. Without it the console has the target's rate.
+    ConsoleStart = "console_start"(baud), false, None, Acts, [Console];
+    /// Sends a byte. It is sent whole, also if the program ends meanwhile.
+    ConsoleWrite = "console_write"(byte), false, None, Acts, [Console];
     /// Waits for a byte and gives it.
-    ConsoleRead = "console_read", 0, true, None, Acts, [Console];
+    ConsoleRead = "console_read"(), true, None, Acts, [Console];
     /// How many received bytes wait to be read.
-    ConsoleWaiting = "console_waiting", 0, true, None, Acts, [Console];
+    ConsoleWaiting = "console_waiting"(), true, None, Acts, [Console];
     /// Makes the converter ready.
-    AnalogStart = "analog_start", 0, false, None, Acts, [Analog];
-    /// `(channel)`: the level of channel 0 to 7, scaled to 16 bits.
-    AnalogRead = "analog_read", 1, true, None, Acts, [Analog];
+    AnalogStart = "analog_start"(), false, None, Acts, [Analog];
+    /// The level of channel 0 to 7, scaled to 16 bits.
+    AnalogRead = "analog_read"(channel), true, None, Acts, [Analog];
 
     /// The number of the running task, from 0 to 7. The program starts as task 0.
-    TaskId = "task_id", 0, true, None, None, [];
-    /// `(number)`: stops a task and releases its pins.
-    TaskStop = "task_stop", 1, false, None, Acts, [];
+    TaskId = "task_id"(), true, None, None, [];
+    /// Stops a task and releases its pins.
+    TaskStop = "task_stop"(number), false, None, Acts, [];
     /// The lowest free lock of eight, or -1.
-    LockNew = "lock_new", 0, true, None, Acts, [Tasks];
-    /// `(lock)`: frees a lock.
-    LockReturn = "lock_return", 1, false, None, Acts, [Tasks];
-    /// `(lock)`: sets a lock, and gives -1 if it was set before, else 0.
-    LockSet = "lock_set", 1, true, None, Acts, [Tasks];
-    /// `(lock)`: clears a lock, and gives -1 if it was set before, else 0.
-    LockClear = "lock_clear", 1, true, None, Acts, [Tasks];
+    LockNew = "lock_new"(), true, None, Acts, [Tasks];
+    /// Frees a lock.
+    LockReturn = "lock_return"(lock), false, None, Acts, [Tasks];
+    /// Sets a lock, and gives -1 if it was set before, else 0.
+    LockSet = "lock_set"(lock), true, None, Acts, [Tasks];
+    /// Clears a lock, and gives -1 if it was set before, else 0.
+    LockClear = "lock_clear"(lock), true, None, Acts, [Tasks];
 
     /// The Propeller's version.
-    ChipVersion = "chip_version", 0, true, None, Acts, [PropellerHardware];
+    ChipVersion = "chip_version"(), true, None, Acts, [PropellerHardware];
     /// The Propeller's clock mode.
-    ClockMode = "clock_mode", 0, true, None, Acts, [PropellerHardware];
-    /// `(mode, rate)`: Spin's `clkset`.
-    SetClock = "set_clock", 2, false, None, Acts, [PropellerHardware];
+    ClockMode = "clock_mode"(), true, None, Acts, [PropellerHardware];
+    /// Spin's `clkset`.
+    SetClock = "set_clock"(mode, rate), false, None, Acts, [PropellerHardware];
     /// Resets the Propeller.
-    Reboot = "reboot", 0, false, None, Ends, [PropellerHardware];
-    /// `(colors, pixels)`: Spin's `waitvid`.
-    WaitVideo = "wait_video", 2, false, None, Acts, [PropellerHardware];
+    Reboot = "reboot"(), false, None, Ends, [PropellerHardware];
+    /// Spin's `waitvid`.
+    WaitVideo = "wait_video"(colors, pixels), false, None, Acts, [PropellerHardware];
 
-    /// `(code, par)`: starts the PASM at a hub address in the lowest free cog, and gives that cog's
+    /// Starts the PASM at a hub address in the lowest free cog, and gives that cog's
     /// number, or -1 if all eight run.
-    NewCog = "new_cog", 2, true, HandsOver, Acts, [CogProgram];
-    /// `(number, code, par)`: the same in the cog with this number, modulo 8.
-    RestartCog = "restart_cog", 3, false, HandsOver, Acts, [CogProgram];
+    NewCog = "new_cog"(code, par), true, HandsOver, Acts, [CogProgram];
+    /// Starts the PASM at a hub address in the cog with this number, modulo 8.
+    RestartCog = "restart_cog"(number, code, par), false, HandsOver, Acts, [CogProgram];
 
-    /// `(value)`: pushes onto the operand stack, which [routines](crate::VerbatimKind::CogRoutine) work on.
-    OperandPush = "operand_push", 1, false, None, Acts, [CogRoutine];
+    /// Pushes onto the operand stack, which cog routines work on.
+    OperandPush = "operand_push"(value), false, None, Acts, [CogRoutine];
     /// Takes the top value off the operand stack.
-    OperandPop = "operand_pop", 0, true, None, Acts, [CogRoutine];
+    OperandPop = "operand_pop"(), true, None, Acts, [CogRoutine];
     /// Moves the operand stack's pointer back up by one.
-    OperandUnpop = "operand_unpop", 0, false, None, Acts, [CogRoutine];
+    OperandUnpop = "operand_unpop"(), false, None, Acts, [CogRoutine];
 
-    /// `(code)`: stores a code from 1 to 255 in the byte `fault_code`, and stops every task.
-    Fault = "fault", 1, false, None, Ends, [];
+    /// Stores a code from 1 to 255 in the byte `fault_code`, and stops every task.
+    Fault = "fault"(code), false, None, Ends, [];
     /// Stops every task.
-    Halt = "halt", 0, false, None, Ends, [];
+    Halt = "halt"(), false, None, Ends, [];
     /// How many more bytes the stack of the first task can take. On an AVR and in the interpreter this leaves out
     /// the most that one round of any recursion takes, so a check for a negative room before each
     /// recursive call is enough.
-    StackRoom = "stack_room", 0, true, None, Acts, [];
-    /// `(on)`: allows interrupts if the constant `on` is not 0, and forbids them otherwise.
-    AllowInterrupts = "allow_interrupts", 1, false, None, Acts, [Interrupts];
-    /// `(save, stack, entry)`: stores the stack pointer in the word at `save`, and goes on with
+    StackRoom = "stack_room"(), true, None, Acts, [];
+    /// Allows interrupts if the constant `on` is not 0, and forbids them otherwise.
+    AllowInterrupts = "allow_interrupts"(on), false, None, Acts, [Interrupts];
+    /// Stores the stack pointer in the word at `save`, and goes on with
     /// the task that left `stack` there; or, if `entry` is not 0, starts that task on `stack`.
-    SwitchTask = "switch_task", 3, false, Writes, Acts, [ChipAddresses];
+    SwitchTask = "switch_task"(save, stack, entry), false, Writes, Acts, [ChipAddresses];
 }
