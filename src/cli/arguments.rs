@@ -146,6 +146,8 @@ pub enum Emit {
     Ir,
     /// The optimizer's own form of the IR; see --after
     Flow,
+    /// For Myrkvi: Morpho assembly, as its original compiler wrote
+    Morpho,
 }
 
 #[derive(Debug, Args)]

@@ -2,6 +2,9 @@
 
 use std::path::{Path, PathBuf};
 
+use retrocc_frontend::{Compilation, Frontend};
+use retrocc_myrkvi::Myrkvi;
+
 use super::arguments::{BuildArguments, Emit};
 use super::disk::{Disk, plain_name};
 use super::exit::{Exit, Outcome};
@@ -13,6 +16,7 @@ use crate::family::ImageKind;
 use crate::input::Source;
 use crate::ir_output::ir_text;
 use crate::link::{Linking, link};
+use crate::paths::stem;
 use crate::{Build, Compiler, Failure, Options};
 
 /// What a build leaves to be written.
@@ -35,6 +39,10 @@ pub fn build(compiler: &Compiler, arguments: &BuildArguments) -> Outcome {
         Emit::Ir if !options.passes.is_default() => {
             return Err(no_passes("--emit ir shows the program before the optimizer"));
         }
+        Emit::Morpho if !options.passes.is_default() => {
+            return Err(no_passes("--emit morpho does not go through the optimizer"));
+        }
+        Emit::Morpho => on_deep_stack(|| morpho(compiler, &arguments.file, &options))??,
         Emit::Ir | Emit::Flow => on_deep_stack(|| intermediate(compiler, arguments, &options))??,
         emit => finished(&compiler.build(&arguments.file, &options, &Disk)?, emit)?,
     };
@@ -99,6 +107,28 @@ fn intermediate(
         files,
         copies: Vec::new(),
         inputs: linked.inputs,
+        usage: String::new(),
+    })
+}
+
+fn morpho(compiler: &Compiler, path: &Path, options: &Options) -> Result<Products, Failure> {
+    let source = Source::open(&compiler.registry, path, options, &Disk)?;
+    if source.frontend.name() != Myrkvi.name() {
+        let (path, language) = (path.display(), source.frontend.name());
+        let message = format!("--emit morpho is for Myrkvi, but {path} is in {language}");
+        return Err(Failure::Usage(message));
+    }
+    let (mut compilation, name) = (Compilation::default(), stem(path));
+    let file = compilation.sources.add(path, &source.bytes);
+    let Some(text) = retrocc_myrkvi::morpho(&mut compilation, file, &name) else {
+        return Err(compilation.into());
+    };
+    terminal::show_diagnostics(&compilation.diagnostics, &compilation.sources);
+    Ok(Products {
+        target: "morpho".to_owned(),
+        files: vec![(format!("{name}.masm"), text.into_bytes())],
+        copies: Vec::new(),
+        inputs: vec![path.to_owned()],
         usage: String::new(),
     })
 }

@@ -15,6 +15,7 @@ mod elf_files;
 mod elf_tools;
 mod ir_text;
 mod limits;
+mod morpho;
 mod objects;
 mod outputs;
 mod page;

@@ -4,7 +4,8 @@
 //! finds the `kinds` of value that each expression can have, across the whole program, and `calls`
 //! finds which functions run, which recurse and which values are used. `last_reads` finds where a
 //! variable can give up its value. `emit` then makes plain IR of integers and booleans, and calls to
-//! `runtime/myrkvi` of the rest, within the plan of `memory`.
+//! `runtime/myrkvi` of the rest, within the plan of `memory`. `morpho` writes Morpho assembly
+//! instead, and needs only the names.
 
 mod calls;
 mod emit;
@@ -13,6 +14,7 @@ mod kinds;
 mod last_reads;
 mod lex;
 mod memory;
+mod morpho;
 mod parse;
 mod resolve;
 mod show;
@@ -20,9 +22,9 @@ mod syntax;
 mod warnings;
 
 use cranelift_entity::EntitySet;
-use retrocc_frontend::{Frontend, Loader, Request};
+use retrocc_frontend::{Compilation, Frontend, Loader, Request};
 use retrocc_ir::ModuleId;
-use retrocc_source::Diagnostic;
+use retrocc_source::{Diagnostic, FileId};
 
 /// Myrkvi.
 #[derive(Clone, Copy, Debug, Default)]
@@ -43,20 +45,29 @@ impl Frontend for Myrkvi {
 
     fn compile(&self, request: &Request<'_>, loader: &mut dyn Loader) -> Option<ModuleId> {
         let keeps_values = loader.is_unoptimized();
-        let compilation = loader.compilation();
-        let text = compilation.sources[request.file].text();
-        match parse::tree(request.file, text)
-            .and_then(|tree| Analysis::of(tree, request, keeps_values))
-        {
-            Ok(analysis) => {
-                compilation.diagnostics.extend(warnings::certain_faults(&analysis));
-                emit::module(&analysis, request.name, loader)
-            }
-            Err(mut errors) => {
-                errors.sort_by_key(|error| error.span);
-                compilation.diagnostics.extend(errors);
-                None
-            }
+        let analysis = analyze(loader.compilation(), request.file, keeps_values)?;
+        emit::module(&analysis, request.name, loader)
+    }
+}
+
+/// A file as Morpho assembly for the program `name`. Gives `None` after reporting errors.
+pub fn morpho(compilation: &mut Compilation, file: FileId, name: &str) -> Option<String> {
+    let Analysis { tree, names, .. } = analyze(compilation, file, true)?;
+    Some(morpho::program(&tree, &names, name))
+}
+
+/// Reads a file, and reports its errors or its warnings.
+fn analyze(compilation: &mut Compilation, file: FileId, keeps_values: bool) -> Option<Analysis> {
+    let text = compilation.sources[file].text();
+    match parse::tree(file, text).and_then(|tree| Analysis::of(tree, file, keeps_values)) {
+        Ok(analysis) => {
+            compilation.diagnostics.extend(warnings::certain_faults(&analysis));
+            Some(analysis)
+        }
+        Err(mut errors) => {
+            errors.sort_by_key(|error| error.span);
+            compilation.diagnostics.extend(errors);
+            None
         }
     }
 }
@@ -73,10 +84,10 @@ struct Analysis {
 impl Analysis {
     fn of(
         tree: syntax::Tree,
-        request: &Request<'_>,
+        file: FileId,
         keeps_values: bool,
     ) -> Result<Analysis, Vec<Diagnostic>> {
-        let names = resolve::names(&tree, request.file)?;
+        let names = resolve::names(&tree, file)?;
         let calls = calls::examine(&tree, &names);
         let types = infer::types(&tree, &names, &calls);
         let last_reads = last_reads::find(&tree, &names, keeps_values);
