@@ -28,6 +28,7 @@
 //!
 //! The feature `cli`, which is on by default, holds [`Compiler::main`] and all that needs a terminal.
 
+#[cfg_attr(not(feature = "cli"), expect(dead_code, reason = "only the debugger reads it"))]
 mod account;
 mod assemble;
 mod built_in;

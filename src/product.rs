@@ -41,6 +41,7 @@ pub struct Build {
     parts: Vec<String>,
     console_baud: Option<u32>,
     /// There is one if a back end has written its text for a debugger.
+    #[cfg_attr(not(feature = "cli"), expect(dead_code, reason = "only the debugger reads it"))]
     pub(crate) account: Option<Account>,
     pub(crate) fault_sites: FaultSites,
     /// What may differ from target to target.

@@ -1,8 +1,8 @@
 //! Runs the commands, and compiles the programs, of the README and the manual.
 //!
 //! A block marked `sh` holds commands. One marked `console` holds commands after `$ `, each with
-//! lines that its output must have. One marked with a language holds a whole program, and may name
-//! its target after that.
+//! lines that its output must have, and with what is typed at it after the debugger's prompt. One
+//! marked with a language holds a whole program, and may name its target after that.
 #![cfg(unix)]
 
 use std::fs;
@@ -52,12 +52,31 @@ fn run(command: &str, folder: &Path) -> String {
     output
 }
 
+fn check_console(body: &str, folder: &Path) {
+    const PROMPT: &str = "(retrocc) ";
+    for session in format!("\n{body}").split("\n$ ").skip(1) {
+        let (command, rest) = session.split_once('\n').unwrap_or((session, ""));
+        let (typed, expected): (Vec<&str>, Vec<&str>) =
+            rest.lines().partition(|line| line.starts_with(PROMPT));
+        let output = if typed.is_empty() {
+            run(command, folder)
+        } else {
+            fs::write(folder.join("typed"), typed.join("\n").replace(PROMPT, "")).unwrap();
+            run(&format!("{command} < typed"), folder)
+        };
+        for line in expected {
+            let is_there = output.lines().any(|found| found.trim_end() == line);
+            assert!(is_there, "{line:?} is not in:\n{output}");
+        }
+    }
+}
+
 #[test]
 fn every_command_works_and_every_program_compiles() {
     let mut checked = 0;
     for page in pages() {
         let folder = tempfile::tempdir().unwrap();
-        for name in ["examples", "benches"] {
+        for name in ["examples", "benches", "docs"] {
             std::os::unix::fs::symlink(Path::new(ROOT).join(name), folder.path().join(name))
                 .unwrap();
         }
@@ -70,17 +89,10 @@ fn every_command_works_and_every_program_compiles() {
         for block in text.split("```").skip(1).step_by(2) {
             let (kind, body) = block.split_once('\n').unwrap();
             let (kind, target) = kind.split_once(' ').unwrap_or((kind, ""));
-            let mut output = String::new();
             match (kind, LANGUAGES.iter().find(|&&(name, _)| name == kind)) {
                 ("text" | "toml", _) => continue,
                 ("sh", _) => body.lines().for_each(|command| _ = run(command, folder.path())),
-                ("console", _) => body.lines().for_each(|line| match line.strip_prefix("$ ") {
-                    Some(command) => output = run(command, folder.path()),
-                    None => assert!(
-                        output.lines().any(|found| found.trim_end() == line),
-                        "{line:?} is not in:\n{output}"
-                    ),
-                }),
+                ("console", _) => check_console(body, folder.path()),
                 (_, Some((_, extension))) => {
                     fs::write(folder.path().join(format!("shown.{extension}")), body).unwrap();
                     let flag = if target.is_empty() { "" } else { "-t" };

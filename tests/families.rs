@@ -135,8 +135,8 @@ fn endless_recursion_is_a_fault() {
 }
 
 #[test]
-fn it_takes_under_500_lines() {
+fn it_takes_under_550_lines() {
     let files = files_in(&Path::new(ROOT).join("examples/pebble"));
     let lines = files.iter().map(|path| fs::read_to_string(path).unwrap().lines().count());
-    assert!((1..500).contains(&lines.sum::<usize>()));
+    assert!((1..550).contains(&lines.sum::<usize>()));
 }

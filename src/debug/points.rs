@@ -299,6 +299,10 @@ impl Debugger<'_> {
         let new = view.format(&watch.value, Radix::Natural);
         let old = std::mem::replace(&mut watch.shown, new.clone());
         (watch.bytes, watch.writer) = (Some(bytes), None);
+        // A pin follows its register late, when a core of retrocc's own may have had its turn.
+        let has_lines = |core: &u8| line_of(*core).is_some();
+        let core =
+            [core, self.focus.core].into_iter().find(has_lines).filter(|_| is_pin).unwrap_or(core);
         Some((core, Change { old, new, by: by.filter(|_| !is_pin) }))
     }
 }

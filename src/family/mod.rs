@@ -6,6 +6,7 @@
 mod assembly;
 mod image;
 mod loading;
+#[cfg_attr(not(feature = "cli"), expect(dead_code, reason = "only the debugger reads it"))]
 pub(crate) mod scopes;
 
 use std::path::Path;

@@ -71,7 +71,10 @@ pub fn reason(debugger: &mut Debugger<'_>, stop: &Stop) -> Option<String> {
                 Status::CycleLimit => format!("The run has reached its limit {when}."),
                 Status::Fault(fault) => {
                     late.retain(|finding| finding.item.message != fault.message);
-                    format!("The program has faulted {when}: {}", fault.message)
+                    let place = report.fault_place.as_ref();
+                    let place = place.map(|it| format!(" at {}:{}", it.file_name(), it.line));
+                    let place = place.unwrap_or_default();
+                    format!("The program has faulted{place} {when}: {}", fault.message)
                 }
             };
             rendered(&late) + &ending

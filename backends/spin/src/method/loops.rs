@@ -7,10 +7,13 @@ use crate::code::{Block, Form, Kind, Label};
 
 impl<'a> Method<'a, '_> {
     pub(super) fn steps(&mut self, steps: &[&'a Expr]) {
+        let span = self.span;
         for step in steps {
-            self.taken = 0;
+            // One that the source does not show is no place for a debugger to stop at.
+            (self.span, self.taken) = (if step.span.is_none() { span.at_start() } else { span }, 0);
             self.effect(step);
         }
+        self.span = span;
     }
 
     /// The body with its step, and the label that a `break` goes to.
