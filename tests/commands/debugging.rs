@@ -89,8 +89,7 @@ fn a_local_is_not_known_beyond_its_block() {
 fn optimized_code_says_what_is_gone() {
     let program = "int total;\nvoid main() {\n    int step = ina[0] + 1;\n    total = step;\n}\n";
     let folder = Folder::with(&[("a.pmc", program)]);
-    let commands = "advance 4;print step";
-    expect(&folder, "a.pmc -t atmega328p", commands, &["is optimized", "step = <", "gone"]);
+    expect(&folder, "a.pmc -t atmega328p", "print step", &["a.pmc:4", "step = <optimized out>"]);
 }
 
 #[test]

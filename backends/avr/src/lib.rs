@@ -47,6 +47,8 @@ pub use library::{clock_shift, clock_timer};
 
 /// Code for speed is hardly ever this many times as large as code for size.
 const MOST_SHRINKING: u32 = 4;
+/// Marks make frames larger, so they go where a recursion would have room for fewer calls than this.
+const FEWEST_ROUNDS: u32 = 16;
 /// With fewer accesses to variables, pointing Y at them cannot pay.
 const FEWEST_DIRECT_ACCESSES: usize = 3;
 
@@ -146,14 +148,15 @@ impl AvrBackend {
             tuning.has_multiplier &=
                 job.program.bare.as_ref().is_none_or(|bare| bare.owned_registers & 3 == 0);
             let unit = expand::optimized(job, &tuning, passes, &mut trail, &mut |_, _| {});
-            let Some(Emitted { output, positions, flash_bytes }) =
+            let Some(Emitted { output, positions, flash_bytes, round_bytes }) =
                 write(job, unit, &tuning, diagnostics)
             else {
                 return Attempt { written: None, may_fit_if_smaller: false };
             };
             let room = part.usable_flash_bytes();
-            let is_too_large =
-                flash_bytes > room || output.usage.iter().any(|ram| ram.used > ram.capacity);
+            let spare = if job.level == Level::None { FEWEST_ROUNDS * round_bytes } else { 0 };
+            let is_too_large = flash_bytes > room
+                || output.usage.iter().any(|ram| ram.used.saturating_add(spare) > ram.capacity);
             let may_fit_if_smaller = is_too_large && flash_bytes < MOST_SHRINKING * room;
             let description = trail.describe(job.program, positions);
             Attempt { written: Some((output, description)), may_fit_if_smaller }

@@ -14,17 +14,9 @@ use fixedbitset::FixedBitSet;
 use crate::resolve::Names;
 use crate::syntax::{Form, NodeId, Tree};
 
-/// If a variable `keeps_values` for a debugger to show, it gives one up only to get the next.
-pub fn find(tree: &Tree, names: &Names, keeps_values: bool) -> EntitySet<NodeId> {
+pub fn find(tree: &Tree, names: &Names) -> EntitySet<NodeId> {
     let live = FixedBitSet::with_capacity(names.variables.len());
-    let mut walk = Walk {
-        tree,
-        names,
-        live,
-        keeps_values,
-        assigned: Vec::new(),
-        last_reads: EntitySet::new(),
-    };
+    let mut walk = Walk { tree, names, live, last_reads: EntitySet::new() };
     for def in tree.defs.values() {
         walk.live.clear();
         walk.visit(def.body);
@@ -38,9 +30,6 @@ struct Walk<'a> {
     names: &'a Names,
     /// The variables whose present value may yet be read.
     live: FixedBitSet,
-    keeps_values: bool,
-    /// The variables of the assignments that the node is in.
-    assigned: Vec<usize>,
     last_reads: EntitySet<NodeId>,
 }
 
@@ -48,20 +37,8 @@ impl Walk<'_> {
     fn visit(&mut self, id: NodeId) {
         let (form, variable) = (&self.tree.nodes[id].form, self.names.variable_of[id].index());
         match *form {
-            Form::Read(_) => {
-                let may_give_up = !self.keeps_values || self.assigned.contains(&variable);
-                if !self.live.put(variable) && may_give_up {
-                    self.last_reads.insert(id);
-                }
-            }
-            Form::Assign(_, value) => {
-                self.live.remove(variable);
-                self.assigned.push(variable);
-                self.visit(value);
-                self.assigned.pop();
-                return;
-            }
-            Form::Declare(_) => self.live.remove(variable),
+            Form::Read(_) if !self.live.put(variable) => _ = self.last_reads.insert(id),
+            Form::Assign(..) | Form::Declare(_) => self.live.remove(variable),
             Form::Return(_) => self.live.clear(),
             Form::If(condition, then, otherwise) => {
                 let before_then = self.branch(then);

@@ -44,22 +44,21 @@ impl Frontend for Myrkvi {
     }
 
     fn compile(&self, request: &Request<'_>, loader: &mut dyn Loader) -> Option<ModuleId> {
-        let keeps_values = loader.is_unoptimized();
-        let analysis = analyze(loader.compilation(), request.file, keeps_values)?;
+        let analysis = analyze(loader.compilation(), request.file)?;
         emit::module(&analysis, request.name, loader)
     }
 }
 
 /// A file as Morpho assembly for the program `name`. Gives `None` after reporting errors.
 pub fn morpho(compilation: &mut Compilation, file: FileId, name: &str) -> Option<String> {
-    let Analysis { tree, names, .. } = analyze(compilation, file, true)?;
+    let Analysis { tree, names, .. } = analyze(compilation, file)?;
     Some(morpho::program(&tree, &names, name))
 }
 
 /// Reads a file, and reports its errors or its warnings.
-fn analyze(compilation: &mut Compilation, file: FileId, keeps_values: bool) -> Option<Analysis> {
+fn analyze(compilation: &mut Compilation, file: FileId) -> Option<Analysis> {
     let text = compilation.sources[file].text();
-    match parse::tree(file, text).and_then(|tree| Analysis::of(tree, file, keeps_values)) {
+    match parse::tree(file, text).and_then(|tree| Analysis::of(tree, file)) {
         Ok(analysis) => {
             compilation.diagnostics.extend(warnings::certain_faults(&analysis));
             Some(analysis)
@@ -82,15 +81,11 @@ struct Analysis {
 }
 
 impl Analysis {
-    fn of(
-        tree: syntax::Tree,
-        file: FileId,
-        keeps_values: bool,
-    ) -> Result<Analysis, Vec<Diagnostic>> {
+    fn of(tree: syntax::Tree, file: FileId) -> Result<Analysis, Vec<Diagnostic>> {
         let names = resolve::names(&tree, file)?;
         let calls = calls::examine(&tree, &names);
         let types = infer::types(&tree, &names, &calls);
-        let last_reads = last_reads::find(&tree, &names, keeps_values);
+        let last_reads = last_reads::find(&tree, &names);
         Ok(Analysis { tree, names, types, calls, last_reads })
     }
 }

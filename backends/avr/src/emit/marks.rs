@@ -14,18 +14,33 @@ use crate::memory_map::MemoryMap;
 use crate::mir::{Byte, Marked, Symbol};
 
 /// A mark belongs to the next instruction. Where other ways lead to that too, it gets a `nop`.
-pub fn anchor(listing: &mut Listing) {
+///
+/// The user's assembler may count on what lies before it, be that a skip or the label of a table. So
+/// none comes between two pieces of it, and a bare program that has any gets none at all.
+pub fn anchor(listing: &mut Listing, is_bare: bool) {
     if !listing.iter().any(|(item, _)| matches!(item, Item::Mark(_))) {
         return;
     }
-    let mut rest = std::mem::take(listing).into_iter().peekable();
-    while let Some((item, span)) = rest.next() {
-        let is_loose = matches!(item, Item::Mark(_))
-            && rest.peek().is_none_or(|(next, _)| matches!(next, Item::Label(_) | Item::Text(..)));
-        listing.push((item, span));
-        if is_loose {
-            listing.push((Item::plain(Op::Nop, []), span));
+    let is_text = |(item, _): &(Item, Span)| matches!(item, Item::Text(..));
+    let is_laid_out = is_bare && listing.iter().any(is_text);
+    let mut marks = Vec::new();
+    for (item, span) in std::mem::take(listing) {
+        match item {
+            Item::Mark(_) => {
+                marks.push((item, span));
+                continue;
+            }
+            Item::Text(..) if is_laid_out || listing.last().is_some_and(is_text) => {}
+            Item::Label(_) if is_laid_out => {
+                marks.retain(|(it, _)| !matches!(it, Item::Mark(it) if it.mark == Mark::Statement));
+            }
+            Item::Label(_) | Item::Text(..) => {
+                marks.extend(marks.last().map(|&(_, span)| (Item::plain(Op::Nop, []), span)));
+            }
+            _ => {}
         }
+        listing.append(&mut marks);
+        listing.push((item, span));
     }
 }
 

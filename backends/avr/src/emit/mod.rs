@@ -62,6 +62,8 @@ pub struct Emitted {
     pub positions: Positions,
     /// The flash that it takes at the least.
     pub flash_bytes: u32,
+    /// What one more round of a recursion adds to the stack.
+    pub round_bytes: u32,
 }
 
 pub fn program(
@@ -121,7 +123,7 @@ pub fn program(
     }
     listing.extend(code_listing);
     peephole::run(&mut listing, chip);
-    marks::anchor(&mut listing);
+    marks::anchor(&mut listing, chip.is_bare);
     if !chip.is_bare {
         marks::blur_glue(&mut listing);
     }
@@ -156,7 +158,9 @@ pub fn program(
     let data = unit.used_data().into_iter().map(|id| (id, vec![finder.data(id, unit)])).collect();
     let positions = Positions { notes, data };
     let output = describe(job, &context, unit, &map, &stacks, in_flash);
-    Some(Emitted { output: Output { files: vec![file], ..output }, positions, flash_bytes })
+    let output = Output { files: vec![file], ..output };
+    let round_bytes = if stacks.main.is_recursive { stacks.round } else { 0 };
+    Some(Emitted { output, positions, flash_bytes, round_bytes })
 }
 
 fn measure_stacks(

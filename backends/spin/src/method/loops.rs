@@ -10,7 +10,7 @@ impl<'a> Method<'a, '_> {
         let span = self.span;
         for step in steps {
             // One that the source does not show is no place for a debugger to stop at.
-            (self.span, self.taken) = (if step.span.is_none() { span.at_start() } else { span }, 0);
+            (self.span, self.taken) = (step.span.or(span.at_start()), 0);
             self.effect(step);
         }
         self.span = span;

@@ -44,6 +44,9 @@ pub struct Emitter<'a> {
     statements: Vec<Stmt>,
 }
 
+/// Putting a deeper stack into locals at each line would take too much code.
+const DEEPEST_SHOWN: usize = 32;
+
 /// What a function is translated for.
 pub struct Purpose<'a> {
     /// As in [`Emitter::lines`].
@@ -83,7 +86,9 @@ pub fn emit(
         is_main: number == MAIN,
         labels,
         locals: FxHashMap::default(),
-        lines: purpose.lines,
+        lines: purpose
+            .lines
+            .filter(|_| body.shape.depths.iter().all(|&it| it <= Some(DEEPEST_SHOWN))),
         stacks: Vec::new(),
         depth_local: None,
         status: None,

@@ -116,16 +116,13 @@ impl Unit<'_> {
     }
 
     fn describe(&mut self, analysis: &Analysis, heap: Option<GlobalId>) {
-        let keeps_values = self.loader.is_unoptimized();
         let Some(glossary) = self.loader.glossary() else { return };
         glossary.closed.insert(self.module);
         for &(function, id, local) in &self.variables {
             let place = Place::Local(local);
             let meaning = match analysis.types.variables[id] {
                 Kinds::BOOLEAN => Meaning::Encoded(place, None, show::boolean),
-                kinds if kinds.is_counted() && !keeps_values => {
-                    Meaning::Encoded(place, heap, show::tagged_or_gone)
-                }
+                kinds if kinds.is_counted() => Meaning::Encoded(place, heap, show::tagged_or_gone),
                 kinds if kinds.is_tagged() => Meaning::Encoded(place, heap, show::tagged),
                 _ => Meaning::Place(place),
             };
