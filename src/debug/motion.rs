@@ -134,6 +134,10 @@ impl Debugger<'_> {
             }
             let stepped = goal.core.filter(|_| goal.motion != Motion::Continue);
             match (event, stepped) {
+                // The last to act may be a core of retrocc's own, such as the console's.
+                (Event::Ended, _) if self.frames(last_core).is_empty() => {
+                    return (Stop::Ended, self.focus.core);
+                }
                 (Event::Ended, _) => return (Stop::Ended, last_core),
                 (Event::Checkpoint, Some(core))
                     if self.cores().iter().all(|it| it.site.core != core) =>

@@ -372,7 +372,8 @@ fn going_back_and_forward_again_gives_the_same_state() {
             let place = format!("{} on {target}", subject.name);
             for expected in states.iter().rev().skip(usize::from(was_arrived)) {
                 go(&mut debugger, Motion::Step, true);
-                assert!(state(&debugger) == *expected, "{place}, going back");
+                let problem = || subject.complain(format!("{target}, going back"));
+                assert!(state(&debugger) == *expected, "{}", problem());
             }
             for expected in states.iter().skip(1) {
                 go(&mut debugger, Motion::Step, false);

@@ -48,7 +48,7 @@ pub use library::{clock_shift, clock_timer};
 /// Code for speed is hardly ever this many times as large as code for size.
 const MOST_SHRINKING: u32 = 4;
 /// Marks make frames larger, so they go where a recursion would have room for fewer calls than this.
-const FEWEST_ROUNDS: u32 = 16;
+const FEWEST_ROUNDS: u32 = 8;
 /// With fewer accesses to variables, pointing Y at them cannot pay.
 const FEWEST_DIRECT_ACCESSES: usize = 3;
 

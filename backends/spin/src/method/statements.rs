@@ -88,7 +88,9 @@ impl<'a> Method<'a, '_> {
             StmtKind::Continue => {
                 let (step, label) = self.continues[self.continues.len() - 1].clone();
                 self.steps(&step);
-                self.add(Kind::Goto(label));
+                // After the step, the source is no longer at this line.
+                let span = if step.is_empty() { self.span } else { self.span.at_start() };
+                self.block.push(Kind::Goto(label).at(span));
             }
             StmtKind::Label(label) => self.add(Kind::Label(label.as_u32() as usize)),
             StmtKind::Goto(label) => self.add(Kind::Goto(label.as_u32() as usize)),
