@@ -288,7 +288,7 @@ fn follow(
         let wrong = |other| {
             let mut differences = sight.differences(other, addresses);
             differences.retain(|&(_, seen, expected)| {
-                seen != Missing::Gone.text() && !expected.starts_with('<')
+                !seen.starts_with('<') && !expected.starts_with('<')
             });
             differences
         };
@@ -369,6 +369,7 @@ fn going_back_and_forward_again_gives_the_same_state() {
                 states.push(state(&debugger));
             }
             let was_arrived = states.len() == 25;
+            debugger.focus = Focus::default();
             let place = format!("{} on {target}", subject.name);
             for expected in states.iter().rev().skip(usize::from(was_arrived)) {
                 go(&mut debugger, Motion::Step, true);

@@ -178,7 +178,7 @@ pub fn print(file: &mut TextFile, indent: usize, block: &[Statement]) {
                 };
                 part(span, indent, &heading, body);
                 if let Form::TestLast(test) = form {
-                    part(span, indent, &tested("while", "until", test), &[]);
+                    part(span.at_start(), indent, &tested("while", "until", test), &[]);
                 }
             }
             Kind::Label(_) | Kind::Goto(_) => unreachable!("jumps are removed before printing"),

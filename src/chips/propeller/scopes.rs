@@ -69,14 +69,21 @@ fn object(placed: &spin::PlacedObject, program: &spin::Program) -> Object {
 }
 
 /// The jumps that leave a branch of an `if` or a `case`, or that lead back to the test of a loop.
-/// They have the line of that statement, whose own code has come before.
+/// They have the line of that statement, whose own code has come before. The tests of a `case`
+/// count too: they have the lines of branches that may not be taken.
 fn block_ends(program: &spin::Program, sources: &Sources) -> Vec<u32> {
     let (mut ends, mut seen) = (Vec::new(), BTreeSet::new());
-    for line in program.lines.iter().filter(|line| line.cog_address.is_none()) {
+    for line in
+        program.lines.iter().filter(|line| line.cog_address.is_none() && !line.span.is_none())
+    {
         let first = program.image.get(line.bytes.start as usize).copied();
         let is_new =
             seen.insert((line.span.file, sources.line_of(line.span).map(|(number, _)| number)));
-        if !is_new && matches!(first, Some(bytecode::JUMP | bytecode::CASE_DONE)) {
+        let after =
+            sources[line.span.file].text()[line.span.end as usize..].trim_start_matches(' ');
+        let is_choice =
+            after.starts_with([':', ',']) && !after.starts_with(":=") || after.starts_with("..");
+        if is_choice || !is_new && matches!(first, Some(bytecode::JUMP | bytecode::CASE_DONE)) {
             ends.push(line.bytes.start);
         }
     }

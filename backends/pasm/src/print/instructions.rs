@@ -121,12 +121,15 @@ impl Printer<'_> {
     }
 }
 
-/// Copies, jumps and returns serve several lines, or come early, so a debugger must not stop at them.
+/// Copies, pushes, jumps and returns serve several lines, or come early: a debugger must not stop there.
 fn is_glue(inst: &Inst) -> bool {
     let is_slot = |arg: Arg| matches!(arg, Arg::Reg(Reg::Slot(_)));
-    let is_far_jump = matches!(inst.dest, Arg::Reg(Reg::Fixed(_))) && inst.dest == inst.source;
+    let is_fixed = |arg: Arg| matches!(arg, Arg::Reg(Reg::Fixed(_)));
+    let is_far_jump = is_fixed(inst.dest) && inst.dest == inst.source;
     match inst.op {
         Op::Plain(Mnemonic::Mov) => is_slot(inst.dest) && is_slot(inst.source),
+        Op::Plain(Mnemonic::Add) => is_fixed(inst.dest) && inst.source == 4.into(),
+        Op::Plain(Mnemonic::Wrlong) => is_slot(inst.dest) && is_fixed(inst.source),
         Op::Plain(Mnemonic::Rdlong) => is_far_jump && inst.is_unconditional(),
         Op::Jump(_) | Op::Step(..) | Op::Ret => inst.is_unconditional(),
         _ => false,
