@@ -92,9 +92,12 @@ static void connect_parts(avr_t *avr) {
 static const char *run(avr_t *avr, uint64_t limit) {
     while (avr->cycle < limit) {
         avr_flashaddr_t before = avr->pc;
+        uint8_t stack = avr->data[R_SPL];
         int state = avr_run(avr);
         if (state == cpu_Crashed) return "crashed";
-        if (state == cpu_Done || (avr->pc == before && !avr->sreg[S_I])) return "halted";
+        /* In a recursion a ret may return to itself, which is no halt. */
+        int is_stuck = avr->pc == before && avr->data[R_SPL] == stack;
+        if (state == cpu_Done || (is_stuck && !avr->sreg[S_I])) return "halted";
     }
     return "limit";
 }
