@@ -13,6 +13,7 @@ pub(crate) type Outcome<T> = Result<T, String>;
 
 impl Interpreter<'_> {
     /// Carries out the next instruction of `task`, whose innermost frame is `frame`.
+    #[inline(always)]
     pub(crate) fn step(
         &mut self,
         task: usize,
@@ -68,6 +69,7 @@ impl Interpreter<'_> {
         }
     }
 
+    #[inline(always)]
     pub(crate) fn operand(&self, task: usize, frame: Frame, operand: Operand) -> i32 {
         match operand {
             Operand::Value(value) => self.tasks[task].values[frame.first_value + value.index()],

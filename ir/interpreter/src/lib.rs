@@ -171,7 +171,7 @@ impl<'a> Interpreter<'a> {
 
     /// Carries out a task's next instruction, and gives the cycle before which it cannot go on.
     /// Gives `None` after a fault.
-    #[inline]
+    #[inline(always)]
     fn take_turn(&mut self, task: usize, frame: Frame, host: &mut dyn Host) -> Option<u64> {
         match self.step(task, frame, host) {
             Ok(Progress::Done) => Some(0),

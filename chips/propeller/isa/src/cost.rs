@@ -48,6 +48,7 @@ pub const COMMAND_BEFORE_END: u64 = 32;
 pub const COGINIT_BEFORE_END: u64 = 48;
 
 /// The clocks from the start of a bytecode to its sampling a register or using a variable.
+#[inline(always)]
 pub fn sampling(bytecode: u8, operand: impl Fn() -> u8, only_stores: impl Fn() -> bool) -> u64 {
     // A register that is changed is read later, after the byte that says how.
     let when = |access: u8, read, changed| {
@@ -83,6 +84,7 @@ const LOCKSET_ALONE: u8 = op::LOCKSET + op::NO_RESULT;
 const LOCKCLR_ALONE: u8 = op::LOCKCLR + op::NO_RESULT;
 
 /// The least that a bytecode takes. For a variable, that is to read it.
+#[inline(always)]
 pub fn least(bytecode: u8) -> u64 {
     match bytecode {
         op::FRAME..op::JUMP | op::CALL | op::LOOP_START..=op::JUMP_IF_NOT_ZERO | op::STRSIZE => 12,

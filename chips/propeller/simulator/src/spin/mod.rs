@@ -176,6 +176,7 @@ impl Interpreter<'_, '_> {
         operator.apply(a as i32, b as i32) as u32
     }
 
+    #[inline(always)]
     fn step(&mut self) {
         let bytecode = as_decoded(self.next_byte());
         self.spend(cost::least(bytecode));
