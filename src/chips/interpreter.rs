@@ -168,10 +168,10 @@ impl FlowPrinter {
     fn write(&self, job: &Job<'_>, passes: &Passes, is_described: bool) -> (Output, Description) {
         let mut trail = Trail::new(job.level == Level::None, is_described);
         let mut unit = trail.lower(job.program, job);
-        trail.observe("lower", &unit);
         let tuning = self.tuning(job.target, job.level);
-        optimize(&mut unit, &tuning, passes, &mut |pass, unit| trail.observe(pass, unit));
-        trail.blur(&mut unit, job.sources);
+        trail.follow(&mut unit, job.sources, &mut |_, _| {}, |unit, observer| {
+            optimize(unit, &tuning, passes, observer);
+        });
         let mut marks = take_marks(&mut unit).into_iter();
 
         let mut file = TextFile::new(format!("{}.flow", job.name), ";");

@@ -55,16 +55,25 @@ impl Trail {
         lower(program, job.entry, job.routines)
     }
 
-    /// Sees the program after a pass.
-    pub fn observe(&mut self, pass: &str, unit: &Unit) {
-        if self.is_described {
-            self.lost.observe(pass, unit);
-        }
-    }
-
-    /// Empties the spans of the optimized instructions that are no place to stop at. Their lines
-    /// stay, so this changes nothing about the code.
-    pub fn blur(&self, unit: &mut Unit, sources: &Sources) {
+    /// Has `optimize` work on the lowered program, which `observer` too sees after each pass.
+    ///
+    /// Then the instructions that are no place to stop at get empty spans. Their lines stay, so
+    /// that changes nothing about the code.
+    pub fn follow(
+        &mut self,
+        unit: &mut Unit,
+        sources: &Sources,
+        observer: &mut dyn FnMut(&str, &Unit),
+        optimize: impl FnOnce(&mut Unit, &mut dyn FnMut(&str, &Unit)),
+    ) {
+        let mut observe = |pass: &str, unit: &Unit| {
+            if self.is_described {
+                self.lost.observe(pass, unit);
+            }
+            observer(pass, unit);
+        };
+        observe("lower", unit);
+        optimize(unit, &mut observe);
         if self.is_described && !self.is_marked {
             let blocks = unit.funcs.values_mut().flat_map(|func| func.blocks.values_mut());
             blocks.for_each(|block| blur_block(block, sources));

@@ -148,11 +148,6 @@ fn optimized(
     observer: &mut dyn FnMut(&str, &Unit),
 ) -> Unit {
     let mut unit = trail.lower(job.program, job);
-    let observer = &mut |pass: &str, unit: &Unit| {
-        trail.observe(pass, unit);
-        observer(pass, unit);
-    };
-    observer("lower", &unit);
     let mut expand = |unit: &mut Unit| {
         if tuning.level == Level::Speed && widen::run(unit) {
             retrocc_passes::run_alone("simplify", unit, tuning).expect("that is a pass");
@@ -160,8 +155,9 @@ fn optimized(
         // No calls have been added, so the early phases need not run again.
         false
     };
-    retrocc_passes::optimize_and_expand(&mut unit, tuning, passes, &mut expand, observer);
-    trail.blur(&mut unit, job.sources);
+    trail.follow(&mut unit, job.sources, observer, |unit, observer| {
+        retrocc_passes::optimize_and_expand(unit, tuning, passes, &mut expand, observer);
+    });
     unit
 }
 

@@ -59,11 +59,6 @@ pub fn optimized(
     floats::keep_whole(&mut unit, job.program);
     registers::follow_pointers(&mut unit, job.program);
     guards::guard_copies(&mut unit, job.routines);
-    let observer = &mut |pass: &str, unit: &Unit| {
-        trail.observe(pass, unit);
-        observer(pass, unit);
-    };
-    observer("lower", &unit);
     let mut expand = |unit: &mut Unit| {
         let has_folded = floats::fold(unit, tuning);
         registers::claim_constants(unit, part);
@@ -78,9 +73,10 @@ pub fn optimized(
         }
         has_added
     };
-    retrocc_passes::optimize_and_expand(&mut unit, tuning, passes, &mut expand, observer);
-    guards::guard_accesses(&mut unit, part, tuning);
-    idling::keep_running(&mut unit, part);
-    trail.blur(&mut unit, job.sources);
+    trail.follow(&mut unit, job.sources, observer, |unit, observer| {
+        retrocc_passes::optimize_and_expand(unit, tuning, passes, &mut expand, observer);
+        guards::guard_accesses(unit, part, tuning);
+        idling::keep_running(unit, part);
+    });
     unit
 }
