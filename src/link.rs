@@ -67,7 +67,9 @@ pub enum Linking {
     WithRoutines,
 }
 
-pub fn link(source: &Source<'_>, linking: Linking) -> Result<Linked, Failure> {
+/// Has the front ends compile a source and all that it names, and checks the result. Gives the
+/// loader with whatever they got to, and the rate at which the program starts its console.
+pub fn compile_sources<'a>(source: &'a Source<'_>) -> (FileLoader<'a>, Option<u32>) {
     let mut loader = FileLoader::new(source);
     let top = loader.top(source);
     let Compilation { program, diagnostics, .. } = &mut loader.compilation;
@@ -91,6 +93,11 @@ pub fn link(source: &Source<'_>, linking: Linking) -> Result<Linked, Failure> {
             idle_pace(&source.options.pace, &loader.compilation.program, &loader.with_pace());
         loader.compilation.diagnostics.extend(idle);
     }
+    (loader, console_baud)
+}
+
+pub fn link(source: &Source<'_>, linking: Linking) -> Result<Linked, Failure> {
+    let (mut loader, console_baud) = compile_sources(source);
     let (mut routines, mut fault_sites) = (Routines::new(), FaultSites::default());
     if !loader.compilation.diagnostics.has_errors() && linking == Linking::WithRoutines {
         let operations = operations(&loader.compilation.program, &routines);

@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 
 use retrocc_frontend::glossary::Glossary;
+use retrocc_frontend::index::Index;
 use retrocc_frontend::{Compilation, Frontend, Loader, Pace, Request, Role};
 use retrocc_ir::{Feature, FunctionId, ModuleId};
 use retrocc_source::{Diagnostic, FileId, Files, Span, find_ignoring_case};
@@ -37,6 +38,10 @@ pub struct FileLoader<'a> {
     pub compilation: Compilation,
     /// There is one if the build is for a debugger.
     pub glossary: Option<Glossary>,
+    /// There is one if the check is for an editor.
+    pub index: Option<Index>,
+    /// The file of each module that a front end has made.
+    pub module_files: BTreeMap<ModuleId, FileId>,
     /// Every file that was read.
     pub inputs: Vec<PathBuf>,
     /// What the libraries that are compiled from now on are told of the target.
@@ -63,6 +68,8 @@ impl<'a> FileLoader<'a> {
             level: source.level,
             compilation: Compilation::default(),
             glossary: source.options.is_for_debugger.then(Glossary::default),
+            index: source.options.is_for_editor.then(Index::default),
+            module_files: BTreeMap::new(),
             inputs: Vec::new(),
             defines: Vec::new(),
             built_in: BTreeSet::new(),
@@ -118,6 +125,7 @@ impl<'a> FileLoader<'a> {
             .compile(&Request { file, name: &stem(path), role, part, defines: &defines }, self);
         self.open.pop();
         self.finished.insert(path.to_owned(), module);
+        self.module_files.extend(module.map(|module| (module, file)));
         self.modules.entry(frontend.name()).or_default().extend(module);
         module
     }
@@ -293,6 +301,10 @@ impl Loader for FileLoader<'_> {
 
     fn glossary(&mut self) -> Option<&mut Glossary> {
         self.glossary.as_mut()
+    }
+
+    fn index(&mut self) -> Option<&mut Index> {
+        self.index.as_mut()
     }
 
     fn is_untyped(&self, module: ModuleId) -> bool {

@@ -36,6 +36,8 @@ pub struct Options {
     pub profile: Option<PathBuf>,
     /// Whether the build keeps what a debugger must know. The image is the same either way.
     pub(crate) is_for_debugger: bool,
+    /// Whether the front ends record their definitions and uses.
+    pub(crate) is_for_editor: bool,
 }
 
 impl Options {

@@ -6,6 +6,7 @@
 #[doc(hidden)]
 pub mod check;
 pub mod glossary;
+pub mod index;
 mod tokens;
 #[doc(hidden)]
 pub mod unset;
@@ -17,6 +18,7 @@ use retrocc_source::{Diagnostic, Diagnostics, FileId, Sources, Span};
 use retrocc_targets::{Capacity, Target};
 
 use glossary::Glossary;
+use index::{Index, Syntax};
 pub use tokens::{Token, Tokens};
 
 /// A language.
@@ -57,6 +59,11 @@ pub trait Frontend: Send + Sync {
     /// [defines](Request::defines). A `-D` that changes no file gets a warning.
     fn names_macro(&self, _text: &str, _name: &str) -> bool {
         false
+    }
+
+    /// What an editor needs to colour its files, and to complete what they do not define.
+    fn syntax(&self, _target: &Target) -> Syntax {
+        Syntax::default()
     }
 
     /// Adds the file to the program as a module. Gives `None` after reporting errors.
@@ -203,6 +210,12 @@ pub trait Loader {
     /// Where to say what the source's names stand for, if a debugger wants to know. Whether one does
     /// must change nothing about the program.
     fn glossary(&mut self) -> Option<&mut Glossary> {
+        None
+    }
+
+    /// Where to record definitions and uses, if an editor wants to know. Whether one does must
+    /// change nothing about the program.
+    fn index(&mut self) -> Option<&mut Index> {
         None
     }
 
