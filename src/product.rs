@@ -8,7 +8,7 @@ use retrocc_frontend::Compilation;
 use retrocc_interpreter::Notes;
 use retrocc_ir::Program;
 use retrocc_machine::{Machine, Setup};
-use retrocc_source::{Diagnostics, Sources, Span};
+use retrocc_source::{Diagnostics, FileId, Sources, Span};
 use retrocc_targets::Target;
 
 use crate::Failure;
@@ -170,6 +170,11 @@ impl Build {
             Some(notes) => checked_machine(image, notes, clock_hz, setup),
             None => self.chip.machine(image, clock_hz, setup),
         })
+    }
+
+    /// Whether a file is one of the user's, and neither built in nor generated.
+    pub(crate) fn is_users(&self, file: FileId) -> bool {
+        self.inputs.iter().any(|input| input == self.sources[file].path())
     }
 
     /// The source of the instruction at an address.

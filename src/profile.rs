@@ -23,6 +23,9 @@ pub struct ProfiledLine {
     pub text: String,
     pub runs: u64,
     pub cycles: u64,
+    /// How many of those it waited or polled.
+    #[serde(default)]
+    pub waiting: u64,
 }
 
 #[derive(Deserialize)]

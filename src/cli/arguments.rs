@@ -197,6 +197,9 @@ pub struct CompareArguments {
     /// Print the figures as JSON
     #[arg(long)]
     pub json: bool,
+    /// Compare again whenever a source changes, until Ctrl-C; an open page follows
+    #[arg(long)]
+    pub watch: bool,
 }
 
 #[derive(Debug, Args)]

@@ -17,6 +17,7 @@ mod originals;
 mod outputs;
 mod passes;
 mod pictures;
+mod profile;
 mod run;
 mod screen;
 mod table;

@@ -12,10 +12,8 @@ use super::console::Console;
 use super::ending::{FOR_EVER, show_findings, summarize};
 use super::exit::Outcome;
 use super::outputs::{Outputs, check_distinct};
-use super::table::Table;
-use super::{checker, keyboard, terminal};
+use super::{checker, keyboard, profile, terminal};
 use crate::inspect::{Costs, Recorder, vcd};
-use crate::paths::file_name;
 use crate::run::{Run, World};
 use crate::{Build, Compiler, Options};
 
@@ -25,8 +23,6 @@ const SLICE: Duration = Duration::from_millis(50);
 const FIRST_SLICE: u64 = 10_000;
 /// How long a run takes before its progress is shown.
 const PATIENCE: Duration = Duration::from_secs(1);
-/// The most lines in a profile.
-const PROFILE_LINES: usize = 25;
 
 pub fn run(compiler: &Compiler, arguments: &RunArguments) -> Outcome {
     let options = Options { check: arguments.check, ..arguments.compile.options()? };
@@ -67,6 +63,7 @@ pub fn run(compiler: &Compiler, arguments: &RunArguments) -> Outcome {
     if let Some(path) = &arguments.report {
         let mut json = report.to_json();
         if let Some(costs) = &costs {
+            json["work_cycles"] = serde_json::json!(costs.total.work);
             json["profile"] = serde_json::json!(costs.profiled_lines(&build));
         }
         outputs.add(path.clone(), format!("{json:#}\n"));
@@ -85,7 +82,7 @@ pub fn run(compiler: &Compiler, arguments: &RunArguments) -> Outcome {
         terminal::say("warning: the waveforms end early, as the pins changed too often");
     }
     if let Some(costs) = &costs {
-        terminal::say(profile(&build, costs));
+        terminal::say(profile::tables(&build, costs, host.recording.cores));
     }
     Ok(summarize(&build, &report, findings_shown))
 }
@@ -140,28 +137,4 @@ fn run_in_slices(
             ));
         }
     }
-}
-
-fn profile(build: &Build, costs: &Costs) -> String {
-    let figures = |cycles: u64, bytes: String| {
-        let share = format!("{:.1}%", 100.0 * cycles as f64 / costs.total.max(1) as f64);
-        [terminal::grouped(cycles), share, bytes].into_iter()
-    };
-    let mut functions = Table::new(&["cycles", "share", "bytes", "function"], 0..3);
-    for (name, cost) in costs.functions.iter().filter(|(_, cost)| cost.cycles > 0) {
-        functions.add(figures(cost.cycles, terminal::grouped(cost.bytes)).chain([name.clone()]));
-    }
-    let mut busiest: Vec<_> = costs.lines.iter().filter(|(_, cost)| cost.cycles > 0).collect();
-    busiest.sort_by_key(|(_, cost)| std::cmp::Reverse(cost.cycles));
-    busiest.truncate(PROFILE_LINES);
-    let mut lines = Table::new(&["cycles", "share", "bytes", "line", ""], 0..3);
-    for &(&(file, number), cost) in &busiest {
-        let file = &build.sources[file];
-        let text = terminal::excerpt(file.line(number).unwrap_or_default());
-        let place = format!("{}:{number}", file_name(file.path()));
-        lines.add(figures(cost.cycles, terminal::grouped(cost.bytes)).chain([place, text]));
-    }
-    let shown: u64 = busiest.iter().map(|(_, cost)| cost.cycles).sum();
-    lines.add(figures(costs.total - shown, String::new()).chain(["(the rest)".to_owned()]));
-    format!("\n{functions}\n{lines}")
 }

@@ -7,7 +7,8 @@ use retrocc_machine::{Finding, FindingKind};
 use retrocc_source::Files;
 use serde_json::Value;
 
-use super::{Comparison, Conditions, ENDLESS_SECONDS, Row, Verdict, brief, measure};
+use super::verdict::brief;
+use super::{Comparison, Conditions, ENDLESS_SECONDS, Measurement, Row, Verdict};
 use crate::{Compiler, Located, Options, Report, report};
 
 /// The options for a checked run of the program that `options` are for.
@@ -27,7 +28,7 @@ pub fn of_checker(report: Report) -> Vec<Located<Finding>> {
 
 /// A race shows as a matter of timing, so any difference counts.
 fn disagrees(row: &Row) -> bool {
-    matches!(row.outcome, Ok((_, Verdict::Differs(_) | Verdict::Timing(_) | Verdict::Target)))
+    matches!(row.outcome, Ok((_, Verdict::Differs(_) | Verdict::Timing(..) | Verdict::Target(_))))
 }
 
 impl Compiler {
@@ -44,7 +45,8 @@ impl Compiler {
             return None;
         }
         let build = self.build(path, &for_checker(options), files).ok()?;
-        let causes = of_checker(measure(build, conditions, ENDLESS_SECONDS).ok()?.report);
+        let measured = Measurement::take(build, conditions, ENDLESS_SECONDS, false).ok()?;
+        let causes = of_checker(measured.report);
         for row in rows.iter_mut().filter(|row| disagrees(row)) {
             row.cause = causes.first().map(brief);
         }

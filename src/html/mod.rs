@@ -1,115 +1,97 @@
 //! The page of `retrocc compare --html`: one file that works offline.
 //!
 //! Everything that comes from a program goes in as JSON, and the script only ever sets it as text.
+//! `script/types.js` describes that data.
 
-use std::collections::BTreeMap;
-use std::path::Path;
+mod details;
+mod sources;
 
-use retrocc_machine::Picture;
-use retrocc_source::{FileId, Span};
 use serde_json::{Value, json};
 
-use crate::compare::{Comparison, Measurement, Row};
-use crate::inspect::{Costs, Level, panes};
+use crate::compare::Comparison;
+use crate::registry::Registry;
+use sources::SourceList;
 
-/// The most changes of one pin, and the most bytes of console output, that the page holds.
-const CHANGE_LIMIT: usize = 2000;
-const CONSOLE_LIMIT: usize = 20_000;
+/// Each comes after those whose constants and classes it needs as it is loaded.
+const MODULES: [&str; 14] = [
+    include_str!("script/dom.js"),
+    include_str!("script/format.js"),
+    include_str!("script/data.js"),
+    include_str!("script/summary.js"),
+    include_str!("script/highlight.js"),
+    include_str!("script/listing.js"),
+    include_str!("script/panes.js"),
+    include_str!("script/hottest.js"),
+    include_str!("script/output.js"),
+    include_str!("script/wave.js"),
+    include_str!("script/analyzer.js"),
+    include_str!("script/program.js"),
+    include_str!("script/follow.js"),
+    include_str!("script/main.js"),
+];
 
-pub fn page(comparisons: &[Comparison]) -> String {
-    // Without `<`, nothing in the data can end its element or open a comment.
-    let data =
-        comparisons.iter().map(program).collect::<Value>().to_string().replace('<', "\\u003c");
+/// What `compare --watch` adds to a page.
+pub struct Watch {
+    /// Digits that differ for each build. An open page loads itself anew when it finds others in its
+    /// file, and stops looking if there are none.
+    pub version: Option<String>,
+    /// Why the latest build failed. The figures are then those of an earlier one.
+    pub problem: Option<String>,
+}
+
+pub fn page(registry: &Registry, comparisons: &[Comparison], watch: Option<&Watch>) -> String {
+    let mut data = String::new();
+    let mut programs = Vec::new();
+    for (number, comparison) in comparisons.iter().enumerate() {
+        programs.push(program(registry, comparison, number, &mut data));
+    }
+    let problem = watch.and_then(|watch| watch.problem.as_ref());
+    data += &element("summary", &json!({"programs": programs, "problem": problem}));
+
+    let version = watch.and_then(|watch| watch.version.as_deref()).unwrap_or_default();
     let (before, after) = include_str!("page.html").split_once("DATA").unwrap_or_default();
-    [
-        &before.replace("STYLE", include_str!("page.css")),
-        &data,
-        &after.replace("SCRIPT", include_str!("page.js")),
-    ]
-    .map(String::as_str)
-    .concat()
+    let before = before
+        .replace("VERSION", version)
+        .replace("STYLE", include_str!("page.css"))
+        .replace("PROBE", include_str!("script/probe.js"));
+    before + &data + &after.replace("SCRIPT", &script())
 }
 
-/// The user's source files, which the builds of one program know under different ids.
-#[derive(Default)]
-struct SourceList<'a> {
-    files: Vec<(&'a Path, &'a str)>,
+/// A page on the disk cannot import, so the modules become one.
+fn script() -> String {
+    let lines = MODULES.iter().flat_map(|module| module.lines());
+    lines.filter(|line| !line.starts_with("import ")).flat_map(|line| [line, "\n"]).collect()
 }
 
-impl<'a> SourceList<'a> {
-    fn numbers(&mut self, measured: &'a Measurement) -> BTreeMap<FileId, usize> {
-        let is_users = |path: &Path| measured.build.inputs.iter().any(|input| input == path);
-        let mut number = |path: &'a Path, text: &'a str| {
-            self.files.iter().position(|&(known, _)| known == path).unwrap_or_else(|| {
-                self.files.push((path, text));
-                self.files.len() - 1
-            })
-        };
-        let files = measured.build.sources.iter().filter(|(_, file)| is_users(file.path()));
-        files.map(|(id, file)| (id, number(file.path(), file.text()))).collect()
-    }
+/// Without `<`, nothing in the data can end its element or open a comment.
+fn element(id: &str, data: &Value) -> String {
+    let json = data.to_string().replace('<', "\\u003c");
+    format!("<script type=\"application/json\" id=\"{id}\">{json}</script>\n")
 }
 
-fn program(comparison: &Comparison) -> Value {
-    let mut sources = SourceList::default();
-    let runs: Value = comparison.rows.iter().map(|row| run(row, &mut sources)).collect();
-    let source = |(path, text): &(&Path, &str)| {
-        let lines: Value = text.lines().collect();
-        json!({"name": path.to_string_lossy(), "lines": lines})
-    };
-    let sources: Value = sources.files.iter().map(source).collect();
-    json!({"name": comparison.name, "sources": sources, "runs": runs, "causes": comparison.causes_to_json()})
-}
-
-fn run<'a>(row: &'a Row, sources: &mut SourceList<'a>) -> Value {
-    let mut run = row.to_json();
-    let Ok((measured, _)) = &row.outcome else { return run };
-    let Measurement { build, recording, report, .. } = measured;
-    let numbers = sources.numbers(measured);
-    let key = |file: FileId, line: usize| Some(format!("{}:{line}", numbers.get(&file)?));
-    let key_of = |span: Span| key(span.file, build.sources.line_of(span)?.0);
-    let costs = Costs::new(build, recording, report.cycles);
-
-    let pane = |pane: crate::inspect::Pane<'_>| {
-        let lines = pane.lines.iter().map(|line| {
-            let cycles: u64 =
-                line.placements.iter().map(|placement| recording.cost_of(placement).cycles).sum();
-            json!([line.text, key_of(line.span), cycles])
-        });
-        json!({"name": pane.name, "lines": lines.collect::<Value>()})
-    };
-    let wave = |(pin, changes): (u8, Vec<(u64, Level)>)| {
-        let end = changes.get(CHANGE_LIMIT).map_or(report.cycles, |&(cycle, _)| cycle);
-        json!({"pin": pin, "end": end, "changes": changes[..changes.len().min(CHANGE_LIMIT)]})
-    };
-    let lines = costs.lines.iter().filter_map(|(&(file, line), cost)| {
-        Some((key(file, line)?, json!([cost.bytes, cost.cycles])))
-    });
-    run["backend"] = json!(build.target.backend);
-    run["total"] = json!(costs.total);
-    run["lines"] = lines.collect();
-    run["functions"] =
-        costs.functions.iter().map(|(name, cost)| json!([name, cost.bytes, cost.cycles])).collect();
-    run["panes"] = panes(build).into_iter().map(pane).collect();
-    run["waves"] = recording.waves(&measured.setup).into_iter().map(wave).collect();
-    run["console"] = json!(String::from_utf8_lossy(
-        &measured.console[..measured.console.len().min(CONSOLE_LIMIT)]
-    ));
-    run["pictures"] = report.pictures.iter().map(picture).collect();
-    run["variables"] = Value::Null;
-    run
-}
-
-fn picture((name, picture): &(String, Picture)) -> Value {
-    match picture {
-        Picture::Text(lines) => json!({"name": name, "text": lines}),
-        Picture::Pixels(rows) => {
-            let digits = |row: &Vec<bool>| -> String {
-                row.iter().map(|&is_on| if is_on { '1' } else { '0' }).collect()
-            };
-            json!({"name": name, "pixels": rows.iter().map(digits).collect::<Value>()})
+/// Gives what the table needs. The rest of each run goes to `data`, in an element of its own, so
+/// that the page reads only what it shows.
+fn program(
+    registry: &Registry,
+    comparison: &Comparison,
+    number: usize,
+    data: &mut String,
+) -> Value {
+    let mut sources = SourceList::new(registry);
+    let mut runs = Vec::new();
+    for row in &comparison.rows {
+        let mut run = row.to_json();
+        if let Some(measured) = row.measured() {
+            let id = format!("details-{number}-{}", runs.len());
+            *data += &element(&id, &details::of(measured, &mut sources));
+            run["details"] = json!(id);
+            run["backend"] = json!(measured.build.target.backend);
+            run["core_name"] = json!(measured.build.chip.core_name());
+            run["variables"] = Value::Null;
+            run["console"] = Value::Null;
         }
-        Picture::Lights(lights) => json!({"name": name, "lights": lights}),
-        _ => json!({"name": name}),
+        runs.push(run);
     }
+    let (name, causes) = (&comparison.name, comparison.causes_to_json());
+    json!({"name": name, "sources": sources.to_json(), "runs": runs, "causes": causes})
 }

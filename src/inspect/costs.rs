@@ -1,14 +1,15 @@
 //! The bytes and cycles of each source line and function.
 
+use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
-use retrocc_source::{FileId, Span};
+use retrocc_source::FileId;
 
 use super::Recording;
 use super::methods::Headings;
 use crate::Build;
 use crate::family::Placement;
-use crate::paths::file_name;
+use crate::paths::{file_name, stem};
 use crate::profile::ProfiledLine;
 
 /// What stands for the code that belongs to no line.
@@ -19,70 +20,114 @@ const NO_CODE: &str = "(loading and sleeping)";
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Cost {
     pub bytes: u32,
-    pub cycles: u64,
+    /// The cycles in which it got somewhere.
+    pub work: u64,
+    /// Those in which it waited or polled.
+    pub waiting: u64,
     /// How often the busiest instruction ran.
     pub runs: u64,
 }
 
 impl Cost {
-    fn add(&mut self, other: Cost) {
+    pub fn add(&mut self, other: Cost) {
         self.bytes += other.bytes;
-        self.cycles = self.cycles.saturating_add(other.cycles);
+        self.work = self.work.saturating_add(other.work);
+        self.waiting = self.waiting.saturating_add(other.waiting);
         self.runs = self.runs.max(other.runs);
+    }
+
+    pub fn cycles(&self) -> u64 {
+        self.work.saturating_add(self.waiting)
     }
 }
 
 impl Recording {
     pub fn cost_of(&self, placement: &Placement) -> Cost {
-        let (start, length) = (placement.address as usize, placement.size as usize);
-        let [cycles, runs] =
-            [&self.cycles, &self.runs].map(|all| all.iter().skip(start).take(length));
-        Cost { bytes: placement.size, cycles: cycles.sum(), runs: runs.copied().max().unwrap_or(0) }
+        let mut cost = Cost { bytes: placement.size, ..Cost::default() };
+        let placed = self.costs.iter().skip(placement.address as usize);
+        placed.take(placement.size as usize).for_each(|&it| cost.add(it));
+        cost
+    }
+}
+
+/// What some code was written in. Inlined code counts there too.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Function {
+    pub name: String,
+    pub file: Option<FileId>,
+}
+
+impl Function {
+    fn without_source(name: &str) -> Function {
+        Function { name: name.to_owned(), file: None }
+    }
+
+    /// Its name, with its file unless that is the top one.
+    pub fn title(&self, build: &Build) -> String {
+        let Some(file) = self.file else { return self.name.clone() };
+        let path = build.sources[file].path();
+        if !build.is_users(file) {
+            format!("{} (built in: {})", self.name, stem(path))
+        } else if stem(path) == build.name() {
+            self.name.clone()
+        } else {
+            format!("{} ({})", self.name, file_name(path))
+        }
     }
 }
 
 pub struct Costs {
     /// By file and line number.
     pub lines: BTreeMap<(FileId, usize), Cost>,
-    /// The dearest first. Inlined code counts for the function that it was written in.
-    pub functions: Vec<(String, Cost)>,
-    /// The cycles of the run; or, where cogs or tasks ran side by side, those of them all.
-    pub total: u64,
+    /// The one with the most work first.
+    pub functions: Vec<(Function, Cost)>,
+    /// The first piece of each function's code.
+    pub entries: BTreeMap<Function, Placement>,
+    /// That of all cogs or tasks together.
+    pub total: Cost,
 }
 
 impl Costs {
     pub fn new(build: &Build, recording: &Recording, run_cycles: u64) -> Costs {
         let headings = Headings::new(&build.program);
-        let function_at = |span: Span| match headings.method_at(span) {
-            Some(id) => build.program.functions[id].name.clone(),
-            None => format!("({})", crate::paths::stem(build.sources[span.file].path())),
-        };
         let mut lines: BTreeMap<(FileId, usize), Cost> = BTreeMap::new();
-        let mut functions: BTreeMap<String, Cost> = BTreeMap::new();
+        let mut functions: BTreeMap<Function, Cost> = BTreeMap::new();
+        let mut entries: BTreeMap<Function, Placement> = BTreeMap::new();
+        let mut placed = Cost::default();
         for placement in build.image.iter().flat_map(|image| &image.placements) {
-            let (cost, line) =
-                (recording.cost_of(placement), build.sources.line_of(placement.source));
-            let function = match line {
-                Some((number, _)) => {
-                    lines.entry((placement.source.file, number)).or_default().add(cost);
-                    function_at(placement.source)
-                }
-                None => NO_SOURCE.to_owned(),
-            };
+            let cost = recording.cost_of(placement);
+            if let Some((number, _)) = build.sources.line_of(placement.source) {
+                lines.entry((placement.source.file, number)).or_default().add(cost);
+            }
+            let function = function_of(placement, build, &headings);
+            entries.entry(function.clone()).or_insert(*placement);
             functions.entry(function).or_default().add(cost);
+            placed.add(cost);
         }
-        let stepped = recording.cycles.iter().fold(0u64, |sum, &cycles| sum.saturating_add(cycles));
-        let unplaced =
-            stepped - functions.values().map(|cost| cost.cycles).sum::<u64>().min(stepped);
-        functions.entry(NO_SOURCE.to_owned()).or_default().cycles += unplaced;
-        functions.insert(
-            NO_CODE.to_owned(),
-            Cost { cycles: run_cycles.saturating_sub(stepped), ..Cost::default() },
-        );
-        let mut functions: Vec<(String, Cost)> =
-            functions.into_iter().filter(|(_, cost)| cost.bytes > 0 || cost.cycles > 0).collect();
-        functions.sort_by_key(|(_, cost)| std::cmp::Reverse(cost.cycles));
-        Costs { lines, functions, total: stepped.max(run_cycles) }
+        let mut total = recording.total();
+        let unplaced = Cost {
+            work: total.work.saturating_sub(placed.work),
+            waiting: total.waiting.saturating_sub(placed.waiting),
+            ..Cost::default()
+        };
+        functions.entry(Function::without_source(NO_SOURCE)).or_default().add(unplaced);
+        let idle = Cost { waiting: run_cycles.saturating_sub(total.cycles()), ..Cost::default() };
+        functions.insert(Function::without_source(NO_CODE), idle);
+        total.add(idle);
+
+        let mut functions: Vec<(Function, Cost)> =
+            functions.into_iter().filter(|(_, cost)| cost.bytes > 0 || cost.cycles() > 0).collect();
+        functions.sort_by_key(|(_, cost)| Reverse((cost.work, cost.waiting)));
+        Costs { lines, functions, entries, total }
+    }
+
+    /// The lines that ran, the one with the most work first.
+    pub fn busiest_lines(&self) -> Vec<((FileId, usize), Cost)> {
+        let mut lines: Vec<((FileId, usize), Cost)> =
+            self.lines.iter().map(|(&line, &cost)| (line, cost)).collect();
+        lines.retain(|(_, cost)| cost.cycles() > 0);
+        lines.sort_by_key(|(_, cost)| Reverse((cost.work, cost.waiting)));
+        lines
     }
 
     /// The lines as a report holds them.
@@ -92,8 +137,25 @@ impl Costs {
             line,
             text: build.sources[file].line(line).unwrap_or_default().trim().to_owned(),
             runs: cost.runs,
-            cycles: cost.cycles,
+            cycles: cost.cycles(),
+            waiting: cost.waiting,
         };
         self.lines.iter().map(entry).collect()
     }
+}
+
+fn function_of(placement: &Placement, build: &Build, headings: &Headings) -> Function {
+    let Some(file) = build.sources.get(placement.source.file) else {
+        return Function::without_source(NO_SOURCE);
+    };
+    // Only the assembler knows the methods of a file that went to it as it was written.
+    let assembled = || {
+        let mut methods = build.image.iter().flat_map(|image| &image.methods);
+        let found = methods.find(|(_, code)| code.contains(&placement.address));
+        found.filter(|_| placement.source == placement.text).map(|(name, _)| name.clone())
+    };
+    let compiled = headings.method_at(placement.source).map(|id| &build.program.functions[id]);
+    let name = assembled().or_else(|| compiled.map(|function| function.name.clone()));
+    let name = name.unwrap_or_else(|| format!("({})", stem(file.path())));
+    Function { name, file: Some(placement.source.file) }
 }

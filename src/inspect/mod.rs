@@ -2,12 +2,13 @@
 
 mod costs;
 mod methods;
+mod polling;
 mod recorder;
 mod text;
 mod waves;
 
-pub use costs::Costs;
+pub use costs::{Cost, Costs};
 pub use methods::code_of;
 pub use recorder::{Recorder, Recording};
-pub use text::{Pane, instruction_text, listing, panes, trace_line};
+pub use text::{instruction_text, listing, panes, trace_line};
 pub use waves::{Level, vcd};

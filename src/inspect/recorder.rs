@@ -1,6 +1,9 @@
 //! A host that notes where the cycles go and how the pins change.
 
-use retrocc_machine::{Host, Pins, Step};
+use retrocc_machine::{Host, Pins, Progress, Step};
+
+use super::Cost;
+use super::polling::Polling;
 
 /// The most changes of the pins that are kept.
 const CHANGE_LIMIT: usize = 4_000_000;
@@ -8,13 +11,22 @@ const CHANGE_LIMIT: usize = 4_000_000;
 /// What was noted.
 #[derive(Debug, Default)]
 pub struct Recording {
-    /// The cycles of the instruction at each address, over all cogs or tasks.
-    pub cycles: Vec<u64>,
-    /// How often each ran.
-    pub runs: Vec<u64>,
+    /// Those of the instruction at each address, over all cogs or tasks.
+    pub costs: Vec<Cost>,
+    /// How many cogs or tasks have run.
+    pub cores: usize,
     pub changes: Vec<(u64, Pins)>,
     pub changes_by_parts: Vec<(u64, Pins)>,
     pub is_cut_short: bool,
+}
+
+impl Recording {
+    /// The cycles of all instructions.
+    pub fn total(&self) -> Cost {
+        let mut total = Cost::default();
+        self.costs.iter().for_each(|&cost| total.add(cost));
+        total
+    }
 }
 
 /// It passes everything on to another host.
@@ -23,11 +35,27 @@ pub struct Recorder<H> {
     pub recording: Recording,
     counts_cycles: bool,
     notes_pins: bool,
+    /// For each core, once it has run.
+    polling: Vec<Option<Polling>>,
 }
 
 impl<H: Host> Recorder<H> {
     pub fn new(inner: H, counts_cycles: bool, notes_pins: bool) -> Recorder<H> {
-        Recorder { inner, recording: Recording::default(), counts_cycles, notes_pins }
+        let (recording, polling) = (Recording::default(), Vec::new());
+        Recorder { inner, recording, counts_cycles, notes_pins, polling }
+    }
+
+    /// The state of a core, and the costs that it adds to.
+    fn core(&mut self, core: u8) -> (&mut Polling, &mut Vec<Cost>) {
+        let core = usize::from(core);
+        if core >= self.polling.len() {
+            self.polling.resize_with(core + 1, || None);
+        }
+        let polling = self.polling[core].get_or_insert_with(|| {
+            self.recording.cores += 1;
+            Polling::default()
+        });
+        (polling, &mut self.recording.costs)
     }
 }
 
@@ -60,12 +88,27 @@ impl<H: Host> Host for Recorder<H> {
     }
 
     fn step(&mut self, step: Step) {
-        let (Recording { cycles, runs, .. }, address) =
-            (&mut self.recording, step.address as usize);
-        cycles.resize(cycles.len().max(address + 1), 0);
-        runs.resize(cycles.len(), 0);
-        runs[address] += 1;
-        cycles[address] = cycles[address].saturating_add(step.cycles);
+        let ((polling, costs), address) = (self.core(step.core), step.address as usize);
+        if address >= costs.len() {
+            costs.resize(address + 1, Cost::default());
+        }
+        let cost = &mut costs[address];
+        let cycles = if polling.step(step) { &mut cost.waiting } else { &mut cost.work };
+        *cycles = cycles.saturating_add(step.cycles);
+        cost.runs += 1;
         self.inner.step(step);
+    }
+
+    fn watches_progress(&self) -> bool {
+        self.counts_cycles
+    }
+
+    fn progress(&mut self, core: u8, progress: Progress) {
+        let (polling, costs) = self.core(core);
+        polling.progress(progress, |step| {
+            let cost = &mut costs[step.address as usize];
+            cost.work = cost.work.saturating_sub(step.cycles);
+            cost.waiting = cost.waiting.saturating_add(step.cycles);
+        });
     }
 }

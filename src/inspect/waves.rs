@@ -34,26 +34,35 @@ impl Recording {
             .chain(self.changes_by_parts.iter().map(|&(cycle, pins)| (cycle, 2, pins)))
             .collect();
         events.sort_by_key(|&(cycle, ..)| cycle);
-        let (mut waves, mut drivers, mut before) =
-            (Waves::new(), [Pins::default(); 3], Pins::default());
-        for (cycle, driver, pins) in events {
+        let mut drivers = [Pins::default(); 3];
+        waves_of(events.into_iter().map(|(cycle, driver, pins)| {
             drivers[driver] = pins;
             // The chip wins over `setup`, and that over the parts.
             let now = drivers.iter().fold(Pins::default(), |stronger, weaker| Pins {
                 dir: stronger.dir | weaker.dir,
                 out: stronger.out | weaker.out & !stronger.dir,
             });
-            let changed = now.dir ^ before.dir | now.out ^ before.out;
-            for pin in (0..32).filter(|pin| changed >> pin & 1 == 1) {
-                waves
-                    .entry(pin)
-                    .or_default()
-                    .push((cycle, (now.dir >> pin & 1 == 1).then_some(now.out >> pin & 1 == 1)));
-            }
-            before = now;
-        }
-        waves
+            (cycle, now)
+        }))
     }
+
+    /// Only what the chip drives.
+    pub fn driven_waves(&self) -> Waves {
+        waves_of(self.changes.iter().copied())
+    }
+}
+
+fn waves_of(changes: impl Iterator<Item = (u64, Pins)>) -> Waves {
+    let (mut waves, mut before) = (Waves::new(), Pins::default());
+    for (cycle, now) in changes {
+        let changed = now.dir ^ before.dir | now.out ^ before.out;
+        for pin in (0..32).filter(|pin| changed >> pin & 1 == 1) {
+            let level = (now.dir >> pin & 1 == 1).then_some(now.out >> pin & 1 == 1);
+            waves.entry(pin).or_default().push((cycle, level));
+        }
+        before = now;
+    }
+    waves
 }
 
 /// A value change dump, in units of 100 ps, which holds the 12.5 ns of an 80 MHz clock exactly.

@@ -60,7 +60,7 @@ impl Place {
         let (line, _) = build.sources.line_of(span)?;
         let path = build.sources[span.file].path().to_owned();
         Some(Place {
-            is_users: build.inputs.contains(&path),
+            is_users: build.is_users(span.file),
             path,
             line,
             #[cfg(feature = "cli")]

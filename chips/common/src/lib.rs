@@ -8,6 +8,7 @@ mod board;
 mod finding;
 mod lock_watch;
 mod stepping;
+mod waiting;
 
 use std::collections::VecDeque;
 
@@ -15,6 +16,7 @@ pub use board::{Board, Drive, Lines, Part, Picture};
 pub use finding::{Activity, Call, Core, Finding, FindingKind, Site};
 pub use lock_watch::LockWatch;
 pub use stepping::{Course, Next, Stepper, Tick};
+pub use waiting::Progress;
 
 /// Something that runs a program and counts its cycles.
 pub trait Machine {
@@ -180,6 +182,15 @@ pub trait Host {
 
     /// An instruction was executed.
     fn step(&mut self, _step: Step) {}
+
+    /// Whether a host that watches steps is to get [`progress`](Host::progress) as well. Asked once
+    /// for each [`Machine::run`].
+    fn watches_progress(&self) -> bool {
+        false
+    }
+
+    /// A sign of whether a core works or waits. On a machine that gives none, all counts as work.
+    fn progress(&mut self, _core: u8, _progress: Progress) {}
 }
 
 /// A host whose console is two buffers.

@@ -160,6 +160,9 @@ impl<'a> Interpreter<'a> {
                 self.check(task, frame);
             }
             let Some(ready) = self.take_turn(task, frame, host) else { return false };
+            if watched && ready > 0 {
+                host.progress(task as u8, retrocc_machine::Progress::Waits);
+            }
             resume = Some(resume.map_or(ready, |other| other.min(ready)));
         }
         let Some(resume) = resume else { return false };

@@ -9,9 +9,9 @@ use crate::program::Slot;
 use crate::stop::Stop;
 use crate::{Simulator, alu};
 
-const X: u8 = 26;
-const Y: u8 = 28;
-const Z: u8 = 30;
+pub(crate) const X: u8 = 26;
+pub(crate) const Y: u8 = 28;
+pub(crate) const Z: u8 = 30;
 
 impl Simulator {
     /// Executes the instruction at `pc`, and returns the address of the next.
@@ -190,7 +190,7 @@ impl Simulator {
         self.set_pair(0, product);
     }
 
-    fn displaced(&self, pointer: u8, displacement: u16) -> u16 {
+    pub(crate) fn displaced(&self, pointer: u8, displacement: u16) -> u16 {
         self.pair(pointer).wrapping_add(displacement) & self.pointer_mask
     }
 

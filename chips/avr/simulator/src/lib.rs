@@ -20,6 +20,7 @@ mod stack;
 mod stepping;
 mod stop;
 mod unwind;
+mod waiting;
 
 use std::ops::Range;
 
@@ -34,6 +35,7 @@ use program::Program;
 use stack::Stack;
 use stop::Stop;
 use unwind::Library;
+use waiting::Waiting;
 
 /// Keeps sums of cycles far from overflow.
 const LAST_CYCLE: u64 = u64::MAX / 2;
@@ -72,6 +74,8 @@ pub struct Simulator {
     pin_waits: Vec<PinWait>,
     /// Whether a debugger has been told that the instruction at `pc` is next.
     is_announced: bool,
+    /// There is one from the time that a host asks for progress.
+    waiting: Option<Box<Waiting>>,
 }
 
 /// What comes of a look at the peripherals and the interrupts.
@@ -123,6 +127,7 @@ impl Simulator {
             stack_owner: 0,
             pin_waits: Vec::new(),
             is_announced: false,
+            waiting: None,
         };
         simulator.power_on();
         simulator
@@ -217,6 +222,10 @@ impl Simulator {
         let mut pc = self.pc;
         while self.cycles < self.deadline {
             let start = self.cycles;
+            if WATCHED && let Some(mut waiting) = self.waiting.take() {
+                self.tell_waiting(&mut waiting, pc, host);
+                self.waiting = Some(waiting);
+            }
             let next = self.execute(pc, host);
             if WATCHED && self.cycles > start {
                 host.step(Step {
@@ -272,6 +281,9 @@ impl Machine for Simulator {
         }
         let limit = limit.min(LAST_CYCLE);
         self.io.meet(host);
+        if host.watches_progress() && self.waiting.is_none() {
+            self.waiting = Some(Box::new(self.begin_to_tell_waiting()));
+        }
         let result = if host.watches_steps() {
             self.run_until::<true>(limit, host)
         } else {

@@ -69,6 +69,12 @@ impl Stack {
         Ok(())
     }
 
+    /// The address after the region that the pointer is in, if there are regions.
+    pub fn end_of_region(&self) -> Option<u16> {
+        let region = self.regions.iter().find(|region| Some(region.start) == self.floor);
+        region.map(|region| region.end)
+    }
+
     /// The pointer of a full stack is just below its region.
     fn floor_of_region(&self) -> Option<u16> {
         let holding = |address: u16| self.regions.iter().find(|region| region.contains(&address));

@@ -7,6 +7,7 @@ use crate::hub::{self, Hub, LATENCY};
 use crate::io::Io;
 use crate::moment::Moment;
 use crate::stacks::Stacks;
+use crate::waiting::Waiting;
 
 pub const REGISTERS: usize = 512;
 
@@ -18,6 +19,7 @@ pub struct World<'a> {
     pub hub: &'a mut Hub,
     pub io: &'a mut Io,
     pub stacks: &'a Stacks,
+    pub waiting: Option<&'a mut Waiting>,
     pub host: &'a mut dyn Host,
     pub horizon: Moment,
 }

@@ -18,6 +18,7 @@ mod rom;
 mod spin;
 mod stacks;
 mod stepping;
+mod waiting;
 mod whereabouts;
 
 use retrocc_machine::{Board, Core, Fault, Host, Machine, Memory, Pins, Setup, Status, Stepper};
@@ -33,6 +34,7 @@ use moment::Moment;
 pub use spin::{LOCALS_REGISTER, VARIABLES_REGISTER};
 pub use stacks::MemoryMap;
 use stacks::Stacks;
+use waiting::Waiting;
 
 /// The clocks from a `cogstop` or `coginit` taking effect in the hub to the cog being reset.
 const RESET_DELAY: u64 = 2;
@@ -49,6 +51,8 @@ pub struct Simulator {
     ending: Option<Status>,
     /// The cog whose instruction a debugger has been told is next, and its horizon.
     announced: Option<(usize, Moment)>,
+    /// There is one from the time that a host asks for progress.
+    waiting: Option<Box<Waiting>>,
 }
 
 impl Simulator {
@@ -59,8 +63,16 @@ impl Simulator {
         let io = Io::new(wiring, hub.peek(0, Size::Long), setup);
         let cogs = Box::new(std::array::from_fn(Cog::new));
         let stacks = Stacks::default();
-        let mut chip =
-            Simulator { cogs, hub, io, stacks, cycles: 0, ending: None, announced: None };
+        let mut chip = Simulator {
+            cogs,
+            hub,
+            io,
+            stacks,
+            cycles: 0,
+            ending: None,
+            announced: None,
+            waiting: None,
+        };
         // The first cog is enabled two clocks after the reset.
         chip.start(0, Start { code: INTERPRETER_ADDRESS, parameter: 4 }, RESET_DELAY);
         chip
@@ -76,6 +88,9 @@ impl Simulator {
     fn start(&mut self, id: usize, start: Start, now: u64) {
         let cog = &mut self.cogs[id];
         cog.load(start, now);
+        if let Some(waiting) = &mut self.waiting {
+            waiting.reset(id);
+        }
         cog.stack_pointer = self.stacks.pointer_of(start.code);
         let stack = if start.code == INTERPRETER_ADDRESS {
             Some(spin::stack_start(start.parameter, &self.hub))
@@ -113,7 +128,8 @@ impl Simulator {
             Phase::Loading { next } => cog.load_long(next, &mut self.hub),
             Phase::Running => {
                 let (hub, io, stacks) = (&mut self.hub, &mut self.io, &self.stacks);
-                let mut world = World { hub, io, stacks, host, horizon };
+                let waiting = self.waiting.as_deref_mut();
+                let mut world = World { hub, io, stacks, waiting, host, horizon };
                 match (cog.runs_spin, watch) {
                     (true, _) => spin::run(cog, &mut world, watch),
                     (false, true) => pasm::run::<true>(cog, &mut world),
@@ -207,6 +223,9 @@ impl Simulator {
 impl Machine for Simulator {
     fn run(&mut self, limit: u64, host: &mut dyn Host) -> Status {
         let watch = host.watches_steps();
+        if host.watches_progress() && self.waiting.is_none() {
+            self.waiting = Some(Box::new(Waiting::new()));
+        }
         let last = Moment::look(limit.min(Moment::LAST_CYCLE));
         while self.ending.is_none() {
             let (id, others) = self.earliest();

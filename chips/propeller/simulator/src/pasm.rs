@@ -62,13 +62,10 @@ fn changes_by_itself(register: Register) -> bool {
 #[inline(always)]
 pub fn step<const WATCH: bool>(cog: &mut Cog, world: &mut World) -> bool {
     let (instruction, origin) = (cog.fetched, cog.fetched_origin);
-    let begin = |cog: &mut Cog, world: &mut World| {
-        if WATCH {
-            cog.begin_step(cog.fetched_origin, world.host);
-        }
-    };
     if !instruction.condition().holds(cog.c, cog.z) {
-        begin(cog, world);
+        if WATCH {
+            cog.begin_step(origin, world.host);
+        }
         cog.time += INSTRUCTION;
         cog.fetch(cog.pc);
         return true;
@@ -81,6 +78,14 @@ pub fn step<const WATCH: bool>(cog: &mut Cog, world: &mut World) -> bool {
             Some(value) => value,
             None => return false,
         },
+    };
+    let begin = |cog: &mut Cog, world: &mut World| {
+        if WATCH {
+            cog.begin_step(origin, world.host);
+            if let Some(waiting) = &mut world.waiting {
+                waiting.before_instruction(cog, s, world.hub, world.host);
+            }
+        }
     };
     let opcode = instruction.opcode();
     if opcode as u8 <= Opcode::HubOp as u8 {

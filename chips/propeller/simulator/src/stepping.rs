@@ -64,7 +64,7 @@ impl Simulator {
     fn execute_one(&mut self, id: usize, horizon: Moment, host: &mut dyn Host) {
         let cog = &mut self.cogs[id];
         let (hub, io, stacks) = (&mut self.hub, &mut self.io, &self.stacks);
-        let mut world = World { hub, io, stacks, host, horizon };
+        let mut world = World { hub, io, stacks, waiting: None, host, horizon };
         if cog.runs_spin {
             spin::execute(cog, &mut world, true);
         } else if pasm::step::<true>(cog, &mut world) {

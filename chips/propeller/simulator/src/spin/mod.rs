@@ -7,6 +7,7 @@ mod calls;
 mod flow;
 mod system;
 mod variables;
+mod waiting;
 
 use retrocc_propeller_isa::bytecode::{self as op, Base, MathOp, modify};
 use retrocc_propeller_isa::image::FIRST_FRAME;
@@ -72,12 +73,17 @@ pub fn moment_of_next(cog: &Cog, hub: &Hub) -> Moment {
 /// Executes the bytecode that the cog is due for.
 #[inline(always)]
 pub fn execute(cog: &mut Cog, world: &mut World, watch: bool) {
+    let mut before = None;
     if watch {
         cog.begin_step(cog.ram[CODE] as u16, world.host);
+        before = world.waiting.as_ref().map(|it| it.before_bytecode(cog, world.hub, world.host));
     }
     cog.address = next_address(cog);
     let now = cog.due.cycle();
     Interpreter { cog, world, now, is_watched: watch }.step();
+    if let (Some(before), Some(waiting)) = (&before, &mut world.waiting) {
+        waiting.after_bytecode(before, cog, world.hub);
+    }
     if cog.ram[STACK] & 0xFFFF > cog.stack_end {
         world.overflow(cog);
     }

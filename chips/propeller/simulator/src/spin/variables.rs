@@ -9,7 +9,7 @@ use crate::cog::Phase;
 use crate::moment::Moment;
 
 /// The first of the 32 registers that a bytecode can name.
-const FIRST_REGISTER: u16 = 0x1E0;
+pub(super) const FIRST_REGISTER: u16 = 0x1E0;
 /// The bits that the generator of `?` feeds back.
 const RANDOM_TAPS: u32 = 0b10111;
 
