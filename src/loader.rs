@@ -238,6 +238,7 @@ impl<'a> FileLoader<'a> {
         let Compilation { program, diagnostics, .. } = &self.compilation;
         let before = (program.clone(), diagnostics.clone(), self.inputs.clone());
         let compiled_before = (self.finished.clone(), self.modules.clone());
+        let recorded_before = (self.index.clone(), self.module_files.clone());
         let is_user = self.compile(frontend, path, bytes, Role::Object).is_some_and(|module| {
             let program = &self.compilation.program;
             let held = program.instances.values().filter(|instance| instance.owner == module);
@@ -246,6 +247,7 @@ impl<'a> FileLoader<'a> {
         });
         (self.compilation.program, self.compilation.diagnostics, self.inputs) = before;
         (self.finished, self.modules) = compiled_before;
+        (self.index, self.module_files) = recorded_before;
         is_user.then_some(hidden)
     }
 

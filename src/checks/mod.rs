@@ -62,6 +62,7 @@ fn check(source: &Source<'_>, loader: &FileLoader<'_>) -> Found {
 fn check_translation(source: &Source<'_>, sources: &mut Sources) -> Found {
     let mut loader = FileLoader::new(source);
     loader.translates_all = true;
+    loader.index = None;
     if loader.top(source).is_none() || loader.compilation.diagnostics.has_errors() {
         return Found::default();
     }

@@ -4,8 +4,11 @@
 //! in a file with errors. A definition is known by the span of its name, so a front end needs no
 //! ids beside those of its own tables, and a use may be recorded before its definition.
 
-use retrocc_ir::{FunctionId, ModuleId};
-use retrocc_source::Span;
+use std::collections::hash_map::Entry;
+use std::collections::{HashMap, HashSet};
+
+use retrocc_ir::{FunctionId, ModuleId, Program};
+use retrocc_source::{FileId, Span};
 
 /// The definitions and uses of all files of a program, whatever their languages.
 #[derive(Clone, Debug, Default)]
@@ -13,7 +16,8 @@ use retrocc_source::Span;
 pub struct Index {
     /// In any order. One that is recorded twice counts once.
     pub definitions: Vec<Definition>,
-    /// Each name that is not where it is defined, and what it stands for.
+    /// Each name that is not where it is defined, and what it stands for. One in the body of a
+    /// macro may stand for several things.
     pub uses: Vec<(Span, Referent)>,
 }
 
@@ -33,6 +37,9 @@ pub struct Definition {
     pub scope: Span,
     /// Whether the files that hold this one as an object can name it.
     pub is_public: bool,
+    /// Whether it cannot be renamed alone: the language gives the name a meaning, as it does `main`,
+    /// or something else must have the same name.
+    pub is_fixed: bool,
     /// The function that it became, which tells its size.
     pub function: Option<FunctionId>,
     /// What has the names that may follow this one and a `.`: an object's module, or a variable's type.
@@ -73,7 +80,7 @@ pub enum Referent {
     Definition(Span),
     /// The public definition of this name in a module's file, in whatever language and letter case.
     Member(ModuleId, String),
-    /// A module's file.
+    /// A module's file. The span is that of its name with the quotes.
     Module(ModuleId),
     /// Something that the language or the target provides, such as a register.
     BuiltIn(Kind),
@@ -90,6 +97,7 @@ impl Index {
             extent: span,
             scope: Span::NONE,
             is_public: false,
+            is_fixed: false,
             function: None,
             members: None,
         })
@@ -98,6 +106,47 @@ impl Index {
     /// Records that the name at `span` stands for `referent`.
     pub fn refer(&mut self, span: Span, referent: Referent) {
         self.uses.push((span, referent));
+    }
+
+    /// Gives each function that is defined in `file` the one of `module` that it became: that at
+    /// its span, or else that of its name.
+    pub fn link_functions(&mut self, file: FileId, program: &Program, module: ModuleId) {
+        let (mut by_span, mut by_name) = (HashMap::new(), HashMap::new());
+        for (id, function) in program.functions.iter().filter(|(_, it)| it.module == module) {
+            by_span.entry(function.span).or_insert(id);
+            by_name.entry(function.name.as_str()).or_insert(id);
+        }
+        for it in &mut self.definitions {
+            if it.kind == Kind::Function && it.span.file == file {
+                it.function = by_span.get(&it.span).or(by_name.get(it.name.as_str())).copied();
+            }
+        }
+    }
+
+    /// Adds what was recorded apart, each use once. Definitions that share a name in the body of a
+    /// macro become [fixed](Definition::is_fixed).
+    pub fn append(&mut self, mut other: Index) {
+        let defined = other.definitions.iter().map(|it| (it.span, Referent::Definition(it.span)));
+        let mut first: HashMap<Span, Referent> = defined.collect();
+        let mut shared = HashSet::new();
+        for (span, referent) in other.uses {
+            match first.entry(span) {
+                Entry::Vacant(place) => _ = place.insert(referent.clone()),
+                Entry::Occupied(known) if *known.get() == referent => continue,
+                Entry::Occupied(known) => {
+                    for meaning in [known.get(), &referent] {
+                        if let Referent::Definition(definition) = meaning {
+                            shared.insert(*definition);
+                        }
+                    }
+                }
+            }
+            self.uses.push((span, referent));
+        }
+        for definition in &mut other.definitions {
+            definition.is_fixed |= shared.contains(&definition.span);
+        }
+        self.definitions.append(&mut other.definitions);
     }
 }
 

@@ -11,9 +11,21 @@ use crate::lex::{MacroName, Token};
 pub struct Name {
     pub text: Rc<str>,
     pub span: Span,
+    /// Where its characters stand, which may be the body of a macro.
+    pub written: Span,
+}
+
+impl From<&Token> for Name {
+    fn from(token: &Token) -> Name {
+        Name { text: token.text.clone(), span: token.span, written: token.written }
+    }
 }
 
 impl Name {
+    pub fn at(text: Rc<str>, span: Span) -> Name {
+        Name { text, span, written: span }
+    }
+
     /// The spelling under which it is looked up.
     pub fn key(&self) -> String {
         self.text.to_ascii_lowercase()

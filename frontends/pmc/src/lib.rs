@@ -12,9 +12,11 @@ mod neighbours;
 mod parse;
 mod preprocess;
 
+use retrocc_frontend::index::Syntax;
 use retrocc_frontend::{Frontend, Loader, Request, Role};
 use retrocc_ir::{ModuleId, Program};
 use retrocc_source::{Diagnostic, Severity, Span};
+use retrocc_targets::Target;
 
 use preprocess::Predefined;
 
@@ -37,6 +39,10 @@ impl Frontend for Pmc {
 
     fn names_macro(&self, text: &str, name: &str) -> bool {
         lex::tokens(Span::NONE.file, text, &mut Vec::new()).iter().any(|token| token.is(name))
+    }
+
+    fn syntax(&self, target: &Target) -> Syntax {
+        lower::syntax(target)
     }
 
     fn compile(&self, request: &Request<'_>, loader: &mut dyn Loader) -> Option<ModuleId> {
@@ -64,9 +70,17 @@ fn translate(
     let predefined = Predefined::new(request.defines, &target_macros, &tokens, sources, problems);
     let module = preprocess::run(&predefined, &tokens, problems).and_then(|expanded| {
         let mut names = parse::Scopes::with_built_ins(lower::reserved_names());
-        let items =
+        let parse::Items { items, has_gaps } =
             parse::file(expanded.tokens, &mut names, is_privileged(request.role), problems)?;
-        lower::module(request, &items, names, expanded.annotations, loader, problems)
+        let annotations = expanded.annotations;
+        if !has_gaps {
+            return lower::module(request, &tokens, &items, names, annotations, loader, problems);
+        }
+        // An editor still wants the names, though not the errors that follow from the gaps.
+        if loader.index().is_some() {
+            lower::module(request, &tokens, &items, names, annotations, loader, &mut Vec::new());
+        }
+        None
     });
     preprocess::blame_macros(&tokens, &loader.compilation().sources, problems);
     module

@@ -44,6 +44,8 @@ pub struct Token {
     pub text: Rc<str>,
     /// For a token from the body of a macro, where the macro is used.
     pub span: Span,
+    /// Where its characters stand, which may be the body of a macro.
+    pub written: Span,
     pub starts_line: bool,
     pub follows_space: bool,
     /// The macros whose expansions start here, innermost first, each with its count of tokens.
@@ -56,6 +58,7 @@ impl Token {
             kind,
             text: text.into(),
             span,
+            written: span,
             starts_line: false,
             follows_space: false,
             expansions: Vec::new(),

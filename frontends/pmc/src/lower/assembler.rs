@@ -62,6 +62,7 @@ impl Lowering<'_> {
         let mut data_position = None;
         let lines = lines_of(body);
         let (declared, constants) = self.assembler_declarations(&lines);
+        self.index_pasm(&lines, &declared);
         for (line, declared) in lines.into_iter().zip(declared) {
             let mut written = line.iter().filter(|token| !is_space(token)).map(|token| token.span);
             let Some(first) = written.next() else { continue };
@@ -127,7 +128,7 @@ impl Lowering<'_> {
             return constant.text.clone();
         }
         // This makes a constant of a macro from further down, which PASM then finds by its name.
-        self.forward_macro(&Name { text: word.text.clone(), span: word.span });
+        self.forward_macro(&word.into());
         word.text.to_string()
     }
 

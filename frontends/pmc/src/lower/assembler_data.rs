@@ -11,13 +11,13 @@ use super::names::Symbol;
 use crate::lex::{Kind, Token};
 
 /// The words that PASM takes for a size.
-const SIZES: &[&str] = &["long", "word", "byte"];
+pub const SIZES: &[&str] = &["long", "word", "byte"];
 const TYPES: &[&str] =
     &["long", "word", "byte", "int", "short", "char", "float", "signed", "const"];
 /// What may stand alone after a label.
-const LONE_WORDS: &[&str] = &["ret", "nop", "res", "fit", "org", "orgx"];
+pub const LONE_WORDS: &[&str] = &["ret", "nop", "res", "fit", "org", "orgx"];
 /// The names that have a value in PASM itself.
-const PASM_VALUES: &[&str] = &["true", "false", "posx", "negx", "pi"];
+pub const PASM_VALUES: &[&str] = &["true", "false", "posx", "negx", "pi"];
 /// The longest text of a constant. Each use is replaced by that, also in other constants.
 const LONGEST_CONSTANT: usize = 1000;
 
@@ -35,7 +35,7 @@ pub struct Variable<'a> {
     /// The words of the type.
     words: Vec<&'a Token>,
     is_pointer: bool,
-    name: &'a Token,
+    pub name: &'a Token,
     counts: Vec<&'a [Token]>,
     values: Vec<&'a [Token]>,
 }
@@ -53,7 +53,7 @@ impl Variable<'_> {
         }
     }
 
-    fn is_named_number(&self) -> bool {
+    pub fn is_named_number(&self) -> bool {
         self.is(&["const"]) && self.counts.is_empty()
     }
 }

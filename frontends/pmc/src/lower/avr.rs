@@ -1,6 +1,7 @@
 //! The AVR's own hardware: the registers and bits of the object "AVR", addresses of registers,
 //! interrupt handlers, and the intrinsics of its back end.
 
+use retrocc_frontend::index::Kind;
 use retrocc_ir::{
     BinaryOp, Expr, ExprKind, FunctionId, InstanceId, Place, Radix, Space, Type, Via,
 };
@@ -33,7 +34,7 @@ pub enum ChipName {
 }
 
 /// Every name that `part` has for a bit. A port's bit is known both as `PB5` and as `PORTB5`.
-fn bit_names(part: &Avr) -> Vec<(String, u8)> {
+pub fn bit_names(part: &Avr) -> Vec<(String, u8)> {
     let mut names: Vec<(String, u8)> = Vec::new();
     for register in &part.registers {
         let is_output = part.ports.iter().any(|port| port.output == register.address);
@@ -96,12 +97,16 @@ impl Lowering<'_> {
         let part = target.avr()?;
         match chip_name(part, &name.text) {
             Some(ChipName::Register { address, is_pair }) => {
+                self.index_built_in(name, Kind::Variable);
                 let ty = Ty::from_ir(if is_pair { &Type::U16 } else { &Type::U8 });
                 let address = ExprKind::Literal(address.into(), Radix::Hex).into();
                 let via = Via::Chip(Space::Data);
                 Some(Operand::place(Place::At { ty: ty.ir(), via, address, index: None }, ty, span))
             }
-            Some(ChipName::Bit(bit)) => Some(Operand::value(Expr::int(bit.into()), Ty::INT, span)),
+            Some(ChipName::Bit(bit)) => {
+                self.index_built_in(name, Kind::Constant);
+                Some(Operand::value(Expr::int(bit.into()), Ty::INT, span))
+            }
             None => {
                 let bits = bit_names(part);
                 let registers = part.registers.iter().map(|register| register.name.as_str());

@@ -5,6 +5,7 @@
 
 use std::rc::Rc;
 
+use retrocc_frontend::index;
 use retrocc_ir::{
     BinaryOp, Expr, Function, FunctionId, Place, Stmt, StmtKind, Type, Verbatim, VerbatimKind,
 };
@@ -31,7 +32,9 @@ const IO_INSTRUCTIONS: &[&str] = &["in", "out", "sbi", "cbi", "sbic", "sbis"];
 struct Names {
     /// What its labels get before them.
     prefix: String,
-    labels: Vec<Rc<str>>,
+    labels: Vec<Name>,
+    /// The name of the method.
+    function: Span,
     /// Each parameter in lower case, and the register of its lowest byte.
     params: Vec<(String, i32)>,
     /// The addresses of the variables that it has named so far.
@@ -107,9 +110,12 @@ impl Lowering<'_> {
         }
         let lines: Vec<&[Token]> = body.split(|it| is_space(it) && &*it.text == "\n").collect();
         let labels = lines.iter().filter_map(|line| split_label(statement(line)).0);
+        let labels: Vec<Name> = labels.filter(|it| it.is_word()).map(Name::from).collect();
+        self.index_avr_labels(&lines, &labels);
         let mut names = Names {
             prefix: format!(".L{}{}_", function.name, self.program.verbatims.len()),
-            labels: labels.filter(|it| it.is_word()).map(|it| it.text.clone()).collect(),
+            labels,
+            function: function.span,
             params: Vec::new(),
             variables: Vec::new(),
         };
@@ -216,9 +222,16 @@ impl Lowering<'_> {
             }
             let spelling = match token.kind {
                 _ if index == code.len() => String::new(),
-                Kind::Word if names.labels.contains(&token.text) => names.spelling(token),
+                Kind::Word if let Some(label) = names.label(token) => {
+                    self.index_label(&token.into(), label.written);
+                    names.spelling(token)
+                }
                 Kind::Word if has_mnemonic && !follows_dot && next != "(" => {
                     self.operand_word(token, &mnemonic, names)
+                }
+                Kind::Word => {
+                    self.index_built_in(&token.into(), index::Kind::Function);
+                    token.text.to_string()
                 }
                 Kind::Number(..) if token.text.contains('_') => token.text.replace('_', ""),
                 _ => token.text.to_string(),
@@ -234,12 +247,17 @@ impl Lowering<'_> {
 
     /// A word among the operands: a parameter, one of the object's names, or one of the chip's.
     fn operand_word(&mut self, word: &Token, mnemonic: &str, names: &mut Names) -> String {
-        let (key, name) = (word.key(), Name { text: word.text.clone(), span: word.span });
+        let (key, name) = (word.key(), Name::from(word));
         if is_register(&key) {
+            self.index_built_in(&name, index::Kind::Variable);
             return word.text.to_string();
         }
         if let Some((_, register)) = names.params.iter().find(|(param, _)| *param == key) {
+            self.index_avr_param(&name, names.function);
             return format!("r{register}");
+        }
+        if matches!(self.find(&name), Some(Symbol::Constant(..) | Symbol::Variable(..))) {
+            self.index_use(&name);
         }
         match self.find(&name) {
             Some(Symbol::Constant(id, _)) => return self.program.constants[id].value.to_string(),
@@ -253,7 +271,11 @@ impl Lowering<'_> {
         if let Some(value) = later.and_then(|value| self.program.constant_value(&value.expr)) {
             return value.to_string();
         }
-        match self.loader.target().avr().and_then(|part| chip_name(part, &word.text)) {
+        let of_chip = self.loader.target().avr().and_then(|part| chip_name(part, &word.text));
+        if of_chip.is_some() {
+            self.index_built_in(&name, index::Kind::Variable);
+        }
+        match of_chip {
             Some(ChipName::Register { address, .. }) => match io_address(address) {
                 Some(low) if IO_INSTRUCTIONS.contains(&mnemonic) => format!("{low:#04x}"),
                 _ => format!("{address:#04x}"),
@@ -265,6 +287,10 @@ impl Lowering<'_> {
 }
 
 impl Names {
+    fn label(&self, word: &Token) -> Option<&Name> {
+        self.labels.iter().find(|label| label.text == word.text)
+    }
+
     /// A label as it is written out. One that is a number is GNU's own local label.
     fn spelling(&self, label: &Token) -> String {
         let prefix = if label.is_word() { self.prefix.as_str() } else { "" };

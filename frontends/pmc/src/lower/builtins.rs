@@ -34,6 +34,8 @@ const FUNCTIONS: &[&str] =
     &["abs", "coginit", "cognew", "memmove", "memset", "round", "trunc", "waitpeq", "waitpne"];
 const LOOKUPS: &[&str] = &["lookup", "lookupz", "lookdown", "lookdownz"];
 const VALUES: &[&str] = &["true", "false", "null", "result", "spr"];
+/// The functions whose names a program may take for its own.
+pub const UNRESERVED: &[&str] = &["asfloat", "asint", "file", "string"];
 
 /// The names that a program cannot declare, in lower case.
 pub fn reserved_names() -> impl Iterator<Item = &'static str> {

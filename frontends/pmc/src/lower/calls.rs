@@ -53,7 +53,7 @@ impl Lowering<'_> {
 
     /// The object that an expression names, and its index.
     pub(super) fn object_named<'e>(
-        &self,
+        &mut self,
         expr: &'e ast::Expr,
     ) -> Option<(InstanceId, Option<&'e ast::Expr>)> {
         let (named, index) = match &expr.bare().kind {
@@ -63,6 +63,7 @@ impl Lowering<'_> {
             _ => (expr.bare(), None),
         };
         let ast::ExprKind::Name(name) = &named.kind else { return None };
+        self.index_use(name);
         match self.find(name)? {
             Symbol::Object(instance) => Some((instance, index)),
             _ => None,
@@ -122,6 +123,7 @@ impl Lowering<'_> {
         let Some(&id) = interface.constants.get(&name.key()) else {
             return self.not_offered(instance, name, "constant");
         };
+        self.index_member(instance, name, &name.text);
         let is_float = matches!(
             self.program.constants[id].definition.kind,
             ExprKind::Literal(_, Radix::Float)
@@ -144,6 +146,7 @@ impl Lowering<'_> {
         let Some(&id) = self.interface(instance).methods.get(&key) else {
             return self.not_offered(instance, name, "method");
         };
+        self.index_member(instance, name, &key);
         let (function, held) = (&self.program.functions[id], &self.program.instances[instance]);
         if !function.is_public {
             let mistake =
@@ -190,6 +193,9 @@ impl Lowering<'_> {
 
     /// What an expression names, to be called.
     fn callee(&mut self, callee: &ast::Expr) -> Option<Callee> {
+        if let ast::ExprKind::Name(name) = &callee.bare().kind {
+            self.index_use(name);
+        }
         match &callee.bare().kind {
             ast::ExprKind::Name(name) => match self.find(name) {
                 Some(Symbol::Method(signature)) => return Some(Callee::Method(signature, None)),
@@ -366,6 +372,7 @@ impl Lowering<'_> {
             && let Some(Symbol::Assembler(id)) = self.find(name)
             && args.is_empty()
         {
+            self.index_use(name);
             return Some(Task::Verbatim(id));
         }
         let (call, heading) = self.method_call(named, args, source.span)?;

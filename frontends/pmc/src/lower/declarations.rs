@@ -39,6 +39,7 @@ impl Lowering<'_> {
         let mut has_only_methods = !is_typedef && !declaration.declarators.is_empty();
         for (declarator, initializer) in &declaration.declarators {
             let (name, initializer) = (&declarator.name, initializer.as_ref());
+            self.index_declarator(declaration, declarator);
             let ty = base.clone().and_then(|base| self.declarator(base, declarator));
             match ty {
                 _ if is_typedef => self.typedef(name, ty, initializer),
@@ -267,6 +268,7 @@ impl Lowering<'_> {
 
     pub(super) fn class(&mut self, file: &Name, instances: &[(Name, Option<ast::Expr>)]) {
         let of = self.load(|loader| loader.object(&file.text, file.span));
+        self.index_file(file, of);
         if let Some(library) = of.filter(|&of| self.program.modules[of].is_library) {
             instances.iter().for_each(|(name, _)| self.declare(name, Symbol::Library(library)));
             return;

@@ -61,6 +61,7 @@ impl Lowering<'_> {
     }
 
     fn method_of(&mut self, result: Ty, params: &[Param], name: &Name) -> Option<Ty> {
+        self.index_params(params);
         let mut types = all(params.iter().map(|(specifier, declarator)| {
             let base = self.specifier(specifier, &mut None)?;
             self.parameter(base, declarator)

@@ -246,6 +246,7 @@ impl Lowering<'_> {
     fn name(&mut self, name: &Name) -> Option<Operand> {
         let span = name.span;
         self.check_hiding(name);
+        self.index_use(name);
         match self.find(name) {
             Some(Symbol::Constant(id, ty)) => {
                 Some(Operand::value(ExprKind::Constant(id), ty, span))

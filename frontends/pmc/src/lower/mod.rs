@@ -18,6 +18,7 @@ mod declarations;
 mod declarators;
 mod expressions;
 mod floats;
+mod index;
 mod initializers;
 mod memory;
 mod method_pointers;
@@ -49,15 +50,20 @@ use retrocc_source::{Diagnostic, Span};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::ast::{Item, ItemKind, Name};
+use crate::lex::Token;
 use crate::parse::Scopes;
 use crate::preprocess::Annotations;
 pub use builtins::reserved_names;
+use index::Recorder;
+pub use index::syntax;
 use names::Scope;
 use types::{Enumeration, Heading, RecordInfo, Ty};
 
-/// Adds the items to the program as a module, as far as they are right.
+/// Adds the items to the program as a module, as far as they are right. `tokens` are the file
+/// as it is written.
 pub fn module(
     request: &Request<'_>,
+    tokens: &[Token],
     items: &[Item],
     file_names: Scopes,
     mut annotations: Annotations,
@@ -72,6 +78,7 @@ pub fn module(
         ..Module::new(request.name)
     });
     let mut lowering = Lowering {
+        recorder: loader.index().map(|_| Box::new(Recorder::new(request.file))),
         loader,
         problems,
         program,
@@ -106,6 +113,8 @@ pub fn module(
     }
     let scope = lowering.scopes.remove(0);
     lowering.describe(&scope, Owner::Module(module));
+    lowering.index_scope(&scope, false);
+    lowering.finish_index(tokens, request.defines);
     if let Some(glossary) = lowering.loader.glossary() {
         glossary.closed.insert(module);
     }
@@ -116,6 +125,8 @@ pub fn module(
 struct Lowering<'a> {
     loader: &'a mut dyn Loader,
     problems: &'a mut Vec<Diagnostic>,
+    /// There is one if an editor wants to know the names.
+    recorder: Option<Box<Recorder>>,
     /// Taken from the loader, and lent back whenever that compiles something else.
     program: Program,
     module: ModuleId,
@@ -194,6 +205,7 @@ impl Lowering<'_> {
             let comments = self.take_comments(first.min(item.span.start)..=item.span.start);
             let comment = (!comments.is_empty()).then(|| comments.join("\n"));
             previous_end = item.span.end;
+            self.index_item(item);
             match &item.kind {
                 ItemKind::Declaration(declaration) if prototypes::can_wait(declaration) => {
                     prototypes.push(declaration)

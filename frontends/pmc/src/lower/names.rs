@@ -82,6 +82,7 @@ impl Lowering<'_> {
         if let Some(scope) = self.scopes.pop()
             && let Some(function) = self.method.id
         {
+            self.index_scope(&scope, true);
             self.describe(&scope, Owner::Function(function));
         }
         outcome

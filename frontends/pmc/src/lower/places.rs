@@ -273,6 +273,7 @@ impl Lowering<'_> {
                 "only structures, unions and objects have members",
             );
         };
+        self.index_field_use(id, name);
         let info = self.record_info(id);
         match info.members.get_full(&name.key()) {
             Some((position, _, ty)) => Some(Operand::place(

@@ -26,6 +26,7 @@ impl Lowering<'_> {
             }
             Base::Enum { tag, members: None } => self.known_enumeration(tag.as_ref()?)?,
         };
+        self.index_specifier(specifier, &ty);
         Some(ty.const_if(specifier.is_const))
     }
 
@@ -178,6 +179,7 @@ impl Lowering<'_> {
                         "give the values where a variable is declared, in `{ }`",
                     );
                 }
+                self.index_field(id, declaration, declarator, base.as_ref());
                 let added =
                     base.clone().and_then(|base| self.add_member(id, &mut info, base, declarator));
                 info.is_broken |= added.is_none();

@@ -36,7 +36,7 @@ impl Lowering<'_> {
     fn statement(&mut self, statement: &ast::Stmt, code: &mut Vec<Stmt>) {
         let span = statement.span;
         let kind = self.statement_kind(statement, code);
-        self.method.reach = span.end;
+        self.method.reach = self.method.reach.max(span.end);
         if let Some(StmtKind::Loop(repeated)) = &kind {
             self.check_overruns(code, repeated);
         }

@@ -99,7 +99,7 @@ impl<'a> Parser<'a> {
     pub fn word(&mut self) -> Name {
         let token = &self.tokens[self.at];
         self.advance();
-        Name { text: token.text.clone(), span: token.span }
+        token.into()
     }
 
     pub fn optional_name(&mut self) -> Option<Name> {

@@ -254,7 +254,7 @@ impl Parser<'_> {
             Context::Param => self.optional_name(),
             _ => Some(self.name()?),
         };
-        let nameless = Name { text: "".into(), span: self.since(self.at - 1) };
+        let nameless = Name::at("".into(), self.since(self.at - 1));
         Ok(Declarator { name: name.unwrap_or(nameless), steps: Vec::new() })
     }
 

@@ -221,7 +221,7 @@ impl Parser<'_> {
         self.expect(")")?;
         let ty = TypeName {
             specifier: Specifier { base: Base::Words(vec![word]), is_const: false, span },
-            declarator: Declarator { name: Name { text: "".into(), span }, steps: Vec::new() },
+            declarator: Declarator { name: Name::at("".into(), span), steps: Vec::new() },
             depth: 0,
         };
         Ok(ExprKind::Cast(ty.into(), operand.into()))

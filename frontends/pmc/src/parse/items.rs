@@ -61,7 +61,7 @@ impl Parser<'_> {
     }
 
     fn class(&mut self) -> Parsed<ItemKind> {
-        let Some(Token { kind: Kind::Text(text), span, .. }) = self.ahead(0) else {
+        let Some(quoted @ Token { kind: Kind::Text(text), .. }) = self.ahead(0) else {
             return self.stop("text");
         };
         self.advance();
@@ -76,7 +76,7 @@ impl Parser<'_> {
             Ok((name, Some(count)))
         })?;
         self.expect(";")?;
-        let file = Name { text: String::from_utf8_lossy(text).into(), span: *span };
+        let file = Name { text: String::from_utf8_lossy(text).into(), ..quoted.into() };
         Ok(ItemKind::Class { file, instances })
     }
 

@@ -21,37 +21,43 @@ use crate::ast::{Expr, Item};
 use crate::lex::{Kind, Token};
 use cursor::{Failure, Parser};
 pub use scopes::Scopes;
-use words::is_name;
-pub use words::{KEYWORDS, TYPE_WORDS, spelling};
+pub use words::{KEYWORDS, TYPE_WORDS, is_name, spelling};
 
 /// How often one item is mended before it is given up.
 const MAX_REPAIRS: usize = 20;
 
-/// Leaves the file's own names in `scopes`. Gives `None` if a part of the file had to be left out,
-/// so that checking the rest would mislead.
+/// The items of a file, or of a part of it.
+#[derive(Default)]
+pub struct Items {
+    pub items: Vec<Item>,
+    /// Whether something had to be left out, so that checking the rest would mislead.
+    pub has_gaps: bool,
+}
+
+/// Leaves the file's own names in `scopes`.
 pub fn file(
     tokens: Vec<Token>,
     scopes: &mut Scopes,
     is_privileged: bool,
     problems: &mut Vec<Diagnostic>,
-) -> Option<Vec<Item>> {
+) -> Option<Items> {
     let tokens = screen::screen(tokens, problems)?;
     // A method may use names from below it, so a first pass gathers those of the whole file.
     for (first, _) in split(&tokens) {
         Parser::new(first, scopes, is_privileged).gather_names();
     }
-    let (mut items, mut is_whole) = (Vec::new(), true);
+    let mut all = Items::default();
     for (first, rest) in split(&tokens) {
-        match item(first.to_vec(), scopes, is_privileged, problems) {
-            Some(parsed) => items.extend(parsed),
-            // With a brace too many or too few, nothing that follows is where it seems to be.
-            None if has_stray_brace(first, rest) || problems.len() > Diagnostics::LIMIT => {
-                return None;
-            }
-            None => is_whole = false,
+        let parsed = item(first.to_vec(), scopes, is_privileged, problems);
+        let Items { items, has_gaps } = parsed.unwrap_or(Items { items: vec![], has_gaps: true });
+        all.items.extend(items);
+        all.has_gaps |= has_gaps;
+        // With a brace too many or too few, nothing that follows is where it seems to be.
+        if has_gaps && (has_stray_brace(first, rest) || problems.len() > Diagnostics::LIMIT) {
+            break;
         }
     }
-    is_whole.then_some(items)
+    Some(all)
 }
 
 /// Parses tokens that are one expression.
@@ -129,19 +135,19 @@ fn item(
     scopes: &mut Scopes,
     is_privileged: bool,
     problems: &mut Vec<Diagnostic>,
-) -> Option<Vec<Item>> {
+) -> Option<Items> {
     let known = problems.len();
     problems.extend(lexical_mistakes(&tokens));
     if problems.len() > known {
         return None;
     }
-    let mut is_whole = true;
+    let mut has_gaps = false;
     for _ in 0..MAX_REPAIRS {
         let mut parser = Parser::new(&tokens, scopes, is_privileged);
         let stop = match parser.items() {
             Ok(items) => {
                 problems.extend(parser.warnings);
-                return is_whole.then_some(items);
+                return Some(Items { items, has_gaps });
             }
             Err(Failure::Refused(mistake)) => {
                 problems.push(*mistake);
@@ -155,7 +161,7 @@ fn item(
         } else {
             problems.push(stop.explain(&tokens));
             tokens.drain(simple_statement_at(&tokens, stop.position)?);
-            is_whole = false;
+            has_gaps = true;
         }
     }
     None
