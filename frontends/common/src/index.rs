@@ -44,6 +44,8 @@ pub struct Definition {
     pub function: Option<FunctionId>,
     /// What has the names that may follow this one and a `.`: an object's module, or a variable's type.
     pub members: Option<Referent>,
+    /// The names that may follow it though no file defines them, such as the registers of a chip.
+    pub built_in_members: Vec<(String, Kind)>,
 }
 
 /// What a name names.
@@ -100,6 +102,7 @@ impl Index {
             is_fixed: false,
             function: None,
             members: None,
+            built_in_members: Vec::new(),
         })
     }
 
@@ -108,17 +111,16 @@ impl Index {
         self.uses.push((span, referent));
     }
 
-    /// Gives each function that is defined in `file` the one of `module` that it became: that at
-    /// its span, or else that of its name.
-    pub fn link_functions(&mut self, file: FileId, program: &Program, module: ModuleId) {
+    pub(crate) fn link_functions(&mut self, file: FileId, program: &Program, module: ModuleId) {
         let (mut by_span, mut by_name) = (HashMap::new(), HashMap::new());
         for (id, function) in program.functions.iter().filter(|(_, it)| it.module == module) {
             by_span.entry(function.span).or_insert(id);
             by_name.entry(function.name.as_str()).or_insert(id);
         }
         for it in &mut self.definitions {
-            if it.kind == Kind::Function && it.span.file == file {
-                it.function = by_span.get(&it.span).or(by_name.get(it.name.as_str())).copied();
+            if it.kind == Kind::Function && it.function.is_none() {
+                let namesake = by_name.get(it.name.as_str()).filter(|_| it.span.file == file);
+                it.function = by_span.get(&it.span).or(namesake).copied();
             }
         }
     }
@@ -154,7 +156,8 @@ impl Index {
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Syntax {
-    /// Its reserved words.
+    /// The words of its grammar. A directive has its sign, as in `#define`. Where the language lets
+    /// a name be spelt like one, the [`Index`] tells them apart.
     pub keywords: Vec<String>,
     /// The functions, constants and registers that need no declaration on this target.
     pub built_ins: Vec<(String, Kind)>,

@@ -219,6 +219,16 @@ pub trait Loader {
         None
     }
 
+    /// Tells the [index](Self::index) which function of `module` each of its own became: the one at
+    /// its span, or else, for a definition in `file`, the one of its name.
+    fn link_functions(&mut self, file: FileId, module: ModuleId) {
+        let Some(mut index) = self.index().map(std::mem::take) else { return };
+        index.link_functions(file, &self.compilation().program, module);
+        if let Some(place) = self.index() {
+            *place = index;
+        }
+    }
+
     /// The object of this name, in any language: beside the file of `span`, on the search path, or
     /// built in. It is compiled once, however often it is named. Gives `None` after reporting at
     /// `span` that it is missing, holds itself or lies too deep, or after reporting its errors.

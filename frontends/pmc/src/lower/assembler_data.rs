@@ -33,7 +33,7 @@ pub type Constants = FxHashMap<String, Constant>;
 #[derive(Clone)]
 pub struct Variable<'a> {
     /// The words of the type.
-    words: Vec<&'a Token>,
+    pub words: Vec<&'a Token>,
     is_pointer: bool,
     pub name: &'a Token,
     counts: Vec<&'a [Token]>,

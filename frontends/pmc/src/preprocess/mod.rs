@@ -22,7 +22,7 @@ const EXPANSION_BUDGET: usize = 1 << 20;
 /// How many may be copied to learn whether a macro is a constant.
 const TRIAL_BUDGET: usize = 128;
 
-const DIRECTIVES: [&str; 6] = ["define", "undef", "if", "elif", "else", "endif"];
+pub const DIRECTIVES: [&str; 6] = ["define", "undef", "if", "elif", "else", "endif"];
 
 pub struct Expanded {
     pub tokens: Vec<Token>,

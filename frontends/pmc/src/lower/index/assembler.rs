@@ -91,8 +91,12 @@ impl Lowering<'_> {
             sections.push(section);
         }
         recorder.fix_routines(&labels);
-        for (line, section) in lines.iter().zip(sections) {
-            line.iter().for_each(|token| self.index_pasm_word(token, section, &labels));
+        for ((line, variables), section) in lines.iter().zip(declared).zip(sections) {
+            // A label may be called `int`, and a declaration's type is no use of it.
+            let types = || variables.iter().flatten().flat_map(|variable| &variable.words);
+            for token in line.iter().filter(|&token| !types().any(|&it| std::ptr::eq(it, token))) {
+                self.index_pasm_word(token, section, &labels);
+            }
         }
     }
 

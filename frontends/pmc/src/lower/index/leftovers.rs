@@ -171,12 +171,12 @@ impl Search<'_> {
         });
         if let Some(Referent::Definition(span)) = base.and_then(|base| self.known.get(&base.span))
             && let Some(&position) = self.recorder.positions.get(span)
-            && let Some(Referent::Module(module)) =
-                self.recorder.index.definitions[position].members
+            && let object = &self.recorder.index.definitions[position]
+            && let Some(Referent::Module(module)) = object.members
         {
-            return Some(match self.recorder.chips.contains(span) {
-                true => Referent::BuiltIn(Kind::Variable),
-                false => Referent::Member(module, word.text.to_string()),
+            return Some(match object.built_in_members.iter().find(|(name, _)| word.is(name)) {
+                Some(&(_, kind)) => Referent::BuiltIn(kind),
+                None => Referent::Member(module, word.text.to_string()),
             });
         }
         let mut fields = self.named(word).filter(|it| it.kind == Kind::Field);

@@ -31,14 +31,12 @@ pub struct Recorder {
     /// The position of each definition, by its span. A macro may bring one several times.
     positions: FxHashMap<Span, usize>,
     types: Types,
-    /// The instances of the object "AVR", whose members are the chip's registers.
-    chips: Vec<Span>,
 }
 
 impl Recorder {
     pub fn new(file: FileId) -> Recorder {
         let (index, positions, types) = Default::default();
-        Recorder { file, index, positions, types, chips: Vec::new() }
+        Recorder { file, index, positions, types }
     }
 
     /// The definition of a name, which is added as a `kind` if it is new.
@@ -174,7 +172,9 @@ impl Lowering<'_> {
                 }
                 Symbol::Object(id) => {
                     definition.members = Some(Referent::Module(self.program.instances[*id].of));
-                    recorder.chips.extend(self.is_chip(*id).then_some(name.written));
+                    if self.is_chip(*id) {
+                        definition.built_in_members = syntax::chip_names(self.loader.target());
+                    }
                 }
                 Symbol::Library(module) => definition.members = Some(Referent::Module(*module)),
                 Symbol::Bodiless | Symbol::Broken => {}
