@@ -1,7 +1,9 @@
 //! Reads a Spin file, and the files that it names, through the loader.
 
 use retrocc_frontend::{Loader, Request};
+use retrocc_ir::ModuleId;
 use retrocc_source::{Diagnostics, FileId, Sources, Span};
+use retrocc_spin_syntax::survey::{self, Survey};
 use retrocc_spin_syntax::tree::{Data, Object};
 use retrocc_spin_syntax::{Resolver, parse};
 
@@ -16,6 +18,20 @@ pub fn read(request: &Request<'_>, warns: bool, loader: &mut dyn Loader) -> Opti
         loader.compilation().diagnostics.extend(found);
     }
     tree
+}
+
+/// Reads a file for an editor.
+pub fn survey(request: &Request<'_>, loader: &mut dyn Loader) -> Survey {
+    let mut sources = std::mem::take(&mut loader.compilation().sources);
+    let mut includes = Includes { loader, defines: request.defines };
+    let found = survey::survey(request.file, &mut sources, &mut includes);
+    loader.compilation().sources = sources;
+    found
+}
+
+/// The module of each object. All are tried, so that each missing one is reported.
+pub fn children(tree: &Object, loader: &mut dyn Loader) -> Vec<Option<ModuleId>> {
+    tree.children.iter().map(|child| loader.object(&child.file.text, child.file.span)).collect()
 }
 
 /// Finds what `#include` names, through a loader that has lent its sources to the parser.

@@ -8,6 +8,7 @@
 mod data;
 mod external;
 mod files;
+mod index;
 mod interface;
 mod method;
 mod object;
@@ -19,9 +20,11 @@ mod warnings;
 
 use std::rc::Rc;
 
+use retrocc_frontend::index::Syntax;
 use retrocc_frontend::{Compilation, Frontend, Loader, Request, Role};
 use retrocc_ir::{ModuleId, Program};
 use retrocc_spin_compiler::check;
+use retrocc_targets::Target;
 
 use crate::pace::Pacer;
 
@@ -49,9 +52,16 @@ impl Frontend for Spin {
         text.split(|c: char| c != '_' && !c.is_ascii_alphanumeric()).any(|word| word == name)
     }
 
+    fn syntax(&self, _target: &Target) -> Syntax {
+        index::syntax()
+    }
+
     fn compile(&self, request: &Request<'_>, loader: &mut dyn Loader) -> Option<ModuleId> {
         let translates = !loader.takes_as_written(self.name());
-        let tree = files::read(request, translates, loader)?;
+        let Some(tree) = files::read(request, translates, loader) else {
+            index::record(request, None, loader);
+            return None;
+        };
         let is_checked = loader.is_checked();
         let Compilation { sources, diagnostics, .. } = loader.compilation();
         diagnostics.extend(warnings::of(&tree, sources));
@@ -59,12 +69,8 @@ impl Frontend for Spin {
         if !is_checked {
             diagnostics.extend(unset::warnings(&tree, request.role == Role::Top));
         }
-        // All are tried before giving up, so that each missing one is reported.
-        let children: Vec<_> = tree
-            .children
-            .iter()
-            .map(|child| loader.object(&child.file.text, child.file.span))
-            .collect();
+        let children = files::children(&tree, loader);
+        index::record(request, Some(&children), loader);
         let children: Vec<ModuleId> = children.into_iter().collect::<Option<_>>()?;
         let program = &loader.compilation().program;
         let interfaces: Vec<_> =
@@ -83,6 +89,7 @@ impl Frontend for Spin {
             let Compilation { program, diagnostics, .. } = loader.compilation();
             diagnostics.extend(warnings::console_without_crystal(program, module));
         }
+        loader.link_functions(request.file, module);
         Some(module)
     }
 

@@ -27,6 +27,12 @@ impl<'a> Lexer<'a> {
         Lexer { is_fragment: false, ..Lexer::fragment(text, Span::new(file, 0..text.len())) }
     }
 
+    /// A lexer for the part of a file's text at `span`.
+    pub fn within(text: &'a str, span: Span) -> Lexer<'a> {
+        let (at, text) = (span.start as usize, &text[..span.end as usize]);
+        Lexer { at, measured: (at, 1), ..Lexer::new(text, span.file) }
+    }
+
     /// A lexer for text that stands in no file, such as the body of a macro.
     pub fn fragment(text: &'a str, span: Span) -> Lexer<'a> {
         Lexer { text, at: 0, origin: span, is_fragment: true, measured: (0, 1) }

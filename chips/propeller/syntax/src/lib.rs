@@ -10,6 +10,7 @@ pub mod limits;
 mod parser;
 mod preprocessor;
 mod resolver;
+pub mod survey;
 mod token;
 pub mod tree;
 
@@ -26,7 +27,7 @@ pub fn parse(
     diagnostics: &mut Diagnostics,
 ) -> Option<tree::Object> {
     let errors_before = diagnostics.error_count();
-    let tokens = preprocessor::tokenize(file, sources, resolver, diagnostics);
+    let tokens = preprocessor::tokenize(file, sources, resolver, diagnostics, None);
     let object = parser::Parser::new(tokens, diagnostics).object();
     (diagnostics.error_count() == errors_before).then_some(object)
 }

@@ -8,9 +8,11 @@ use rustc_hash::FxHashMap;
 
 use crate::lexer::Lexer;
 use crate::resolver::Resolver;
-use crate::token::{self, Token};
+use crate::survey::{Piece, Role};
+use crate::token::{self, Kind, Token};
 
-const DIRECTIVES: [&str; 13] = [
+/// The words that follow the `#` of a directive.
+pub const DIRECTIVES: [&str; 13] = [
     "define",
     "undef",
     "ifdef",
@@ -29,12 +31,14 @@ const PREDEFINED: [(&str, &str); 2] = [("__SPIN__", "1"), ("__TARGET__", "P1")];
 const MOST_INCLUDES: usize = 256;
 const MOST_EXPANDED_TOKENS: usize = 1 << 20;
 
-/// The tokens of `file`, with directives obeyed and macros replaced.
+/// The tokens of `file`, with directives obeyed and macros replaced. `pieces` gets them as they
+/// are written.
 pub fn tokenize(
     file: FileId,
     sources: &mut Sources,
     resolver: &mut dyn Resolver,
     diagnostics: &mut Diagnostics,
+    pieces: Option<&mut Vec<Piece>>,
 ) -> Vec<Token> {
     let length = sources[file].text().len();
     let defines = resolver.defines(file).to_vec();
@@ -42,6 +46,7 @@ pub fn tokenize(
         sources,
         resolver,
         diagnostics,
+        pieces,
         tokens: Vec::new(),
         macros: FxHashMap::default(),
         conditions: Vec::new(),
@@ -75,6 +80,7 @@ struct Preprocessor<'a> {
     sources: &'a mut Sources,
     resolver: &'a mut dyn Resolver,
     diagnostics: &'a mut Diagnostics,
+    pieces: Option<&'a mut Vec<Piece>>,
     tokens: Vec<Token>,
     macros: FxHashMap<String, Vec<Token>>,
     conditions: Vec<Conditional>,
@@ -90,17 +96,43 @@ impl Preprocessor<'_> {
         while !lexer.rest().is_empty() {
             if let Some((directive, argument)) = directive(lexer.rest()) {
                 let span = lexer.skip_line();
+                self.note_directive(directive, &text, span);
                 self.obey(directive, argument, span);
             } else if self.is_active() {
                 lexer.read_line(&mut line, self.diagnostics);
+                self.note(&line, Role::in_code);
                 let mut tokens = std::mem::take(&mut self.tokens);
                 self.expand(&mut line, &mut tokens);
                 token::end_line(&mut tokens);
                 self.tokens = tokens;
             } else {
                 // A comment may hide a directive even here.
-                lexer.read_line(&mut Vec::new(), &mut Diagnostics::default());
+                lexer.read_line(&mut line, &mut Diagnostics::default());
+                self.note(&line, |_| Role::Word);
+                line.clear();
             }
+        }
+    }
+
+    /// `role` tells that of a word that is no macro.
+    fn note(&mut self, tokens: &[Token], role: impl Fn(&Token) -> Role) {
+        let Some(pieces) = &mut self.pieces else { return };
+        for token in tokens.iter().filter(|token| token.kind != Kind::LineEnd) {
+            let is_macro = self.macros.contains_key(&token.text);
+            pieces.push(Piece::of(token, if is_macro { Role::Macro } else { role(token) }));
+        }
+    }
+
+    fn note_directive(&mut self, directive: &str, text: &str, span: Span) {
+        let defines = directive == "define";
+        let role = if defines && self.is_active() { Role::Defines(span) } else { Role::Macro };
+        let names_macro = defines || directive.ends_with("def");
+        let Some(pieces) = self.pieces.as_mut().filter(|_| names_macro) else { return };
+        let mut tokens = Vec::new();
+        Lexer::within(text, span).read_all(&mut tokens, &mut Diagnostics::default());
+        if let [_hash, _directive, name, body @ ..] = &tokens[..] {
+            pieces.push(Piece::of(name, role));
+            self.note(if defines { body } else { &[] }, |_| Role::WordOfMacro);
         }
     }
 
