@@ -18,9 +18,11 @@ mod status;
 mod syntax;
 mod words;
 
+use retrocc_frontend::index::Syntax;
 use retrocc_frontend::{Frontend, Loader, Request};
 use retrocc_ir::ModuleId;
 use retrocc_source::{Diagnostic, Severity};
+use retrocc_targets::Target;
 use rustc_hash::FxHashSet;
 
 /// Myra.
@@ -38,6 +40,10 @@ impl Frontend for Myra {
 
     fn makes_objects(&self) -> bool {
         false
+    }
+
+    fn syntax(&self, _target: &Target) -> Syntax {
+        resolve::editor::syntax()
     }
 
     fn compile(&self, request: &Request<'_>, loader: &mut dyn Loader) -> Option<ModuleId> {
@@ -62,8 +68,12 @@ fn translate(
 ) -> Option<ModuleId> {
     let text = loader.compilation().sources[request.file].text();
     let system = parse::system(request.file, text, problems);
-    stop_at_errors(problems)?;
-    let library = library::Library::gather(&system, loader, problems)?;
+    let library = match stop_at_errors(problems) {
+        Some(()) => library::Library::gather(&system, loader, problems),
+        None => None,
+    };
+    resolve::editor::record(&system, library.as_ref(), loader);
+    let library = library?;
     stop_at_errors(problems)?;
     let mut resolved = resolve::system(&system, &library, problems);
     stop_at_errors(problems)?;
@@ -73,7 +83,9 @@ fn translate(
     }
     stop_at_errors(problems)?;
     resolved.processes.iter_mut().for_each(needs::find);
-    emit::system(&system, &resolved, &library.routines, loader)
+    let module = emit::system(&system, &resolved, &library.routines, loader)?;
+    loader.link_functions(request.file, module);
+    Some(module)
 }
 
 /// Each stage trusts the one before, and would only echo its errors.

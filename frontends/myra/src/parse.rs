@@ -10,7 +10,7 @@ use crate::words;
 /// The most elements of an array: all of a Propeller's hub memory.
 const ARRAY_LIMIT: i32 = 8192;
 
-const KEYWORDS: [&str; 10] = [
+pub const KEYWORDS: [&str; 10] = [
     "system",
     "global",
     "exec",

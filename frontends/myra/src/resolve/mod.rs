@@ -1,6 +1,7 @@
 //! Puts each process together from its functions, and finds what every word means.
 
 mod body;
+pub mod editor;
 mod macros;
 mod scope;
 
