@@ -8,6 +8,12 @@ use retrocc_source::{Diagnostic, FileId, Span, unexpected_character};
 /// The most bytes in a string literal.
 const MAX_TEXT: usize = 60_000;
 
+/// The words that are tokens of their own.
+pub const KEYWORDS: [&str; 15] = [
+    "def", "var", "if", "elif", "else", "while", "return", "print", "println", "not", "and", "or",
+    "true", "false", "null",
+];
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Logos)]
 #[logos(skip r"[ \t\r\n\f]+|#[^\r\n]*")]
 pub enum Token {

@@ -9,6 +9,7 @@
 
 mod calls;
 mod emit;
+mod index;
 mod infer;
 mod kinds;
 mod last_reads;
@@ -22,9 +23,11 @@ mod syntax;
 mod warnings;
 
 use cranelift_entity::EntitySet;
+use retrocc_frontend::index::Syntax;
 use retrocc_frontend::{Compilation, Frontend, Loader, Request};
 use retrocc_ir::ModuleId;
 use retrocc_source::{Diagnostic, FileId};
+use retrocc_targets::Target;
 
 /// Myrkvi.
 #[derive(Clone, Copy, Debug, Default)]
@@ -43,9 +46,16 @@ impl Frontend for Myrkvi {
         false
     }
 
+    fn syntax(&self, _target: &Target) -> Syntax {
+        index::syntax()
+    }
+
     fn compile(&self, request: &Request<'_>, loader: &mut dyn Loader) -> Option<ModuleId> {
+        index::record(request.file, loader);
         let analysis = analyze(loader.compilation(), request.file)?;
-        emit::module(&analysis, request.name, loader)
+        let module = emit::module(&analysis, request.name, loader)?;
+        loader.link_functions(request.file, module);
+        Some(module)
     }
 }
 
