@@ -12,6 +12,7 @@ mod check;
 mod chip;
 mod code;
 mod emit;
+mod index;
 mod lex;
 mod memory;
 mod parse;
@@ -21,9 +22,11 @@ mod syntax;
 mod values;
 mod warnings;
 
+use retrocc_frontend::index::Syntax;
 use retrocc_frontend::{Frontend, Loader, Request};
 use retrocc_ir::ModuleId;
 use retrocc_source::{Diagnostic, Severity, Sources};
+use retrocc_targets::Target;
 
 /// Micro Autocode.
 #[derive(Clone, Copy, Debug, Default)]
@@ -57,8 +60,13 @@ impl Frontend for Autocode {
         true
     }
 
+    fn syntax(&self, _target: &Target) -> Syntax {
+        index::syntax()
+    }
+
     fn compile(&self, request: &Request<'_>, loader: &mut dyn Loader) -> Option<ModuleId> {
         let mut problems = Vec::new();
+        index::record(request.file, loader);
         let module = translate(request, loader, &mut problems);
         problems.sort_by_key(|problem| problem.span);
         loader.compilation().diagnostics.extend(problems);
@@ -87,6 +95,7 @@ fn translate(
         glossary.closed.insert(module);
         glossary.add_reported(module, &reported);
     }
+    loader.link_functions(request.file, module);
     Some(module)
 }
 

@@ -7,7 +7,7 @@ use crate::lex::{self, Kind, Known, Token};
 use crate::syntax::*;
 
 const CHAPTER_LIMIT: usize = 1000;
-const KEYWORDS: [&str; 6] = ["chapter", "service", "repeat", "down", "up", "across"];
+pub const KEYWORDS: [&str; 6] = ["chapter", "service", "repeat", "down", "up", "across"];
 
 /// The operators that have a sign and bind less tightly than a product, the loosest first.
 const LEVELS: [&[(&str, BinaryOp)]; 4] = [

@@ -27,7 +27,7 @@ pub struct Values<'a> {
     homeless: Vec<(Span, String)>,
 }
 
-fn class(letter: &str) -> Option<(Class, u32)> {
+pub fn class(letter: &str) -> Option<(Class, u32)> {
     Some(match letter {
         "r" => (Class::Data, 1),
         "s" => (Class::Data, 2),
