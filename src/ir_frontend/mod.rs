@@ -1,7 +1,10 @@
 //! IR text as a language, so that a front end may be any program that writes it.
 
-use std::collections::BTreeSet;
+mod index;
 
+use std::collections::{BTreeMap, BTreeSet};
+
+use retrocc_frontend::index::Syntax;
 use retrocc_frontend::{Frontend, Loader, Request, Role};
 use retrocc_ir::text::{self, Outside};
 use retrocc_ir::visit::{self, Node};
@@ -9,6 +12,7 @@ use retrocc_ir::{
     BinaryOp, Builtin, Expr, ExprKind, Function, FunctionId, ModuleId, Program, StmtKind,
 };
 use retrocc_source::{Diagnostic, Diagnostics, FileId, SourceFile, Span};
+use retrocc_targets::Target;
 
 pub struct IrText;
 
@@ -25,15 +29,22 @@ impl Frontend for IrText {
         "ir"
     }
 
+    fn syntax(&self, _target: &Target) -> Syntax {
+        index::syntax()
+    }
+
     fn compile(&self, request: &Request<'_>, loader: &mut dyn Loader) -> Option<ModuleId> {
         let is_top = request.role == Role::Top;
         let compilation = loader.compilation();
         let text = compilation.sources[request.file].text().to_owned();
         let mut program = std::mem::take(&mut compilation.program);
         let (known, mut problems) = (program.functions.len(), Diagnostics::default());
-        let mut files = OtherFiles { loader, modules: BTreeSet::new() };
+        let mut files = OtherFiles { loader, modules: BTreeSet::new(), objects: BTreeMap::new() };
         let module =
             text::read_into(&mut program, &mut files, request.file, &text, is_top, &mut problems);
+        if let Some(found) = files.loader.index() {
+            index::record(request.file, &text, &files.objects, found);
+        }
 
         let compilation = files.loader.compilation();
         compilation.diagnostics.extend(problems);
@@ -48,6 +59,7 @@ impl Frontend for IrText {
                 compilation.diagnostics.extend(missing_values(program, function));
             }
         }
+        files.loader.link_functions(request.file, module);
         Some(module)
     }
 }
@@ -57,6 +69,8 @@ struct OtherFiles<'a> {
     loader: &'a mut dyn Loader,
     /// The modules that it has added.
     modules: BTreeSet<ModuleId>,
+    /// The module of each object, by the place of its file's name.
+    objects: BTreeMap<Span, ModuleId>,
 }
 
 impl OtherFiles<'_> {
@@ -77,7 +91,9 @@ impl Outside for OtherFiles<'_> {
     }
 
     fn object(&mut self, program: &mut Program, name: &str, span: Span) -> Option<ModuleId> {
-        self.load(program, |loader| loader.object(name, span))
+        let module = self.load(program, |loader| loader.object(name, span))?;
+        self.objects.insert(span, module);
+        Some(module)
     }
 
     fn routine(

@@ -5,24 +5,24 @@ use retrocc_source::{Diagnostic, FileId, Span, unexpected_character};
 /// How deep lists may nest. A sum of ten thousand terms must fit.
 const MAX_DEPTH: usize = 12_000;
 
-pub(super) type Parsed<T> = Result<T, Box<Diagnostic>>;
+pub type Parsed<T> = Result<T, Box<Diagnostic>>;
 
 pub(super) fn error<T>(span: Span, message: impl Into<String>) -> Parsed<T> {
     Err(Box::new(Diagnostic::error(span, message)))
 }
 
-pub(super) struct Item<'a> {
+pub struct Item<'a> {
     pub kind: Kind<'a>,
     pub span: Span,
 }
 
-pub(super) enum Kind<'a> {
+pub enum Kind<'a> {
     Word(&'a str),
     Text(Vec<u8>),
     List(Vec<Item<'a>>),
 }
 
-pub(super) fn parse(file: FileId, text: &str) -> Parsed<Vec<Item<'_>>> {
+pub fn parse(file: FileId, text: &str) -> Parsed<Vec<Item<'_>>> {
     let mut open: Vec<(usize, Vec<Item>)> = Vec::new();
     let mut items = Vec::new();
     let mut at = 0;

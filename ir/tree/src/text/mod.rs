@@ -1,7 +1,9 @@
 //! The tree form as text: nested lists that read back. `docs/ir.md` gives the format.
 
 mod clock;
-mod list;
+mod keywords;
+#[doc(hidden)]
+pub mod list;
 mod names;
 mod origins;
 mod outside;
@@ -12,6 +14,7 @@ mod read;
 mod read_code;
 mod read_function;
 
+pub use keywords::keywords;
 pub use outside::Outside;
 pub use print::{print, print_with_origins};
 pub use read::{read, read_into};

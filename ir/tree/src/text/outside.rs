@@ -32,7 +32,7 @@ pub trait Outside {
 const LIBRARIES: [&str; 2] = ["float", "integer"];
 
 /// Each operator that the library `float` carries out: its word, its operands, and the routine.
-const FLOAT_OPERATORS: [(&str, usize, &str); 14] = [
+pub(super) const FLOAT_OPERATORS: [(&str, usize, &str); 14] = [
     ("float_add", 2, "float_add"),
     ("float_sub", 2, "float_subtract"),
     ("float_mul", 2, "float_multiply"),
