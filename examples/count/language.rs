@@ -6,12 +6,14 @@
 //! operand    = number | name | "(" expression ")"
 //! ```
 
+use retrocc::frontend::index::{Kind, Referent, Syntax};
 use retrocc::frontend::{Frontend, Loader, Request, Token, Tokens};
 use retrocc::ir::{
     BinaryOp, Builtin, Expr, ExprKind, Function, Global, GlobalId, Module, ModuleId, Place, Stmt,
     Type,
 };
 use retrocc::source::{Diagnostic, FileId, Scopes, Span};
+use retrocc::targets::Target;
 
 /// The operators, in levels from the loosest to the tightest.
 const LEVELS: [&[(&str, BinaryOp)]; 3] = [
@@ -38,6 +40,13 @@ impl Frontend for Count {
 
     fn makes_objects(&self) -> bool {
         false
+    }
+
+    fn syntax(&self, _target: &Target) -> Syntax {
+        let mut syntax = Syntax::default();
+        syntax.keywords = ["if", "while", "print"].map(String::from).to_vec();
+        syntax.line_comments = vec!["#"];
+        syntax
     }
 
     fn compile(&self, request: &Request<'_>, loader: &mut dyn Loader) -> Option<ModuleId> {
@@ -89,7 +98,8 @@ struct Parser<'a> {
     loader: &'a mut dyn Loader,
     module: ModuleId,
     tokens: Tokens,
-    variables: Scopes<GlobalId>,
+    /// Each with the place of its first assignment.
+    variables: Scopes<(GlobalId, Span)>,
     depth: usize,
 }
 
@@ -145,13 +155,24 @@ impl Parser<'_> {
 
     /// The variable of this name, which is made when it is first assigned to.
     fn declare(&mut self, name: &Token) -> Parsed<GlobalId> {
-        if let Some(&global) = self.variables.get(&name.text) {
-            return Ok(global);
+        if self.variables.get(&name.text).is_some() {
+            return self.variable(name);
+        }
+        if let Some(index) = self.loader.index() {
+            index.define(&name.text, Kind::Variable, name.span);
         }
         let program = &mut self.loader.compilation().program;
         let global = program.globals.push(Global::new(self.module, &name.text, Type::I32));
         program.report(global);
-        self.variables.declare(&name.text, name.span, global)?;
+        self.variables.declare(&name.text, name.span, (global, name.span))?;
+        Ok(global)
+    }
+
+    fn variable(&mut self, name: &Token) -> Parsed<GlobalId> {
+        let &(global, definition) = self.variables.find(&name.text, name.span)?;
+        if let Some(index) = self.loader.index() {
+            index.refer(name.span, Referent::Definition(definition));
+        }
         Ok(global)
     }
 
@@ -183,10 +204,10 @@ impl Parser<'_> {
             let inner = self.expression(0)?;
             return self.tokens.expect(")").map(|()| inner);
         }
-        let Token { text, span, .. } = self.tokens.peek();
-        let operand = match text.parse() {
+        let token = self.tokens.peek().clone();
+        let operand = match token.text.parse() {
             Ok(number) => Expr::int(number),
-            Err(_) if is_name(text) => Place::Global(*self.variables.find(text, *span)?).read(),
+            Err(_) if is_name(&token.text) => Place::Global(self.variable(&token)?).read(),
             Err(_) => return Err(self.tokens.expected("a number, a variable or `(`")),
         };
         self.tokens.advance();
