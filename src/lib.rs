@@ -28,6 +28,10 @@
 //!
 //! The feature `cli`, which is on by default, holds [`Compiler::main`] and all that needs a terminal.
 
+// The tests hold the example front end, which names this crate.
+#[cfg(test)]
+extern crate self as retrocc;
+
 #[cfg_attr(not(feature = "cli"), expect(dead_code, reason = "only the debugger reads it"))]
 mod account;
 mod assemble;
@@ -39,6 +43,8 @@ mod devices;
 mod failure;
 pub mod family;
 mod fault_sites;
+#[cfg(test)]
+mod index_tests;
 mod input;
 mod ir_frontend;
 mod ir_output;
