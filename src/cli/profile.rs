@@ -13,21 +13,22 @@ const WAITING_LINES: usize = 3;
 /// `cores` is how many cogs or tasks have run.
 pub fn tables(build: &Build, costs: &Costs, cores: usize) -> String {
     let Cost { work, waiting, .. } = costs.total;
-    let mut heading = format!("{} cycles of work, {} of waiting", grouped(work), grouped(waiting));
+    let mut total = format!("{} cycles of work, {} of waiting", grouped(work), grouped(waiting));
     if cores > 1 {
-        heading += &format!(", summed over {cores} {}s", build.chip.core_name());
+        total += &format!(", summed over {cores} {}s", build.chip.core_name());
     }
-    format!("\n{heading}\n\n{}\n{}", functions(build, costs), lines(build, costs))
+    format!("\n{}\n{}\n{total}", functions(build, costs), lines(build, costs))
 }
 
 fn figures(cost: &Cost, costs: &Costs) -> Vec<String> {
     let share = format!("{:.1}%", 100.0 * cost.work as f64 / costs.total.work.max(1) as f64);
     let unless_none = |number: u64| if number == 0 { String::new() } else { grouped(number) };
-    vec![grouped(cost.work), share, unless_none(cost.waiting), unless_none(cost.bytes.into())]
+    let (waiting, bytes) = (unless_none(cost.waiting), unless_none(cost.bytes.into()));
+    vec![grouped(cost.cycles()), waiting, grouped(cost.work), share, bytes]
 }
 
 fn functions(build: &Build, costs: &Costs) -> Table {
-    let mut table = Table::new(&["work", "share", "waiting", "bytes", "function"], 0..4);
+    let mut table = Table::new(&["cycles", "waiting", "work", "share", "bytes", "function"], 0..5);
     for (function, cost) in costs.functions.iter().filter(|(_, cost)| cost.cycles() > 0) {
         table.add(figures(cost, costs).into_iter().chain([function.title(build)]));
     }
@@ -41,12 +42,12 @@ fn lines(build: &Build, costs: &Costs) -> Table {
     others.sort_by_key(|(_, cost)| std::cmp::Reverse(cost.waiting));
     shown.extend(others.into_iter().take(WAITING_LINES));
 
-    let mut table = Table::new(&["work", "share", "waiting", "bytes", "line", ""], 0..4);
+    let mut table = Table::new(&["cycles", "waiting", "work", "share", "bytes", "line", ""], 0..5);
     let mut rest = Cost { bytes: 0, ..costs.total };
     for ((id, number), cost) in shown {
         let file = &build.sources[id];
-        let origin = if build.is_users(id) { "" } else { " (built in)" };
-        let place = format!("{}:{number}{origin}", file_name(file.path()));
+        let origin = if build.is_users(id) { "" } else { "(built in) " };
+        let place = format!("{origin}{}:{number}", file_name(file.path()));
         let text = terminal::excerpt(file.line(number).unwrap_or_default());
         table.add(figures(&cost, costs).into_iter().chain([place, text]));
         rest.work = rest.work.saturating_sub(cost.work);

@@ -13,7 +13,7 @@ use crate::registry::Registry;
 use sources::SourceList;
 
 /// Each comes after those whose constants and classes it needs as it is loaded.
-const MODULES: [&str; 14] = [
+const MODULES: [&str; 15] = [
     include_str!("script/dom.js"),
     include_str!("script/format.js"),
     include_str!("script/data.js"),
@@ -26,6 +26,7 @@ const MODULES: [&str; 14] = [
     include_str!("script/wave.js"),
     include_str!("script/analyzer.js"),
     include_str!("script/program.js"),
+    include_str!("script/place.js"),
     include_str!("script/follow.js"),
     include_str!("script/main.js"),
 ];

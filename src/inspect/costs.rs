@@ -6,14 +6,15 @@ use std::collections::BTreeMap;
 use retrocc_source::FileId;
 
 use super::Recording;
-use super::methods::Headings;
+use super::methods::{Headings, assembled_method, lines_apart};
+use super::subroutines::subroutines;
 use crate::Build;
 use crate::family::Placement;
 use crate::paths::{file_name, stem};
 use crate::profile::ProfiledLine;
 
-/// What stands for the code that belongs to no line.
-const NO_SOURCE: &str = "(start-up and subroutines)";
+/// What stands for the bytes that belong to no line, and to no subroutine that has run.
+const NO_SOURCE: &str = "(other code and data)";
 /// What stands for the time in which no instruction of the program ran.
 const NO_CODE: &str = "(loading and sleeping)";
 
@@ -62,6 +63,10 @@ impl Function {
         Function { name: name.to_owned(), file: None }
     }
 
+    fn outside_methods(placement: &Placement) -> Function {
+        Function { name: "assembler and data".to_owned(), file: Some(placement.source.file) }
+    }
+
     /// Its name, with its file unless that is the top one.
     pub fn title(&self, build: &Build) -> String {
         let Some(file) = self.file else { return self.name.clone() };
@@ -90,6 +95,8 @@ pub struct Costs {
 impl Costs {
     pub fn new(build: &Build, recording: &Recording, run_cycles: u64) -> Costs {
         let headings = Headings::new(&build.program);
+        let apart = lines_apart(&build.program);
+        let subroutines = subroutines(build, recording);
         let mut lines: BTreeMap<(FileId, usize), Cost> = BTreeMap::new();
         let mut functions: BTreeMap<Function, Cost> = BTreeMap::new();
         let mut entries: BTreeMap<Function, Placement> = BTreeMap::new();
@@ -99,7 +106,11 @@ impl Costs {
             if let Some((number, _)) = build.sources.line_of(placement.source) {
                 lines.entry((placement.source.file, number)).or_default().add(cost);
             }
-            let function = function_of(placement, build, &headings);
+            let function = match subroutines.get(&placement.address) {
+                Some(name) => Function::without_source(&format!("{name} (built in)")),
+                None if apart.contains(&placement.source) => Function::outside_methods(placement),
+                None => function_of(placement, build, &headings),
+            };
             entries.entry(function.clone()).or_insert(*placement);
             functions.entry(function).or_default().add(cost);
             placed.add(cost);
@@ -145,17 +156,15 @@ impl Costs {
 }
 
 fn function_of(placement: &Placement, build: &Build, headings: &Headings) -> Function {
-    let Some(file) = build.sources.get(placement.source.file) else {
+    if placement.source.is_none() {
         return Function::without_source(NO_SOURCE);
-    };
+    }
     // Only the assembler knows the methods of a file that went to it as it was written.
-    let assembled = || {
-        let mut methods = build.image.iter().flat_map(|image| &image.methods);
-        let found = methods.find(|(_, code)| code.contains(&placement.address));
-        found.filter(|_| placement.source == placement.text).map(|(name, _)| name.clone())
-    };
+    let assembled =
+        assembled_method(build, placement).filter(|_| placement.source == placement.text);
     let compiled = headings.method_at(placement.source).map(|id| &build.program.functions[id]);
-    let name = assembled().or_else(|| compiled.map(|function| function.name.clone()));
-    let name = name.unwrap_or_else(|| format!("({})", stem(file.path())));
-    Function { name, file: Some(placement.source.file) }
+    match assembled.or(compiled.map(|function| function.name.as_str())) {
+        Some(name) => Function { name: name.to_owned(), file: Some(placement.source.file) },
+        None => Function::outside_methods(placement),
+    }
 }

@@ -7,7 +7,7 @@ use retrocc_ir::{FunctionId, Program, VerbatimKind};
 use retrocc_source::{FileId, Span};
 
 use crate::failure::unknown;
-use crate::family::Image;
+use crate::family::{Image, Placement};
 use crate::paths::stem;
 use crate::{Build, Failure};
 
@@ -25,6 +25,18 @@ impl Headings {
         let before = self.0.range((span.file, 0)..=(span.file, span.start)).next_back();
         before.filter(|_| !span.is_none()).map(|(_, &id)| id)
     }
+}
+
+/// The lines of the cogs' programs, which stand between methods and are part of none.
+pub fn lines_apart(program: &Program) -> BTreeSet<Span> {
+    let cog_programs = program.verbatims.values().filter(|it| it.kind == VerbatimKind::CogProgram);
+    cog_programs.flat_map(|it| &it.lines).map(|line| line.1).collect()
+}
+
+/// The method that the assembler has put some code in, where its language has methods.
+pub fn assembled_method<'a>(build: &'a Build, placement: &Placement) -> Option<&'a str> {
+    let mut methods = build.image.iter().flat_map(|image| &image.methods);
+    methods.find(|(_, code)| code.contains(&placement.address)).map(|(name, _)| name.as_str())
 }
 
 struct Method {
@@ -75,9 +87,7 @@ pub fn code_of(build: &Build, names: &[String]) -> Result<BTreeSet<u32>, Failure
 fn compiled(build: &Build, image: &Image) -> Vec<Method> {
     let program = &build.program;
     let headings = Headings::new(program);
-    // A cog's program stands between methods, and is part of none.
-    let cog_programs = program.verbatims.values().filter(|it| it.kind == VerbatimKind::CogProgram);
-    let apart: BTreeSet<Span> = cog_programs.flat_map(|it| &it.lines).map(|line| line.1).collect();
+    let apart = lines_apart(program);
     let mut code: BTreeMap<FunctionId, Vec<Range<u32>>> = BTreeMap::new();
     for placement in image.placements.iter().filter(|it| !apart.contains(&it.source)) {
         if let Some(id) = headings.method_at(placement.source) {

@@ -4,6 +4,7 @@ mod costs;
 mod methods;
 mod polling;
 mod recorder;
+mod subroutines;
 mod text;
 mod waves;
 

@@ -24,6 +24,7 @@ mod profiles;
 mod starting;
 mod testing;
 mod tracing;
+mod waiting;
 mod watching;
 
 use std::path::Path;

@@ -8,7 +8,7 @@ import { duration, grouped, largest, titleOf, unitOf } from "./format.js";
 import { Wave } from "./wave.js";
 
 /** @typedef {{shown: string[], view: View | null, cursor: number | null}} AnalyzerState */
-/** @typedef {{wave: Wave | null, node: HTMLElement, path: SVGElement, reading: HTMLElement}} Lane */
+/** @typedef {{wave: Wave | null, node: Element, path: Element, reading: Element}} Lane */
 
 /** In seconds. */
 const NARROWEST_VIEW = 100e-9;
@@ -84,7 +84,7 @@ export class Analyzer {
   fill() {
     const pins = new Set(this.shown().flatMap((run) => detailsOf(run).waves.map(({ pin }) => pin)));
     const inOrder = [...pins].sort((one, other) => one - other);
-    this.lanes = inOrder.flatMap((pin) => this.shown().map((run) => laneOf(pin, run)));
+    this.lanes = inOrder.flatMap((pin) => this.shown().flatMap((run) => laneOf(pin, run) ?? []));
     for (const { node, wave } of this.lanes) {
       node.addEventListener("pointerdown", () => {
         this.followed = wave ?? this.followed;
@@ -206,12 +206,14 @@ export class Analyzer {
 }
 
 /**
+ * Only a run that has gone wrong gets a lane for a pin that it never drives.
  * @param {number} pin
  * @param {Run} run
- * @returns {Lane}
+ * @returns {Lane | null}
  */
 function laneOf(pin, run) {
   const changes = detailsOf(run).waves.find((it) => it.pin === pin);
+  if (!changes && run.verdict !== "differs") return null;
   const wave = changes ? new Wave(changes, run) : null;
   const label = element("span", {}, element("b", {}, `pin ${pin}`), ` ${titleOf(run)}`);
   if (wave?.isCut) {

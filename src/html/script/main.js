@@ -1,26 +1,12 @@
-// Builds the page, and keeps the reader's place when it is left or loaded anew.
+// Builds the page.
 
 /** @import {Program, Run} from "./types.js" */
-/** @import {ProgramState} from "./program.js" */
-/** @import {Order} from "./summary.js" */
 import { readSummary } from "./data.js";
 import { element } from "./dom.js";
 import { follow } from "./follow.js";
+import { keepPlace, readPlace, scrollToPlace } from "./place.js";
 import { ProgramView } from "./program.js";
 import { SummaryTable } from "./summary.js";
-
-/** @typedef {{order: Order | null, top: number, programs: Record<string, ProgramState>}} PageState */
-
-const STATE_KEY = `retrocc compare 1 ${location.pathname}`;
-
-/** A browser may deny a page its storage. The page then merely starts from the top. */
-function storage() {
-  try {
-    return window.sessionStorage;
-  } catch {
-    return null;
-  }
-}
 
 /**
  * @param {string | null} problem
@@ -28,7 +14,8 @@ function storage() {
  */
 function banner(problem, hasFigures) {
   if (!problem) return [];
-  const heading = `The latest build failed.${hasFigures ? " The figures are from the one before." : ""}`;
+  let heading = "The latest build failed.";
+  if (hasFigures) heading += " The figures are from the last that worked.";
   const text = element("pre", {}, problem.trimEnd());
   return [element("aside", { class: "problem", role: "alert" }, element("b", {}, heading), text)];
 }
@@ -45,8 +32,7 @@ function programIndex(views) {
 function buildPage() {
   const { programs, problem } = readSummary();
   const { version } = document.documentElement.dataset;
-  /** @type {PageState | null} */
-  const state = JSON.parse(storage()?.getItem(STATE_KEY) ?? "null");
+  const state = readPlace();
   const views = programs.map(
     (program, number) =>
       new ProgramView(program, `program-${number}`, state?.programs[program.name]),
@@ -68,14 +54,9 @@ function buildPage() {
   document.querySelector("main")?.append(...top, ...views.map(({ node }) => node));
   for (const view of views) view.start(state?.programs[view.program.name]);
 
-  history.scrollRestoration = "manual";
-  if (state) window.scrollTo(0, state.top);
-  window.addEventListener("pagehide", () => {
-    const places = Object.fromEntries(views.map((view) => [view.program.name, view.state()]));
-    /** @type {PageState} */
-    const left = { order: table.order, top: window.scrollY, programs: places };
-    storage()?.setItem(STATE_KEY, JSON.stringify(left));
-  });
+  scrollToPlace(state);
+  // A page that has nothing to show leaves the place to the next one.
+  if (views.length > 0) window.addEventListener("pagehide", () => keepPlace(table, views));
   if (version) follow(version);
 }
 

@@ -27,6 +27,10 @@ import { findingLine } from "./summary.js";
 
 /** @typedef {{file: string, index: number, text: string}} Bookmark */
 
+/** In pixels, with the margins and gaps, as in the style sheet. */
+const SOURCE_WIDTH = 440;
+const CODE_WIDTH = 278;
+
 const PANES_HINT =
   "Point at a line, click it, or use the arrow keys; Escape lets go. In a target's code, n and p " +
   "go from one piece of the line to the next. A blue stripe marks a line that mostly waits.";
@@ -51,7 +55,7 @@ export class ProgramView {
     this.source = new SourcePane(program, this);
 
     const titles = this.runs.map(titleOf);
-    this.first = state?.open ?? firstShown(this.runs).map(titleOf);
+    this.first = state?.open ?? thoseThatFit(firstShown(this.runs)).map(titleOf);
     this.menu = menu("costs on", titles, (index) => this.choose(this.runs[index]));
     this.boxes = this.runs.map((run) => checkbox((isChecked) => this.setOpen(run, isChecked)));
     const labels = this.boxes.map((box, index) => element("label", {}, box, titles[index]));
@@ -64,7 +68,11 @@ export class ProgramView {
     this.targets = element("div", { class: "targets" });
     this.costs = element("div", { class: "columns" });
     this.output = element("div", { class: "columns" });
-    const pins = state?.analyzer ?? { shown: this.first, view: null, cursor: null };
+    const pins = state?.analyzer ?? {
+      shown: firstShown(this.runs).map(titleOf),
+      view: null,
+      cursor: null,
+    };
     this.analyzer = new Analyzer(this.runs, pins);
 
     this.node = element("article", { id }, element("h2", {}, program.name));
@@ -244,4 +252,13 @@ function firstShown(runs) {
   return onChips.filter(
     (run) => run === onChips.findLast((other) => other.backend === run.backend),
   );
+}
+
+/**
+ * Those whose code has room beside the source. The last stays, as it is likely the other chip.
+ * @param {Run[]} runs
+ */
+function thoseThatFit(runs) {
+  const room = Math.max(2, Math.floor((window.innerWidth - SOURCE_WIDTH) / CODE_WIDTH));
+  return runs.filter((_, index) => index < room - 1 || index === runs.length - 1);
 }

@@ -126,7 +126,7 @@ function rowOf(run, most, show) {
     { scope: "row" },
     button(titleOf(run), () => show(run)),
   );
-  if (!run.is_chip) title.append(remark("no chip"));
+  if (!run.is_chip) title.append(" ", remark("no chip"));
   const figures = COLUMNS.map((column, index) => figureCell(run, column, most[index]));
   const kind = run.status === "fault" ? "fault" : run.verdict;
   const findings = run.findings.map(findingLine);
@@ -136,20 +136,22 @@ function rowOf(run, most, show) {
 
 /**
  * @param {Run} run
- * @param {{figure: Figure, best: string}} column
+ * @param {{figure: Figure, heading: string, best: string}} column
  * @param {number} most
  */
-function figureCell(run, { figure, best }, most) {
+function figureCell(run, { figure, heading, best }, most) {
   const inWords = figure.endsWith("seconds") ? duration : grouped;
-  const cell = element("td", { class: "figure", "data-figure": figure }, inWords(run[figure]));
+  const cell = element("td", { class: "figure", "data-figure": figure });
+  cell.dataset.heading = heading;
+  cell.append(element("span", {}, inWords(run[figure])));
   if (run.is_chip) cell.style.setProperty("--share", `${((100 * run[figure]) / most).toFixed(1)}%`);
 
   const capacity = { code_bytes: run.code_capacity, ram_bytes: run.ram_capacity }[String(figure)];
-  if (capacity) cell.append(remark(`${Math.ceil((100 * run[figure]) / capacity)}%`));
+  if (capacity) cell.append(" ", remark(`${Math.ceil((100 * run[figure]) / capacity)}%`));
   if (figure === "ram_bytes" && run.ram_name) cell.title = run.ram_name;
-  if (figure === "seconds" && run.status === "cycle-limit") cell.append(remark("stopped"));
+  if (figure === "seconds" && run.status === "cycle-limit") cell.append(" ", remark("stopped"));
   if (figure === "work_cycles" && run.cores > 1) {
-    cell.append(remark(`sum of ${run.cores} ${run.core_name}s`));
+    cell.append(" ", remark(`sum of ${run.cores} ${run.core_name}s`));
   }
   const change = run.changes[figure];
   if (change) {
@@ -162,7 +164,7 @@ function figureCell(run, { figure, best }, most) {
 
 /** @param {string} text */
 function remark(text) {
-  return element("small", {}, ` ${text}`);
+  return element("small", {}, text);
 }
 
 /** @param {Finding} finding */

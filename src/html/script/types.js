@@ -32,7 +32,10 @@
  * @property {boolean} ignores_case
  */
 
-/** @typedef {"code_bytes" | "ram_bytes" | "cycles" | "seconds" | "work_cycles" | "work_seconds"} Figure */
+/**
+ * @typedef {"code_bytes" | "ram_bytes" | "cycles" | "seconds" | "work_cycles" | "work_seconds"}
+ *   Figure
+ */
 
 /** @typedef {{status: "refused", target: string, level: string | null, reason: string}} Refusal */
 
@@ -74,7 +77,8 @@
  * @property {Syntax | null} syntax That of the code, unless it is assembler.
  * @property {Cost} total
  * @property {Record<string, Cost>} lines
- * @property {(Cost & {title: string, start: number | null})[]} functions `start` is an index into `code`.
+ * @property {(Cost & {title: string, start: number | null})[]} functions
+ *   `start` is an index into `code`.
  * @property {Changes[]} waves
  * @property {string} console
  * @property {number} console_left_out

@@ -46,6 +46,12 @@ fn long_of(address: u32) -> usize {
     (address as usize / 4) % HUB_LONGS
 }
 
+/// Bytes get a stronger hash than numbers do. With that of numbers, one register that counts up
+/// and one that counts down would often cancel out.
+fn hash_of_register(address: u16, value: u32) -> u64 {
+    FxBuildHasher.hash_one((u64::from(address) << 32 | u64::from(value)).to_le_bytes())
+}
+
 /// Whether a register counts by itself.
 pub fn is_clock(address: u16) -> bool {
     matches!(Register::at(address), Some(Register::Cnt | Register::Phsa | Register::Phsb))
@@ -91,7 +97,7 @@ impl Waiting {
         let (state, index) = (&mut self.cogs[cog.id], usize::from(address));
         let is_output = address >= Register::Outa.address();
         let is_left_out = state.is_timed[index] && !is_output;
-        let hash = if is_left_out { 0 } else { FxBuildHasher.hash_one((index, cog.ram[index])) };
+        let hash = if is_left_out { 0 } else { hash_of_register(address, cog.ram[index]) };
         let old = std::mem::replace(&mut state.hashes[index], hash);
         state.registers ^= old ^ hash;
         state.changes += u64::from(is_output && old != hash);
