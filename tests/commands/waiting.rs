@@ -44,7 +44,7 @@ fn a_loop_that_gets_somewhere_is_all_work() {
         "int x; int inner(n) { while (n & 31) result += n++; }
          void main() { for (int i = 0; i < 40; i++) x += inner(ina + 1); }",
         // One register counts up while another counts down, and memory stays as it is.
-        "byte all[400]; void main() { for (int n = 0; n < 9; n++) for (int i = ina; i < 400; i++) all[i] = 0; }",
+        "byte all[400]; void main() { for (int n = 0; n < 9; n++) for (int i = ina[3]; i < 400; i++) all[i] = 0; }",
         // It comes back to the same state, but shows on a pin.
         "void main() { dira[3] = 1; for (;;) { outa[3] = 1; outa[3] = 0; } }",
         // It polls, but counts as well.
