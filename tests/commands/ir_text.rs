@@ -186,3 +186,19 @@ fn mistakes_are_reported_where_they_stand() {
         assert!(messages.contains(message) && messages.contains("a.ir:2:"), "{text}\n{messages}");
     }
 }
+
+#[test]
+fn spin_refuses_to_report_a_variable_of_another_object() {
+    let text = "(format 2) (module inner) (global @count i32 static)
+        (function bump (body (change add @count 1)))
+        (module top) (object it inner) (function main (body (call bump (of it))))
+        (entry main) (report \"count\" @count i32)";
+    let folder = Folder::with(&[("a.ir", text)]);
+    assert_eq!(folder.status("run a.ir -t propeller"), 0);
+    let (status, _, messages) = folder.run("run a.ir -t propeller-spin");
+    assert_eq!(status, 1, "{messages}");
+    assert!(
+        messages.contains("outside the top object") && messages.contains("a.ir:1:"),
+        "{messages}"
+    );
+}

@@ -13,6 +13,7 @@ mod debug_adapter;
 mod debugging;
 mod elf_files;
 mod elf_tools;
+mod fuzzing;
 mod ir_text;
 mod limits;
 mod morpho;

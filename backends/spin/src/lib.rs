@@ -99,7 +99,13 @@ fn write(
     for &module in &plan.modules {
         let mut object = Object::new(&plan, module, &mut runtime, diagnostics);
         if module == plan.top {
-            output.variables = object.reported();
+            match object.reported() {
+                Ok(variables) => output.variables = variables,
+                Err(error) => {
+                    diagnostics.push(error);
+                    return None;
+                }
+            }
         }
         output.files.push(object.write(|object, id, file| Method::translate(object, id, file)));
         if let Some(names) = &mut names {

@@ -18,7 +18,7 @@ mod pmc;
 mod spin;
 
 pub use check::{Checker, Tally};
-pub use fuzz::{Fuzzer, Subject};
+pub use fuzz::{CommandFuzzer, Fuzzer, Reader, Subject};
 pub use gcc::compare_with_gcc;
 pub use pairs::pair_programs;
 pub use pmc::OBJECT;

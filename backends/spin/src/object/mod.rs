@@ -132,12 +132,19 @@ impl<'a> Object<'a> {
     }
 
     /// Where the reported variables are, if this is the top object.
-    pub fn reported(&self) -> Vec<Vec<Piece>> {
-        let all = self.program.reported.iter();
-        all.map(|reported| {
-            self.homes[&reported.global].pieces(self.program, &reported.ty, reported.offset)
-        })
-        .collect()
+    pub fn reported(&self) -> Result<Vec<Vec<Piece>>, Diagnostic> {
+        let mut all = Vec::new();
+        for reported in &self.program.reported {
+            let Some(home) = self.homes.get(&reported.global) else {
+                let message = format!("in Spin, `{}` lies outside the top object", reported.name);
+                let error = Diagnostic::error(self.program.globals[reported.global].span, message);
+                return Err(
+                    error.help("to report it, move it to the top module, or use -t propeller")
+                );
+            };
+            all.push(home.pieces(self.program, &reported.ty, reported.offset));
+        }
+        Ok(all)
     }
 
     /// Says what the text calls all that the `source` has in this module, once it is written.

@@ -1,12 +1,13 @@
 //! The long run of the fuzzer: `cargo run --release -p retrocc-random --bin fuzz -- --seconds 600`.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::{Duration, Instant};
 
 use clap::{Parser, ValueEnum};
-use retrocc_random::{Fuzzer, Subject};
+use retrocc_random::{CommandFuzzer, Fuzzer, Reader, Subject};
 
 /// An input that takes this long is a hang.
 const PATIENCE: Duration = Duration::from_secs(60);
@@ -17,6 +18,9 @@ struct Arguments {
     /// The parsers [default: all]
     #[arg(value_enum)]
     subjects: Vec<Subject>,
+    /// Feed what only the commands read instead, through this retrocc program
+    #[arg(long, value_name = "PROGRAM", conflicts_with_all = ["subjects", "save"])]
+    commands: Option<PathBuf>,
     /// How long each is fed
     #[arg(long, default_value_t = 10)]
     seconds: u64,
@@ -30,6 +34,9 @@ struct Arguments {
 
 fn main() -> std::io::Result<ExitCode> {
     let arguments = Arguments::parse();
+    if let Some(program) = &arguments.commands {
+        return Ok(feed_commands(&program.canonicalize()?, &arguments));
+    }
     let (progress, watched) = mpsc::channel::<String>();
     std::thread::spawn(move || {
         let mut current = String::new();
@@ -76,4 +83,22 @@ fn main() -> std::io::Result<ExitCode> {
         println!("{subject:?}: {tried} inputs, {built} of them built, {panics} panics");
     }
     Ok(exit)
+}
+
+fn feed_commands(program: &Path, arguments: &Arguments) -> ExitCode {
+    let mut exit = ExitCode::SUCCESS;
+    for reader in Reader::ALL {
+        let fuzzer = CommandFuzzer::new(reader, program);
+        let (start, mut tried) = (Instant::now(), 0);
+        while start.elapsed().as_secs() < arguments.seconds {
+            if let Err(problem) = fuzzer.try_seed(arguments.seed + tried) {
+                println!("{problem}");
+                exit = ExitCode::FAILURE;
+                break;
+            }
+            tried += 1;
+        }
+        println!("{reader:?}: {tried} inputs");
+    }
+    exit
 }

@@ -3,38 +3,35 @@
 //! The files are the cases, examples and targets of the repository, cut and spliced at the edges of
 //! their words. Any answer is right but a panic or a hang.
 
+mod commands;
+mod damage;
+
 use std::path::{Path, PathBuf};
 
 use fastrand::Rng;
+use retrocc::family::ImageKind;
 use retrocc::machine::{BufferHost, Setup};
 use retrocc::source::MemoryFiles;
 use retrocc::targets::Target;
-use retrocc::{Compiler, Level, Options};
+use retrocc::{Compiler, Failure, Level, Options, Parts};
+
+pub use commands::{CommandFuzzer, Reader};
+use damage::damage;
 
 const CYCLE_LIMIT: u64 = 30_000;
 const TARGETS: [&str; 6] =
     ["ir", "atmega328p", "at90s1200", "attiny85", "propeller", "propeller-spin"];
-const NUMBERS: [&str; 14] = [
-    "0",
-    "1",
-    "-1",
-    "7",
-    "31",
-    "32",
-    "255",
-    "256",
-    "512",
-    "32768",
-    "65536",
-    "2147483647",
-    "4294967295",
-    "99999999999999999999",
-];
 /// What uses every table of a target file.
 const USER_OF_A_TARGET: &str = "class \"Parallax Serial Terminal\" pst; int x[9];
 void main() { dira[3] = 1; outa[3] = ina[2]; x[ina & 7] = cnt * ina; pst.Dec(pst.CharIn()); }";
 
-/// A parser.
+/// A report that a profile is read from.
+const PROFILE: &str = r#"{"format": 1, "status": "halted", "profile": [
+  {"file": "user.pmc", "line": 1, "text": "int x[9];", "runs": 0, "cycles": 0},
+  {"file": "Parallax Serial Terminal.pmc", "line": 108, "text": "digit++;", "runs": 70, "cycles": 280, "waiting": 4}
+]}"#;
+
+/// A parser of the library.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
 #[expect(missing_docs, reason = "the names say it all")]
 pub enum Subject {
@@ -49,6 +46,9 @@ pub enum Subject {
     TargetFile,
     Hex,
     Binary,
+    Elf,
+    PartsFile,
+    Profile,
 }
 
 /// Makes and tries the inputs of one parser.
@@ -73,6 +73,9 @@ impl Subject {
             Subject::TargetFile => "fuzz.toml",
             Subject::Hex => "fuzz.hex",
             Subject::Binary => "fuzz.binary",
+            Subject::Elf => "fuzz.elf",
+            Subject::PartsFile => "fuzz.parts.toml",
+            Subject::Profile => "fuzz.json",
         }
     }
 }
@@ -96,11 +99,15 @@ impl Fuzzer {
             corpus: Vec::new(),
         };
         let mut sources: Vec<(PathBuf, Vec<u8>)> = Vec::new();
-        for entry in entries
-            .flatten()
-            .filter(|entry| entry.path().extension().is_some_and(|extension| extension != "toml"))
-        {
+        let mut parts_files: Vec<Vec<u8>> = Vec::new();
+        for entry in entries.flatten() {
+            let Some(extension) = entry.path().extension() else { continue };
             let bytes = std::fs::read(entry.path()).unwrap_or_default();
+            if extension == "toml" {
+                let is_for_parts = entry.path().to_string_lossy().ends_with(".parts.toml");
+                parts_files.extend(is_for_parts.then_some(bytes));
+                continue;
+            }
             fuzzer.files.insert(entry.file_name(), bytes.clone());
             sources.extend((bytes.len() < 8000).then(|| (entry.file_name().into(), bytes)));
         }
@@ -108,7 +115,10 @@ impl Fuzzer {
             Subject::TargetFile => {
                 Target::built_in_names().filter_map(Target::built_in_text).map(Vec::from).collect()
             }
+            Subject::PartsFile => parts_files,
+            Subject::Profile => vec![PROFILE.into()],
             Subject::Ir
+            | Subject::Elf
             | Subject::AvrAssembler
             | Subject::SpinCompiler
             | Subject::Hex
@@ -145,6 +155,7 @@ impl Fuzzer {
                 format!("chapter fuzzed\n{{\n{}}}\n", build.files()[0].text()).into()
             }
             Subject::SpinCompiler => build.files()[0].text().into(),
+            Subject::Elf => build.image_file(ImageKind::Elf).ok()?.bytes,
             _ => build.image()?.to_vec(),
         })
     }
@@ -158,14 +169,16 @@ impl Fuzzer {
             damage(
                 &mut bytes,
                 other,
-                matches!(self.subject, Subject::Hex | Subject::Binary),
+                matches!(self.subject, Subject::Hex | Subject::Binary | Subject::Elf),
                 &mut rng,
             );
         }
         let target = match self.subject {
             Subject::TargetFile => self.subject.file_name(),
             Subject::SpinCompiler | Subject::Binary => "propeller-spin",
-            Subject::AvrAssembler | Subject::Hex => TARGETS[rng.usize(1..4)],
+            Subject::Profile => "propeller",
+            Subject::PartsFile => ["ir", "atmega328p", "propeller"][rng.usize(..3)],
+            Subject::AvrAssembler | Subject::Hex | Subject::Elf => TARGETS[rng.usize(1..4)],
             _ => TARGETS[rng.usize(..TARGETS.len())],
         };
         if self.subject == Subject::Hex {
@@ -174,7 +187,11 @@ impl Fuzzer {
                 damage(&mut bytes, b":00000001FF\n:020000021000EC\n", false, &mut rng);
             }
         }
-        (bytes, Options::new(target, Level::ALL[rng.usize(..3)]))
+        let mut options = Options::new(target, Level::ALL[rng.usize(..3)]);
+        if self.subject == Subject::Profile {
+            options.profile = Some(self.subject.file_name().into());
+        }
+        (bytes, options)
     }
 
     /// Builds an input and runs it a little. Tells whether it could be built.
@@ -182,54 +199,21 @@ impl Fuzzer {
         let name = self.subject.file_name();
         self.files.insert(name, bytes);
         self.files.insert("user.pmc", USER_OF_A_TARGET);
-        let top = if self.subject == Subject::TargetFile { "user.pmc" } else { name };
-        match self.compiler.build(Path::new(top), options, &self.files) {
-            Ok(build) => build
-                .run(&Setup::default(), CYCLE_LIMIT, &mut BufferHost::with_input(b"12\r"))
-                .is_ok(),
-            // Showing the errors is part of the test.
-            Err(failure) => failure.to_string().is_empty(),
-        }
+        let is_a_program =
+            !matches!(self.subject, Subject::TargetFile | Subject::PartsFile | Subject::Profile);
+        let top = if is_a_program { name } else { "user.pmc" };
+        // Showing the errors is part of the test.
+        self.run(Path::new(top), options).map_err(|failure| failure.to_string()).is_ok()
     }
-}
 
-/// A place in `bytes` from the start of one word or sign to the start of a later one.
-fn stretch(bytes: &[u8], rng: &mut Rng) -> std::ops::Range<usize> {
-    let is_inside_word = |at: usize| {
-        at > 0
-            && bytes.get(at - 1..=at).is_some_and(|pair| pair.iter().all(u8::is_ascii_alphanumeric))
-    };
-    let edge =
-        |from: usize| (from..bytes.len()).find(|&at| !is_inside_word(at)).unwrap_or(bytes.len());
-    let start = edge(rng.usize(..=bytes.len()));
-    start..edge(start + [1, 1, 1, 4, 12, 60][rng.usize(..6)])
-}
-
-fn damage(bytes: &mut Vec<u8>, other: &[u8], is_binary: bool, rng: &mut Rng) {
-    let place = stretch(bytes, rng);
-    let is_of_its_kind = |piece: &Vec<u8>| {
-        piece.first().map(u8::is_ascii_alphabetic)
-            == bytes.get(place.start).map(u8::is_ascii_alphabetic)
-    };
-    let replacement: Vec<u8> = match rng.usize(..10) {
-        _ if is_binary => place.clone().map(|_| rng.u8(..)).collect(),
-        0 => Vec::new(),
-        1 => vec![rng.u8(..)],
-        2 => bytes[place.clone()].repeat(rng.usize(2..40)),
-        3 => other[stretch(other, rng)].to_vec(),
-        4..=6 => {
-            let digits = (place.start..bytes.len())
-                .find(|&at| bytes[at].is_ascii_digit())
-                .unwrap_or(bytes.len());
-            let end = (digits..bytes.len())
-                .find(|&at| !bytes[at].is_ascii_alphanumeric())
-                .unwrap_or(bytes.len());
-            return drop(bytes.splice(digits..end, NUMBERS[rng.usize(..NUMBERS.len())].bytes()));
+    fn run(&self, top: &Path, options: &Options) -> Result<(), Failure> {
+        let build = self.compiler.build(top, options, &self.files)?;
+        let mut parts = Parts::default();
+        if self.subject == Subject::PartsFile {
+            let path = Path::new(self.subject.file_name());
+            parts = self.compiler.read_parts(path, &build, &self.files)?;
         }
-        _ => (0..8)
-            .map(|_| bytes[stretch(bytes, rng)].to_vec())
-            .find(is_of_its_kind)
-            .unwrap_or_default(),
-    };
-    bytes.splice(place, replacement);
+        let mut host = BufferHost::with_input(b"12\r");
+        build.run_with(parts, &Setup::default(), CYCLE_LIMIT, &mut host).map(drop)
+    }
 }
