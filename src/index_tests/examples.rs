@@ -102,9 +102,10 @@ fn a_file_that_is_compiled_on_trial_leaves_nothing() {
 #[test]
 fn spin_and_pmc_name_each_other() {
     let spin = "#define BOTH (own + 1)
+#define OTHER part
 OBJ part[2] : \"Part\"
 PUB Main | own
-  own := part[1].GET(part#limit) + BOTH
+  own := part[1].GET(OTHER#limit) + BOTH
   table[0] := cnt
 PRI Idle(own2)
 DAT
@@ -184,6 +185,7 @@ fn the_object_avr_has_the_registers_of_its_chip() {
 fn renaming_reaches_what_the_target_leaves_out() {
     let pmc = "#define STEP 2
         struct pair { int left; } both;
+        struct { int left; } another;
         int twice(int n);
         int twice(n) int n; { return n * STEP; }
         void main() {

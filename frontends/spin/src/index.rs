@@ -58,6 +58,7 @@ pub fn record(
         names: FxHashMap::default(),
         locals: FxHashMap::default(),
         labels: FxHashMap::default(),
+        aliases: aliases(&survey.pieces),
     };
     recorder.definitions(&survey.object, &children);
     recorder.blocks(&survey.object.methods, &survey.pieces);
@@ -79,6 +80,20 @@ struct Recorder<'a> {
     locals: FxHashMap<String, Vec<(Span, usize)>>,
     /// The local labels, each with the plain one above it.
     labels: FxHashMap<(String, Span), usize>,
+    /// The word that each macro of one word stands for, both as they are written.
+    aliases: FxHashMap<&'a str, &'a str>,
+}
+
+fn aliases(pieces: &[Piece]) -> FxHashMap<&str, &str> {
+    let mut aliases = FxHashMap::default();
+    for (position, piece) in pieces.iter().enumerate() {
+        let Role::Defines(line) = piece.role else { continue };
+        let mut body = pieces[position + 1..].iter().take_while(|it| line.contains(it.span));
+        if let (Some(word), None) = (body.next(), body.next()) {
+            aliases.insert(piece.text.as_str(), word.text.as_str());
+        }
+    }
+    aliases
 }
 
 impl Recorder<'_> {
@@ -258,8 +273,8 @@ impl Recorder<'_> {
             depth += i32::from(piece.text == "]") - i32::from(piece.text == "[");
             depth == 0 && piece.text != "["
         })?;
-        let definition =
-            &self.index.definitions[*self.names.get(&name.text.to_ascii_lowercase())?];
+        let name = self.aliases.get(name.text.as_str()).copied().unwrap_or(&name.text);
+        let definition = &self.index.definitions[*self.names.get(&name.to_ascii_lowercase())?];
         (definition.kind == Kind::Object).then_some(definition)
     }
 

@@ -1,8 +1,8 @@
 //! Looks up the words that the lowering never resolved: macros, built-ins, prototypes, and what
 //! stands in an unused macro, in a branch that `#if` leaves out, or beside an error.
 //!
-//! Such a word stands for the innermost definition of its name. A member's record is not known
-//! here, so it is found only if just one has a member of that name.
+//! Such a word stands for the innermost definition of its name. A member is sought in the record
+//! of the name before it, or else in all, and counts only if there is just one.
 
 use retrocc_frontend::index::{Definition, Kind, Referent};
 use retrocc_source::Span;
@@ -169,9 +169,8 @@ impl Search<'_> {
             depth += i32::from(token.is("]")) - i32::from(token.is("["));
             depth == 0 && !token.is("[")
         });
-        if let Some(Referent::Definition(span)) = base.and_then(|base| self.known.get(&base.span))
-            && let Some(&position) = self.recorder.positions.get(span)
-            && let object = &self.recorder.index.definitions[position]
+        let base = self.defined(base.and_then(|base| self.known.get(&base.span)));
+        if let Some(object) = base
             && let Some(Referent::Module(module)) = object.members
         {
             return Some(match object.built_in_members.iter().find(|(name, _)| word.is(name)) {
@@ -179,8 +178,16 @@ impl Search<'_> {
                 None => Referent::Member(module, word.text.to_string()),
             });
         }
-        let mut fields = self.named(word).filter(|it| it.kind == Kind::Field);
+        let record = self.defined(base.and_then(|base| base.members.as_ref()));
+        let mut fields = self.named(word).filter(|it| {
+            it.kind == Kind::Field && record.is_none_or(|record| record.extent.contains(it.span))
+        });
         let only = fields.next().filter(|_| fields.next().is_none())?;
         Some(Referent::Definition(only.span))
+    }
+
+    fn defined(&self, referent: Option<&Referent>) -> Option<&Definition> {
+        let Referent::Definition(span) = referent? else { return None };
+        Some(&self.recorder.index.definitions[*self.recorder.positions.get(span)?])
     }
 }
