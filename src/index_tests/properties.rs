@@ -197,7 +197,9 @@ fn faults_when_cut(compiler: &Compiler, path: &Path, options: &Options, text: &s
         let cut =
             format!("{}{}", &text[..start], &text[text.floor_char_boundary(start + length)..]);
         let files = Edited([(path.to_owned(), cut)].into());
-        faults.extend(Indexed::of(compiler, path, options, &files).wrong_entries());
+        // In Spin that is taken as it is written, only the assembler finds a misspelt method.
+        let indexed = Indexed { has_errors: true, ..Indexed::of(compiler, path, options, &files) };
+        faults.extend(indexed.wrong_entries());
     }
     faults
 }
