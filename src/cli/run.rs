@@ -48,6 +48,7 @@ pub fn run(compiler: &Compiler, arguments: &RunArguments) -> Outcome {
     );
     let (status, findings_shown) = run_in_slices(&build, &mut run, limit, &mut host);
     let mut report = run.report(status);
+    host.finish(&report);
     if let Some(beside) = beside {
         terminal::say(beside.run(&build, &mut report, &host.inner.typed)?);
     }

@@ -61,7 +61,7 @@ impl Figure {
         }
     }
 
-    /// Its value in a row that may win: that of a chip that has done what the program says.
+    /// Its value in a row that may win: that of a chip whose run is not known to be wrong.
     fn in_contest(self, row: &Row) -> Option<f64> {
         let (measured, verdict) = row.outcome.as_ref().ok()?;
         let is_right = match measured.report.status {

@@ -43,6 +43,7 @@ impl Measurement {
         let mut run = build.start(world)?;
         let status = run.machine.run(limit, &mut host);
         let report = run.report(status);
+        host.finish(&report);
         let on_board = run.machine.board().map_or(0, |board| board.wired());
         host.recording.changes_by_parts = run.history();
         drop(run);
@@ -74,7 +75,7 @@ impl Measurement {
         let Status::Fault(fault) = &self.report.status else { return None };
         let mut text = fault.message.clone();
         if let Some(place) = &self.report.fault_place {
-            text += &format!(" at {place}");
+            text += &format!(" ({place})");
         }
         // A program that stops itself may have said why.
         let console = String::from_utf8_lossy(&self.console);

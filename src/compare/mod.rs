@@ -7,7 +7,11 @@ mod pins;
 mod row;
 mod verdict;
 
+use std::collections::BTreeMap;
+use std::num::NonZero;
 use std::path::Path;
+use std::sync::{Mutex, PoisonError};
+use std::thread;
 
 use retrocc_machine::{Finding, Status};
 use retrocc_source::Files;
@@ -29,9 +33,9 @@ const PATIENT_SECONDS: u64 = 120;
 /// What every run is given.
 pub struct Conditions<'a> {
     /// The inputs and fresh parts for a build.
-    pub world: &'a dyn Fn(&Build) -> Result<World, Failure>,
+    pub world: &'a (dyn Fn(&Build) -> Result<World, Failure> + Sync),
     /// The cycle to stop at for a clock rate, if the user has named one.
-    pub limit: &'a dyn Fn(u32) -> Option<u64>,
+    pub limit: &'a (dyn Fn(u32) -> Option<u64> + Sync),
     pub input: &'a [u8],
     /// Whether the changes of the pins are kept, those that parts make too.
     pub keeps_waves: bool,
@@ -76,8 +80,25 @@ impl Compiler {
                 _ => Ok((measured, verdict)),
             }
         };
-        let mut rows: Vec<Row> = variants.iter().map(|it| Row::new(it, judge(it))).collect();
+        let mut rows = side_by_side(variants, |options| Row::new(options, judge(options)));
         let causes = self.explain(&mut rows, path, &plain, &unseen, files);
         Comparison { name: path.display().to_string(), rows, causes }
     }
+}
+
+/// Makes the rows on every processor, and gives them in their order.
+fn side_by_side(variants: &[Options], row: impl Fn(&Options) -> Row + Sync) -> Vec<Row> {
+    let (waiting, done) = (Mutex::new(variants.iter().enumerate()), Mutex::new(BTreeMap::new()));
+    let next = || waiting.lock().unwrap_or_else(PoisonError::into_inner).next();
+    thread::scope(|scope| {
+        for _ in 0..thread::available_parallelism().map_or(1, NonZero::get).min(variants.len()) {
+            scope.spawn(|| {
+                while let Some((index, options)) = next() {
+                    let row = row(options);
+                    done.lock().unwrap_or_else(PoisonError::into_inner).insert(index, row);
+                }
+            });
+        }
+    });
+    done.into_inner().unwrap_or_else(PoisonError::into_inner).into_values().collect()
 }

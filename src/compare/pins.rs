@@ -11,7 +11,7 @@ use crate::Build;
 use crate::inspect::{Level, Recording};
 
 /// Two runs that are stopped at one time may be this many changes apart, or one in a hundred.
-const CHANGES_AT_THE_LIMIT: usize = 2;
+const CHANGES_AT_THE_LIMIT: u64 = 2;
 
 /// What a chip drove.
 pub struct Driven {
@@ -77,9 +77,13 @@ fn pin_difference(pin: u8, ours: &Measurement, theirs: &Measurement) -> Option<S
     }
     let (count, expected) = (levels.len(), expected.len());
     let is_cut_short = ours.recording.is_cut_short || theirs.recording.is_cut_short;
-    let is_near = count.abs_diff(expected) <= CHANGES_AT_THE_LIMIT.max(expected / 100);
-    let is_same = count == expected || is_cut_short || is_near && ours.was_stopped();
+    let is_same = is_cut_short || is_same_count(count as u64, expected as u64, ours);
     (!is_same).then(|| format!("pin {pin} changes {count} times, not {expected}"))
+}
+
+fn is_same_count(changes: u64, expected: u64, ours: &Measurement) -> bool {
+    let slack = if ours.was_stopped() { CHANGES_AT_THE_LIMIT.max(expected / 100) } else { 0 };
+    changes.abs_diff(expected) <= slack
 }
 
 fn name(level: Level) -> &'static str {
@@ -96,7 +100,11 @@ fn part_difference(ours: &Measurement, theirs: &Measurement) -> Option<String> {
         let entries = report.as_object().into_iter().flatten();
         for (key, value) in entries.filter(|(key, _)| !tells_time(key)) {
             let expected = theirs.report.parts.get(part).map_or(&Value::Null, |it| &it[key]);
-            if value != expected {
+            let is_same = match (key.as_str(), value.as_u64(), expected.as_u64()) {
+                ("edges", Some(edges), Some(expected)) => is_same_count(edges, expected, ours),
+                _ => value == expected,
+            };
+            if !is_same {
                 return Some(format!("{part}.{key} is {}, not {}", short(value), short(expected)));
             }
         }

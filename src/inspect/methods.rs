@@ -30,7 +30,7 @@ impl Headings {
 /// The lines of the cogs' programs, which stand between methods and are part of none.
 pub fn lines_apart(program: &Program) -> BTreeSet<Span> {
     let cog_programs = program.verbatims.values().filter(|it| it.kind == VerbatimKind::CogProgram);
-    cog_programs.flat_map(|it| &it.lines).map(|line| line.1).collect()
+    cog_programs.flat_map(|it| &it.lines).map(|line| line.1).filter(|it| !it.is_none()).collect()
 }
 
 /// The method that the assembler has put some code in, where its language has methods.

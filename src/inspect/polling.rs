@@ -20,6 +20,8 @@ pub struct Polling {
     /// The count at which each state was last seen.
     states: FxHashMap<u64, u64>,
     next_is_a_wait: bool,
+    /// The cycle after the last step.
+    end: u64,
 }
 
 impl Polling {
@@ -32,8 +34,13 @@ impl Polling {
             }
             self.recent.push_back((self.count, step));
         }
-        self.count += 1;
+        (self.count, self.end) = (self.count + 1, step.start.saturating_add(step.cycles));
         is_wait
+    }
+
+    /// When the wait began that has been announced, but has not ended.
+    pub fn start_of_open_wait(&self) -> Option<u64> {
+        self.next_is_a_wait.then_some(self.end)
     }
 
     /// Takes a sign, and gives `waited` each earlier step that it shows to have been waiting.

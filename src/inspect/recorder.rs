@@ -4,6 +4,7 @@ use retrocc_machine::{Host, Pins, Progress, Step};
 
 use super::Cost;
 use super::polling::Polling;
+use crate::Report;
 
 /// The most changes of the pins that are kept.
 const CHANGE_LIMIT: usize = 4_000_000;
@@ -43,6 +44,28 @@ impl<H: Host> Recorder<H> {
     pub fn new(inner: H, counts_cycles: bool, notes_pins: bool) -> Recorder<H> {
         let (recording, polling) = (Recording::default(), Vec::new());
         Recorder { inner, recording, counts_cycles, notes_pins, polling }
+    }
+
+    /// A machine tells of a wait when that ends, so this adds those that a stopped run is still in.
+    pub fn finish(&mut self, report: &Report) {
+        for site in report.cores.iter().map(|core| core.item.site) {
+            let polling = self.polling.get(usize::from(site.core)).and_then(Option::as_ref);
+            if let Some(start) = polling.and_then(Polling::start_of_open_wait) {
+                let cycles = report.cycles.saturating_sub(start);
+                self.count(Step { start, cycles, core: site.core, address: site.address });
+            }
+        }
+    }
+
+    fn count(&mut self, step: Step) {
+        let ((polling, costs), address) = (self.core(step.core), step.address as usize);
+        if address >= costs.len() {
+            costs.resize(address + 1, Cost::default());
+        }
+        let cost = &mut costs[address];
+        let cycles = if polling.step(step) { &mut cost.waiting } else { &mut cost.work };
+        *cycles = cycles.saturating_add(step.cycles);
+        cost.runs += 1;
     }
 
     /// The state of a core, and the costs that it adds to.
@@ -88,14 +111,7 @@ impl<H: Host> Host for Recorder<H> {
     }
 
     fn step(&mut self, step: Step) {
-        let ((polling, costs), address) = (self.core(step.core), step.address as usize);
-        if address >= costs.len() {
-            costs.resize(address + 1, Cost::default());
-        }
-        let cost = &mut costs[address];
-        let cycles = if polling.step(step) { &mut cost.waiting } else { &mut cost.work };
-        *cycles = cycles.saturating_add(step.cycles);
-        cost.runs += 1;
+        self.count(step);
         self.inner.step(step);
     }
 

@@ -104,3 +104,21 @@ fn a_profile_labels_summed_cogs_and_built_in_code() {
         "{profile}"
     );
 }
+
+#[test]
+fn a_cog_that_polls_in_assembler_waits_and_belongs_to_no_method() {
+    let program = "VAR\n  long box\nPUB main\n  cognew(@poll, @box)\n  waitpeq(8, 8, 0)\n\
+        DAT\npoll  rdlong value, par wz\n  if_z jmp #poll\nvalue res 1\n";
+    let folder = Folder::with(&[("cog.spin", program)]);
+    for target in ["propeller", "propeller-spin"] {
+        let profile = folder.messages(&format!("run cog.spin -t {target} --time 10ms --profile"));
+        let line = profile.lines().find(|line| line.ends_with("assembler and data"));
+        let figures = line.unwrap_or_else(|| panic!("{profile}")).replace(',', "");
+        let figures: Vec<u64> =
+            figures.split_whitespace().map_while(|it| it.parse().ok()).collect();
+        let [_, waiting, work] = figures[..] else { panic!("{profile}") };
+        assert!(waiting > 90_000 && work < 100, "{profile}");
+        let open_wait = profile.lines().find(|line| line.contains("cog.spin:5 ")).unwrap();
+        assert!(open_wait.trim_start().starts_with("10"), "{profile}");
+    }
+}

@@ -75,7 +75,7 @@ impl<'a> Job<'a> {
     fn run(
         &self,
         files: &(dyn Files + Sync),
-        part_files: &dyn Files,
+        part_files: &(dyn Files + Sync),
     ) -> Result<Vec<Comparison>, Failure> {
         let Job { compiler, arguments, .. } = *self;
         let (world, chip) = (&arguments.world, ChipArguments::default());

@@ -77,7 +77,7 @@ fn notes(rows: &[&Row]) -> String {
     let notes = [
         (
             rows.iter().any(|row| !row.best.is_empty()),
-            "< The least among the chips that ran it right.",
+            "< The least among the chips that neither fault nor differ.",
         ),
         (
             any(Measurement::was_stopped),

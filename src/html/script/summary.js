@@ -20,7 +20,7 @@ const COLUMNS = [
 
 const TABLE_NOTE =
   "Work leaves out waiting and polling. RAM includes an AVR's stack and a Propeller's code. " +
-  "Only chips that ran the program right can win a column.";
+  "A run that faults or differs wins no column.";
 
 export class SummaryTable {
   /**
