@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use retrocc_backend::Backend;
 use retrocc_source::{Diagnostics, FileId, Files, MemoryFiles, Sources};
+use retrocc_targets::survey::Survey;
 use retrocc_targets::{Chip, Table, Target};
 
 use crate::Failure;
@@ -106,7 +107,7 @@ impl Platforms {
     /// The target of this name, or the one in the file at this path.
     pub fn find(&self, name: &str, files: &dyn Files) -> Result<Platform, Failure> {
         if is_target_file(name) {
-            self.read(name, &read_input(files, Path::new(name))?, files)
+            self.read(name, &read_input(files, Path::new(name))?, files, None)
         } else {
             self.named(name)
         }
@@ -118,7 +119,7 @@ impl Platforms {
             known.push("a path ending in .toml");
             return Err(unknown("target", name, &known));
         };
-        self.read(name, text.as_bytes(), &MemoryFiles::default())
+        self.read(name, text.as_bytes(), &MemoryFiles::default(), None)
     }
 
     /// Adds the files that `file` extends. The reader reports any that is missing.
@@ -140,7 +141,14 @@ impl Platforms {
         Some(())
     }
 
-    fn read(&self, path: &str, bytes: &[u8], files: &dyn Files) -> Result<Platform, Failure> {
+    /// Reads a target file. `survey` tells an editor what the file may hold.
+    pub fn read(
+        &self,
+        path: &str,
+        bytes: &[u8],
+        files: &dyn Files,
+        survey: Option<&Survey>,
+    ) -> Result<Platform, Failure> {
         let (mut sources, mut diagnostics) = (Sources::default(), Diagnostics::default());
         let id = sources.add(path, bytes);
         self.add_bases(id, &mut sources, files);
@@ -152,7 +160,8 @@ impl Platforms {
             chip.chip()
         };
         let backends = self.backend_names();
-        let target = Target::read_with(&backends, &sources, id, &mut diagnostics, read_chip);
+        let target =
+            Target::read_surveyed(&backends, &sources, id, survey, &mut diagnostics, read_chip);
         let (Some(target), Some((family, chip))) = (target, found) else {
             return Err(Failure::Errors { sources, diagnostics });
         };

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use retrocc_machine::Part;
 use retrocc_source::{Diagnostics, FileId, Files, Sources};
+use retrocc_targets::survey::Survey;
 use retrocc_targets::{Table, Value};
 
 use crate::models::{
@@ -75,6 +76,20 @@ impl Kinds {
         files: &dyn Files,
         diagnostics: &mut Diagnostics,
     ) -> Option<Wiring> {
+        self.read_surveyed(sources, file, chip_pins, files, None, diagnostics)
+    }
+
+    /// The same, noting in `survey` what is asked.
+    #[doc(hidden)]
+    pub fn read_surveyed(
+        &self,
+        sources: &Sources,
+        file: FileId,
+        chip_pins: u32,
+        files: &dyn Files,
+        survey: Option<&Survey>,
+        diagnostics: &mut Diagnostics,
+    ) -> Option<Wiring> {
         let folder = sources[file].path().parent().unwrap_or(Path::new(""));
         let (inputs, claims) = Default::default();
         let context = Context { chip_pins, folder, files, inputs, claims };
@@ -82,8 +97,9 @@ impl Kinds {
             let values = table.values().into_iter().filter(|value| value.key() != "format");
             values.filter_map(|value| self.read_part(value, &context)).collect()
         };
+        let read = |table: &Table<'_>| table.has_format(FORMAT).then(|| read_parts(table));
         let parts =
-            Table::read_file(sources, file, FORMAT, MISSING_KEY_HELP, diagnostics, read_parts)?;
+            Table::read_surveyed(sources, file, MISSING_KEY_HELP, survey, diagnostics, read)??;
         Some(Wiring { parts, inputs: context.inputs.into_inner() })
     }
 

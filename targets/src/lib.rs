@@ -15,6 +15,8 @@ mod read_names;
 mod read_peripherals;
 mod read_system;
 mod read_timers;
+#[doc(hidden)]
+pub mod survey;
 mod table;
 
 use std::path::PathBuf;
@@ -136,9 +138,22 @@ impl Target {
         diagnostics: &mut Diagnostics,
         read_chip: impl FnOnce(&Table<'_>, Option<&str>, u32) -> Chip,
     ) -> Option<Target> {
+        Target::read_surveyed(backends, sources, file, None, diagnostics, read_chip)
+    }
+
+    /// The same, noting in `survey` what is asked.
+    #[doc(hidden)]
+    pub fn read_surveyed(
+        backends: &[&'static str],
+        sources: &Sources,
+        file: FileId,
+        survey: Option<&survey::Survey>,
+        diagnostics: &mut Diagnostics,
+        read_chip: impl FnOnce(&Table<'_>, Option<&str>, u32) -> Chip,
+    ) -> Option<Target> {
         let example = "`retrocc targets NAME` shows a complete file";
         let document = layers::read(sources, file).map_err(|error| diagnostics.push(error)).ok()?;
-        Table::read_parsed(&document, example, diagnostics, |table| {
+        Table::read_parsed(&document, example, survey, diagnostics, |table| {
             table.optional(layers::EXTENDS);
             table.has_format(FORMAT).then(|| read_target(table, backends, read_chip))
         })?

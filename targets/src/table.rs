@@ -11,17 +11,25 @@ use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
 use crate::document::{Document, Origin, parse};
+use crate::survey::{Question, Survey};
 
 struct Reader<'a> {
     document: &'a Document<'a>,
     /// The help for a key that is missing.
     example: &'static str,
+    survey: Option<&'a Survey>,
     errors: RefCell<Vec<Diagnostic>>,
     /// Whether a stand-in has been handed out.
     damaged: Cell<bool>,
 }
 
 impl Reader<'_> {
+    fn note(&self, place: Range<usize>, question: impl FnOnce() -> Question) {
+        if let Some(survey) = self.survey {
+            survey.note(place, question());
+        }
+    }
+
     fn report(&self, error: Diagnostic) {
         self.damaged.set(true);
         self.errors.borrow_mut().push(error);
@@ -34,6 +42,7 @@ pub struct Table<'a> {
     reader: &'a Reader<'a>,
     /// `None` if the table itself is missing, which is reported once, by its parent.
     entries: Option<&'a DeTable<'a>>,
+    place: Range<usize>,
     asked: RefCell<Vec<&'static str>>,
     missing: RefCell<Vec<&'static str>>,
     any_key_goes: Cell<bool>,
@@ -63,21 +72,35 @@ impl<'a> Table<'a> {
         diagnostics: &mut Diagnostics,
         read: impl FnOnce(&Table<'_>) -> T,
     ) -> Option<T> {
+        Table::read_surveyed(sources, file, example, None, diagnostics, read)
+    }
+
+    /// The same, noting in `survey` what is asked.
+    #[doc(hidden)]
+    pub fn read_surveyed<T>(
+        sources: &Sources,
+        file: FileId,
+        example: &'static str,
+        survey: Option<&Survey>,
+        diagnostics: &mut Diagnostics,
+        read: impl FnOnce(&Table<'_>) -> T,
+    ) -> Option<T> {
         let text = sources[file].text();
         let table = parse(text, file).map_err(|error| diagnostics.push(error)).ok()?;
         let mut document = Document::default();
         document.lay_under(table, text, Origin::File(file));
-        Table::read_parsed(&document, example, diagnostics, read)
+        Table::read_parsed(&document, example, survey, diagnostics, read)
     }
 
     pub(crate) fn read_parsed<T>(
         document: &Document<'_>,
         example: &'static str,
+        survey: Option<&Survey>,
         diagnostics: &mut Diagnostics,
         read: impl FnOnce(&Table<'_>) -> T,
     ) -> Option<T> {
         let reader =
-            Reader { document, example, errors: RefCell::default(), damaged: false.into() };
+            Reader { document, example, survey, errors: RefCell::default(), damaged: false.into() };
         let result = Table::read(&reader, Some(&document.table), 0..0, read);
         let mut errors = reader.errors.into_inner();
         if errors.is_empty() {
@@ -109,13 +132,14 @@ impl<'a> Table<'a> {
         read: impl FnOnce(&Table<'a>) -> T,
     ) -> T {
         let (asked, missing) = Default::default();
-        let table = Table { reader, entries, asked, missing, any_key_goes: Cell::new(false) };
+        let table =
+            Table { reader, entries, place, asked, missing, any_key_goes: Cell::new(false) };
         let result = read(&table);
-        table.check_keys(place);
+        table.check_keys();
         result
     }
 
-    fn check_keys(self, place: Range<usize>) {
+    fn check_keys(self) {
         let Some(entries) = self.entries else { return };
         let (asked, mut missing) = (self.asked.into_inner(), self.missing.into_inner());
         for key in entries.keys() {
@@ -134,15 +158,17 @@ impl<'a> Table<'a> {
             });
         }
         for key in missing {
-            let error =
-                self.reader.document.error(place.clone(), format!("the key `{key}` is missing"));
+            let error = self
+                .reader
+                .document
+                .error(self.place.clone(), format!("the key `{key}` is missing"));
             self.reader.report(error.help(self.reader.example));
         }
     }
 
     /// The value of a key that must be there.
     pub fn get(&self, key: &'static str) -> Value<'a> {
-        self.optional(key).unwrap_or_else(|| {
+        self.ask(key, true).unwrap_or_else(|| {
             self.missing.borrow_mut().push(key);
             self.reader.damaged.set(true);
             Value { reader: self.reader, key, value: None }
@@ -151,11 +177,17 @@ impl<'a> Table<'a> {
 
     /// The value of a key that may be left out.
     pub fn optional(&self, key: &'static str) -> Option<Value<'a>> {
+        self.ask(key, false)
+    }
+
+    fn ask(&self, key: &'static str, is_required: bool) -> Option<Value<'a>> {
         let mut asked = self.asked.borrow_mut();
         if !asked.contains(&key) {
             asked.push(key);
         }
-        let value = self.entries?.get(key)?;
+        let entries = self.entries?;
+        self.reader.note(self.place.clone(), || Question::Key { name: key, is_required });
+        let value = entries.get(key)?;
         Some(Value { reader: self.reader, key, value: Some(value) })
     }
 
@@ -260,6 +292,7 @@ impl<'a> Value<'a> {
 
     fn typed<T>(self, what: &str, take: impl FnOnce(&'a DeValue<'a>) -> Option<T>) -> Option<T> {
         let taken = take(self.value?.get_ref());
+        self.reader.note(self.place(), || Question::Described(what.to_owned()));
         if taken.is_none() {
             self.expected(what);
         }
@@ -347,6 +380,10 @@ impl<'a> Value<'a> {
         known: impl Iterator<Item = (&'k str, T)> + Clone,
     ) -> Option<T> {
         const LONGEST_LIST: usize = 16;
+        self.reader.note(self.place(), || {
+            let names = known.clone().map(|(name, _)| name.to_owned()).collect();
+            Question::Choice { kind: kind.to_owned(), names }
+        });
         if let Some((_, found)) = known.clone().find(|&(candidate, _)| candidate == name) {
             return Some(found);
         }
