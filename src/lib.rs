@@ -70,6 +70,8 @@ mod compare;
 #[cfg(feature = "cli")]
 mod debug;
 #[cfg(feature = "cli")]
+mod editor;
+#[cfg(feature = "cli")]
 mod html;
 #[cfg(feature = "cli")]
 mod inspect;

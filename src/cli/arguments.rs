@@ -50,6 +50,12 @@ pub enum Command {
     Test(TestArguments),
     /// Report errors and warnings, and write nothing
     Check(CheckArguments),
+    /// Serve an editor, by the Language Server Protocol on standard input and output
+    Lsp {
+        /// Some editors pass this; it changes nothing
+        #[arg(long, hide = true)]
+        stdio: bool,
+    },
     /// List the targets, or print the TOML file of one
     Targets {
         /// A target's name

@@ -18,10 +18,8 @@ pub fn read_limited(input: impl Read) -> io::Result<Vec<u8>> {
     let mut bytes = Vec::new();
     input.take(FILE_LIMIT + 1).read_to_end(&mut bytes)?;
     if bytes.len() as u64 > FILE_LIMIT {
-        return Err(io::Error::other(format!(
-            "it is larger than the limit of {} MB",
-            FILE_LIMIT >> 20
-        )));
+        let message = format!("it is larger than the limit of {} MB", FILE_LIMIT >> 20);
+        return Err(io::Error::new(io::ErrorKind::FileTooLarge, message));
     }
     Ok(bytes)
 }
@@ -50,6 +48,22 @@ pub struct DiskWithImages;
 impl Files for DiskWithImages {
     fn read(&self, path: &Path) -> io::Result<Vec<u8>> {
         if path.is_file() { fs::read(path) } else { Disk.read(path) }
+    }
+
+    fn list(&self, folder: &Path) -> Vec<String> {
+        Disk.list(folder)
+    }
+}
+
+/// The same for a server, which a source must not make wait for a pipe or a terminal.
+pub struct RegularFiles;
+
+impl Files for RegularFiles {
+    fn read(&self, path: &Path) -> io::Result<Vec<u8>> {
+        if !fs::metadata(path)?.is_file() {
+            return Err(io::Error::other("it is no regular file"));
+        }
+        Disk.read(path)
     }
 
     fn list(&self, folder: &Path) -> Vec<String> {

@@ -10,8 +10,10 @@ mod debug;
 mod disk;
 mod ending;
 mod exit;
+mod frames;
 mod keyboard;
 mod load;
+mod lsp;
 mod make;
 mod originals;
 mod outputs;
@@ -41,6 +43,7 @@ impl Compiler {
             Command::Build(arguments) => build::build(self, &arguments),
             Command::Run(arguments) => run::run(self, &arguments),
             Command::Debug(arguments) => debug::debug(self, &arguments),
+            Command::Lsp { .. } => lsp::serve(self),
             Command::Load(arguments) => load::load(self, &arguments),
             Command::Terminal(arguments) => load::terminal(self, &arguments),
             Command::Compare(arguments) => compare::compare(self, &arguments),

@@ -76,6 +76,10 @@ pub fn duration(seconds: f64) -> String {
 
 /// How full the build makes each memory.
 pub fn usage(build: &Build) -> String {
+    usage_in_words(build.usage())
+}
+
+pub fn usage_in_words<'a>(all: impl IntoIterator<Item = &'a retrocc_backend::Usage>) -> String {
     let describe = |usage: &retrocc_backend::Usage| {
         let share = (100 * u64::from(usage.used)).div_ceil(u64::from(usage.capacity.max(1)));
         format!(
@@ -86,5 +90,5 @@ pub fn usage(build: &Build) -> String {
             usage.unit
         )
     };
-    build.usage().map(describe).collect::<Vec<String>>().join(", ")
+    all.into_iter().map(describe).collect::<Vec<String>>().join(", ")
 }

@@ -8,12 +8,11 @@ use serde::Deserialize;
 use serde::de::DeserializeOwned;
 use serde_json::{Value, json};
 
-use crate::cli::terminal;
+use crate::cli::{frames, terminal};
 use crate::debug::Audience;
 
-/// The most bytes in a message from the client, and in a line of its header.
+/// The most bytes in a message from the client.
 const MESSAGE_LIMIT: u64 = 8 << 20;
-const HEADER_LIMIT: u64 = 1 << 10;
 
 #[derive(Deserialize)]
 pub struct Request {
@@ -44,21 +43,8 @@ pub struct Wire {
 
 /// `None` at the end of the input.
 fn read(input: &mut impl BufRead) -> io::Result<Option<Request>> {
-    let mut length = None;
-    loop {
-        let mut line = String::new();
-        if input.by_ref().take(HEADER_LIMIT).read_line(&mut line)? == 0 {
-            return Ok(None);
-        }
-        match line.trim().split_once(':') {
-            Some((key, value)) if key.eq_ignore_ascii_case("Content-Length") => {
-                length = value.trim().parse().ok()
-            }
-            Some(_) => {}
-            None => break,
-        }
-    }
-    let length = length.filter(|&length| length <= MESSAGE_LIMIT);
+    let Some(header) = frames::read_header(input)? else { return Ok(None) };
+    let length = header.length.filter(|&length| length <= MESSAGE_LIMIT);
     let length = length
         .ok_or_else(|| io::Error::other("a message lacks a Content-Length of at most 8 MB"))?;
     Ok(Some(serde_json::from_reader(input.take(length))?))
