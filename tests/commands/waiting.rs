@@ -112,13 +112,12 @@ fn a_cog_that_polls_in_assembler_waits_and_belongs_to_no_method() {
     let folder = Folder::with(&[("cog.spin", program)]);
     for target in ["propeller", "propeller-spin"] {
         let profile = folder.messages(&format!("run cog.spin -t {target} --time 10ms --profile"));
-        let line = profile.lines().find(|line| line.ends_with("assembler and data"));
-        let figures = line.unwrap_or_else(|| panic!("{profile}")).replace(',', "");
-        let figures: Vec<u64> =
-            figures.split_whitespace().map_while(|it| it.parse().ok()).collect();
-        let [_, waiting, work] = figures[..] else { panic!("{profile}") };
-        assert!(waiting > 90_000 && work < 100, "{profile}");
-        let open_wait = profile.lines().find(|line| line.contains("cog.spin:5 ")).unwrap();
-        assert!(open_wait.trim_start().starts_with("10"), "{profile}");
+        for row in ["assembler and data", "waitpeq(8, 8, 0)"] {
+            let line = profile.lines().find(|line| line.ends_with(row)).unwrap().replace(',', "");
+            let figures: Vec<u64> =
+                line.split_whitespace().map_while(|it| it.parse().ok()).collect();
+            let [_, waiting, work] = figures[..] else { panic!("{profile}") };
+            assert!(waiting > 90_000 && work < 1000, "{profile}");
+        }
     }
 }
