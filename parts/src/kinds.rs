@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use retrocc_machine::Part;
-use retrocc_source::{Diagnostics, FileId, Files, Sources};
+use retrocc_source::{Diagnostic, Diagnostics, FileId, Files, Sources, Span};
 use retrocc_targets::survey::Survey;
 use retrocc_targets::{Table, Value};
 
@@ -16,6 +16,10 @@ use crate::settings::{Context, Settings};
 
 /// The version of the file format.
 const FORMAT: u32 = 1;
+/// This bounds every list too. A byte of a serial part's `input` takes up to 160 of memory.
+const MOST_BYTES: usize = 1 << 20;
+/// Each change of a line calls every part on it.
+const MOST_PARTS: usize = 256;
 
 const MISSING_KEY_HELP: &str =
     "a parts file has `format = 1`, then a table for each part with its `kind`, pins and settings";
@@ -90,12 +94,23 @@ impl Kinds {
         survey: Option<&Survey>,
         diagnostics: &mut Diagnostics,
     ) -> Option<Wiring> {
+        if sources[file].text().len() > MOST_BYTES {
+            let error = Diagnostic::error(Span::new(file, 0..0), "a parts file has at most 1 MB");
+            diagnostics.push(error.help("shorten its lists, or split the run into several"));
+            return None;
+        }
         let folder = sources[file].path().parent().unwrap_or(Path::new(""));
         let (inputs, claims) = Default::default();
         let context = Context { chip_pins, folder, files, inputs, claims };
         let read_parts = |table: &Table<'_>| {
-            let values = table.values().into_iter().filter(|value| value.key() != "format");
-            values.filter_map(|value| self.read_part(value, &context)).collect()
+            let mut values = table.values();
+            values.retain(|value| value.key() != "format");
+            if let Some(extra) = values.get(MOST_PARTS) {
+                let message = format!("a parts file has at most {MOST_PARTS} parts");
+                extra.reject(message, "remove this part and those after it");
+                return Vec::new();
+            }
+            values.into_iter().filter_map(|value| self.read_part(value, &context)).collect()
         };
         let read = |table: &Table<'_>| table.has_format(FORMAT).then(|| read_parts(table));
         let parts =

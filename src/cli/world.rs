@@ -105,6 +105,10 @@ impl WorldArguments {
             }
         }
         if let Some(path) = &self.parts {
+            // `files` lifts the limit on size, which is meant only for the images of parts.
+            if path.is_file() {
+                read_input(&Disk, path)?;
+            }
             world.parts = compiler.read_parts(path, build, files)?;
         }
         world.eeprom = chip.eeprom.as_deref().map(|path| read_eeprom(path, build)).transpose()?;

@@ -130,6 +130,20 @@ fn an_error_in_one_part_hides_none_in_another() {
 }
 
 #[test]
+fn the_count_of_parts_is_limited() {
+    let probes: String = (0..256).map(|n| format!("[p{n}]\nkind = 'probe'\npin = 1\n")).collect();
+    assert!(errors(&format!("format = 1\n{probes}")).is_empty());
+    assert_error(&format!("format = 1; {probes}^[more]; kind = 'probe'"), "at most 256 parts");
+}
+
+#[test]
+fn the_size_of_the_file_is_limited() {
+    let part = "format = 1; [a]; kind = 'serial'; to_chip = 1; baud = 9600";
+    let input = "U".repeat(1 << 20);
+    assert_error(&format!("^{part}; input = [['1ms', '{input}']]"), "at most 1 MB");
+}
+
+#[test]
 fn every_encoding_reads_the_same() {
     let text = "format = 1\n[z]\nkind = '24lc256'\nscl = 0\nsda = 1\nfile = 'small.bin'\n\
                 [\"tür\"]\nkind = 'button'\npin = 22\nbounce = '20µs'\n";
