@@ -1,8 +1,6 @@
 //! Our ELF files in the hands of binutils, simavr and avr-gdb.
 
-use std::fs::File;
-use std::process::{Child, Command, Stdio};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use retrocc::targets::Target;
 use retrocc_avr_assembler::read_hex;
@@ -10,6 +8,7 @@ use serde_json::Value;
 
 use crate::Folder;
 use crate::elf_files::SUMS;
+use crate::simavr::Simavr;
 
 const PATIENCE: Duration = Duration::from_secs(60);
 const ROOT: &str = env!("CARGO_MANIFEST_DIR");
@@ -98,41 +97,6 @@ fn each_part_has_the_architecture_that_gnus_linker_gives_it() {
     }
 }
 
-/// A simavr that waits for a debugger, until this is dropped.
-struct Simavr(Child);
-
-impl Simavr {
-    /// Its port is always 1234. It says so once it has that; while another program has it, this tries again.
-    fn start(folder: &Folder) -> Simavr {
-        let started = Instant::now();
-        let mut simavr = Simavr::spawn(folder);
-        while !folder.read("simavr.log").contains("listening on port 1234") {
-            assert!(started.elapsed() < PATIENCE, "simavr: {}", folder.read("simavr.log"));
-            std::thread::sleep(Duration::from_millis(100));
-            if folder.read("simavr.log").contains("bind") {
-                drop(simavr);
-                simavr = Simavr::spawn(folder);
-            }
-        }
-        simavr
-    }
-
-    fn spawn(folder: &Folder) -> Simavr {
-        let log = File::create(folder.path().join("simavr.log")).unwrap();
-        let mut command = Command::new("stdbuf");
-        command.args(["-oL", "simavr", "-g", "a.elf"]).current_dir(folder.path());
-        command.stdin(Stdio::null()).stderr(log.try_clone().unwrap()).stdout(log);
-        Simavr(command.spawn().unwrap())
-    }
-}
-
-impl Drop for Simavr {
-    fn drop(&mut self) {
-        let _ = self.0.kill();
-        let _ = self.0.wait();
-    }
-}
-
 /// Builds with `words`, and requires of each command of avr-gdb's that it prints its text.
 fn debug(folder: &Folder, words: &str, session: &[(&str, &str)]) {
     const MARK: &str = "<next command>";
@@ -142,7 +106,7 @@ fn debug(folder: &Folder, words: &str, session: &[(&str, &str)]) {
         script += &format!("echo {MARK}\n{command}\n");
     }
     folder.write("script", script + "disconnect\n");
-    let _simavr = Simavr::start(folder);
+    let _simavr = Simavr::start(folder.path(), &["-g", "a.elf"]);
     let output = tool(folder, "avr-gdb", &["-batch", "-nx", "-x", "script", "a.elf"]);
     let answers: Vec<&str> = output.split(MARK).skip(1).collect();
     assert_eq!(answers.len(), session.len(), "{output}");

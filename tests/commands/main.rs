@@ -22,6 +22,7 @@ mod outputs;
 mod page;
 mod passes;
 mod profiles;
+mod simavr;
 mod starting;
 mod testing;
 mod tracing;
