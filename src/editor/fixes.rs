@@ -18,11 +18,13 @@ use super::workspace::Workspace;
 const MOST_PROBLEMS: usize = 8;
 
 /// What may stand before and after the quoted code, in help that gives a replacement.
-const OPENINGS: [&str; 8] = [
+const OPENINGS: [&str; 10] = [
     "write ",
     "write just ",
     "call it as ",
     "assign with ",
+    "to compare, write ",
+    "declare a variable with ",
     "put a blank between them: ",
     "its constant is written ",
     "to call the method, write ",
@@ -63,8 +65,8 @@ fn misspelt(problem: &Problem, meant: &str) -> Option<Range<usize>> {
     Some(offset..offset + part.len())
 }
 
-/// The problem's place, and then that with what may belong to it: the rest of an operator, the
-/// brackets around it, or the object before it.
+/// What `code` may be meant to replace: the problem's place, the one operator in that, or the place
+/// with the rest of its operator, its brackets, its object or its member.
 fn stretches(problem: &Problem, code: &str) -> Vec<Range<usize>> {
     let (text, Range { start, end }) = (&problem.place.text, problem.place.range.clone());
     let (before, after) = (text.slice(&(0..start)), text.slice(&(end..usize::MAX)));
@@ -73,6 +75,21 @@ fn stretches(problem: &Problem, code: &str) -> Vec<Range<usize>> {
     if problem.place.written().chars().all(is_operator) {
         let rest = after.len() - after.trim_start_matches(is_operator).len();
         all.push(before.trim_end_matches(is_operator).len()..end + rest);
+    }
+    let written = problem.place.written();
+    if code.chars().all(|it| is_operator(it) || it == ':')
+        && let (Some(first), Some(last)) = (written.find(is_operator), written.rfind(is_operator))
+        && written[first..last].chars().all(is_operator)
+    {
+        all.push(start + first..start + last + 1);
+    }
+    for (right, wrong) in [("->", "."), (".", "->")] {
+        if let Some(member) = code.strip_prefix(right) {
+            let from = before.strip_suffix(wrong).map_or(start, str::len);
+            let (wrong, line) = (format!("{wrong}{member}"), text.line_around(end));
+            let found = text.slice(&(from..line.end)).find(&wrong).map(|offset| from + offset);
+            return found.map(|start| start..start + wrong.len()).into_iter().collect();
+        }
     }
     all.push(start..end);
     if before.ends_with('[') && after.starts_with(']') {
@@ -93,6 +110,10 @@ fn readings(problem: &Problem, help: &str) -> Vec<(Range<usize>, String)> {
         None if help == "write a plain space instead" => vec![(place, " ".to_owned())],
         None if help == "delete it" || help.starts_with("delete it;") => {
             vec![(place, String::new())]
+        }
+        None if help.ends_with(": delete the parentheses") => {
+            let is_empty = text.slice(&(place.end..usize::MAX)).starts_with("()");
+            is_empty.then(|| (place.end..place.end + 2, String::new())).into_iter().collect()
         }
         Some(("delete ", code, "")) => {
             let found = problem.place.written().rfind(code).map(|offset| place.start + offset);

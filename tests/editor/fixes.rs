@@ -31,6 +31,10 @@ fn in_pmc() {
         ("total =\u{a0}1;", "total = 1;"),
     ];
     check("a.pmc", frame, &pairs);
+    let frame = "struct S { int y; } s, *p;\nvoid main() {\n    p = &s;\n    §\n}\n";
+    check("a.pmc", frame, &[("s.y = p.y;", "s.y = p->y;"), ("p->y = s->y;", "p->y = s.y;")]);
+    let frame = "class \"Parallax Serial Terminal\" t;\nvoid main() { t.Char(§); }\n";
+    check("a.pmc", frame, &[("t.NL()", "t.NL")]);
     check("a.pmc", "class § time;\nvoid main() {}\n", &[("\"Tmie\"", "\"Time\"")]);
 }
 
@@ -44,6 +48,8 @@ fn in_spin() {
         ("if b == 0x1F", "if b == $1F"),
         ("if b == t.NL", "if b == t#NL"),
         ("total = 1", "total := 1"),
+        ("total == 1", "total := 1"),
+        ("if total >= 1", "if total => 1"),
     ];
     check("a.spin", SPIN, &pairs);
 }
@@ -61,6 +67,7 @@ fn in_the_other_languages() {
     let autocode = "x --> r[16]\nchapter start\ntop)\n§\n";
     check("a.auto", autocode, &[("x := 1", "x = 1"), ("--> top, x != 1", "--> top, x /= 1")]);
     let myrkvi = "def main() {\n    var total = 1;\n    §\n    total;\n}\n";
+    check("a.myk", myrkvi, &[("let y = 1;", "var y = 1;")]);
     check("a.myk", myrkvi, &[("println totla;", "println total;"), ("total = 2", "total = 2;")]);
     let parts = "format = 1\n[key]\nkind = §\npins = [2]\n";
     check("a.parts.toml", parts, &[("\"pull-upp\"", "\"pull-up\"")]);
