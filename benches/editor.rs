@@ -50,7 +50,7 @@ const SAMPLES: [Sample; 7] = [
             if (table[i] > 9) x += table[i] * 3;\n        else total ^= x >> 3;\n    }\n    ‸\n    \
             return ¶(x) + total;\n}\n\n",
         tail: "",
-        typed: "terminal.Dec(total + x);",
+        typed: "if (x) { terminal.Dec(total + x); }",
     },
     SPIN,
     Sample { target: "propeller", ..SPIN },
@@ -71,7 +71,7 @@ const SAMPLES: [Sample; 7] = [
         method: "# Sums some numbers.\ndef §(x) {\n    var i = 0;\n    while i < x {\n        \
             if i % 3 == 0 { x = x - 1; };\n        i = i + 1;\n    };\n    ‸\n    ¶(x) + i;\n}\n",
         tail: "",
-        typed: "println (x + i);",
+        typed: "if x > 1 { println (x + i); };",
     },
     Sample {
         file: "large.auto",

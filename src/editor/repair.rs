@@ -22,10 +22,12 @@ const FEW_TRIES: usize = 2;
 const MOST_SKIPPED: usize = 16;
 const BRACKETS: [(&str, &str); 3] = [("{", "}"), ("(", ")"), ("[", "]")];
 
-pub fn recovered(snapshot: &Snapshot<'_>, first: &Analysis) -> Names {
+/// `earlier` is what is left of the names before the last edit. It fills the gaps that remain.
+pub fn recovered(snapshot: &Snapshot<'_>, first: &Analysis, earlier: &Names) -> Names {
     let mut repairer = Repairer {
         real: snapshot,
         first,
+        earlier,
         names: first.names.clone(),
         tries_left: MOST_TRIES.min(MOST_BYTES / (first.top.content.len() + 1)),
     };
@@ -33,12 +35,14 @@ pub fn recovered(snapshot: &Snapshot<'_>, first: &Analysis) -> Names {
     while let Some((snapshot, analysis)) = latest {
         latest = repairer.improve(&snapshot, &analysis);
     }
+    repairer.names.merge(earlier);
     repairer.names
 }
 
 struct Repairer<'a, 's> {
     real: &'a Snapshot<'s>,
     first: &'a Analysis,
+    earlier: &'a Names,
     /// All that has been found so far.
     names: Names,
     tries_left: usize,
@@ -94,11 +98,13 @@ impl<'s> Repairer<'_, 's> {
     /// How many of the top file's words no front end has recorded yet, and how many it has.
     fn unread_words(&self) -> (usize, usize) {
         let Some(file) = self.names.files.get(&self.first.top.file) else { return (0, 0) };
+        let earlier = self.earlier.files.get(&self.first.top.file);
         let (mut unread, mut all) = (0, 0);
         for token in file.tokens().iter().filter(|token| token.class == Class::Word) {
             let word = file.written(token);
             if !file.language.is_keyword(word) && file.language.built_in(word).is_none() {
-                unread += usize::from(file.recorded(token.range.start).is_none());
+                let mut known = [file].into_iter().chain(earlier);
+                unread += usize::from(known.all(|it| it.recorded(token.range.start).is_none()));
                 all += 1;
             }
         }

@@ -29,7 +29,9 @@ fn sources(snapshot: &Snapshot<'_>, used: &Path) -> (Vec<File>, bool) {
     let is_source = |path: &Path| snapshot.compiler.registry.frontend_of(path).is_some();
     let mut found: Vec<File> = snapshot.open.keys().filter(|it| is_source(it)).cloned().collect();
     let mut seen: BTreeSet<File> = found.iter().cloned().collect();
-    let near = used.ancestors().skip(1).take(2).map(|folder| (folder.to_owned(), DEEPEST_FOLDER));
+    // A built-in or unsaved file lies in no real folder.
+    let near = used.ancestors().skip(1).take(2).filter(|folder| folder.has_root());
+    let near = near.map(|folder| (folder.to_owned(), DEEPEST_FOLDER));
     let project = snapshot.folders.iter().map(|folder| (folder.clone(), 0));
     let mut pending: VecDeque<(PathBuf, usize)> = near.chain(project).collect();
     let mut entries = 0;

@@ -44,11 +44,7 @@ impl Study {
         if !self.analysis.has_errors() {
             return &self.analysis.names;
         }
-        self.recovered.get_or_init(|| {
-            let mut names = repair::recovered(snapshot, &self.analysis);
-            names.merge(&self.earlier);
-            names
-        })
+        self.recovered.get_or_init(|| repair::recovered(snapshot, &self.analysis, &self.earlier))
     }
 
     /// Takes over what `old` knew, without the cost of repairing that.
