@@ -43,9 +43,19 @@ pub struct Analysis {
 
 impl Analysis {
     pub fn of(snapshot: &Snapshot<'_>, top: &Arc<Text>, role: Role) -> Analysis {
+        Analysis::guarded(snapshot, top, role, true)
+    }
+
+    /// A quicker one, whose problems are only those that the front ends have met.
+    pub fn for_names(snapshot: &Snapshot<'_>, top: &Arc<Text>, role: Role) -> Analysis {
+        Analysis::guarded(snapshot, top, role, false)
+    }
+
+    fn guarded(snapshot: &Snapshot<'_>, top: &Arc<Text>, role: Role, assembles: bool) -> Analysis {
         let files = Watched::new(snapshot);
         let blank = || Analysis::blank(top, role);
-        let outcome = catch_unwind(AssertUnwindSafe(|| analyze(snapshot, &files, top, role)));
+        let work = || analyze(snapshot, &files, top, role, assembles);
+        let outcome = catch_unwind(AssertUnwindSafe(work));
         let mut analysis = outcome
             .unwrap_or_else(|_| Analysis { problems: vec![problems::crash(top)], ..blank() });
         analysis.reads = files.reads();
@@ -62,7 +72,13 @@ impl Analysis {
     }
 }
 
-fn analyze(snapshot: &Snapshot<'_>, files: &Watched<'_>, top: &Arc<Text>, role: Role) -> Analysis {
+fn analyze(
+    snapshot: &Snapshot<'_>,
+    files: &Watched<'_>,
+    top: &Arc<Text>,
+    role: Role,
+    assembles: bool,
+) -> Analysis {
     let (compiler, path) = (snapshot.compiler, &*top.file);
     let options = Options { is_for_editor: true, ..snapshot.options.clone() };
     let usual = Options { target: None, ..options.clone() };
@@ -97,7 +113,8 @@ fn analyze(snapshot: &Snapshot<'_>, files: &Watched<'_>, top: &Arc<Text>, role: 
         analysis.problems.clear();
     } else if !of_target.is_empty() {
         analysis.problems = of_target;
-    } else if source.platform.backend.output_language() == Some(source.frontend.name()) {
+    } else if assembles && source.platform.backend.output_language() == Some(source.frontend.name())
+    {
         // The assembler is the judge of a source that the target takes as it is written.
         let mut judged = match compiler.check(path, &snapshot.options, files) {
             Ok(checked) => Places::new(&checked.sources, top).problems(&checked.warnings),

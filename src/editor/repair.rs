@@ -77,7 +77,7 @@ impl<'s> Repairer<'_, 's> {
             self.tries_left = self.tries_left.checked_sub(1)?;
             let snapshot = now.with(&error.text.file, repaired);
             let top = snapshot.text(&self.first.top.file)?;
-            let analysis = Analysis::of(&snapshot, &top, self.first.role);
+            let analysis = Analysis::for_names(&snapshot, &top, self.first.role);
             let has_found_more = self.learn(&analysis.names);
             let is_in_file = |next: &&Location| next.text.file == error.text.file;
             let reach = errors(&analysis).find(is_in_file).map_or(usize::MAX, |it| it.range.start);
