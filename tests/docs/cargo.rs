@@ -1,7 +1,7 @@
-//! Cargo's commands take minutes, or would run this test. So they are checked, and not run: they
-//! must name real subcommands, flags, packages and targets.
+//! Cargo's commands for building, installing and benchmarking take long. So they must name real
+//! subcommands, flags, packages and targets, and are run only if `LONG_COMMANDS` is set.
 
-use std::fs;
+use std::collections::BTreeSet;
 
 use serde_json::Value;
 
@@ -14,8 +14,7 @@ pub fn is_only_checked(command: &str) -> bool {
 
 fn check(command: &str, packages: &[Value]) {
     let words = words(command);
-    let mut halves = words[1..].split(|&word| word == "--");
-    let (own, passed_on) = (halves.next().unwrap(), halves.next().unwrap_or_default());
+    let own = words[1..].split(|&word| word == "--").next().unwrap();
     let value_of = |flag: &str| own.windows(2).find(|pair| pair[0] == flag).map(|pair| pair[1]);
 
     let help = output_of(&format!("'{}' {} --help", env!("CARGO"), own[0]));
@@ -27,24 +26,18 @@ fn check(command: &str, packages: &[Value]) {
     }
     let name = value_of("-p").unwrap_or("retrocc");
     let package = packages.iter().find(|package| package["name"] == name).expect(command);
-    let find = |kind: &str, name: &str| {
+    for kind in ["test", "bench", "example", "bin"] {
+        let Some(name) = value_of(&format!("--{kind}")) else { continue };
         let mut targets = package["targets"].as_array().unwrap().iter();
-        targets.find(|target| target["kind"][0] == kind && target["name"] == name).expect(command)
-    };
-    let named = ["test", "bench", "example", "bin"]
-        .into_iter()
-        .find_map(|kind| Some(find(kind, value_of(&format!("--{kind}"))?)));
-    if own[0] == "run" {
-        let program = named.unwrap_or_else(|| find("bin", name));
-        let source = fs::read_to_string(program["src_path"].as_str().unwrap()).unwrap();
-        // clap makes each flag from a field.
-        for flag in passed_on.iter().filter_map(|word| word.strip_prefix("--")) {
-            assert!(
-                source.contains(&format!(" {}: ", flag.replace('-', "_"))),
-                "{command}: {flag}"
-            );
-        }
+        assert!(targets.any(|it| it["kind"][0] == kind && it["name"] == name), "{command}");
     }
+}
+
+fn run(command: &str) {
+    println!("{command}");
+    let installed = tempfile::tempdir().unwrap();
+    let settings = format!("CARGO_INSTALL_ROOT='{}' BROWSER=true", installed.path().display());
+    output_of(&format!("cd '{ROOT}' && {settings} {command}"));
 }
 
 #[test]
@@ -54,13 +47,17 @@ fn every_cargo_command_names_what_exists() {
         "cd '{ROOT}' && '{cargo}' metadata --quiet --no-deps --offline --format-version 1"
     ));
     let metadata: Value = serde_json::from_str(&metadata).unwrap();
-    let mut checked = 0;
+    let mut commands = BTreeSet::new();
     for page in pages() {
-        let commands = page.steps().map(|step| step.command.to_owned()).chain(page.inline_code());
-        for command in commands.filter(|it| is_only_checked(it) && words(it).len() > 1) {
-            check(&command, metadata["packages"].as_array().unwrap());
-            checked += 1;
+        let all = page.steps().map(|step| step.command.to_owned()).chain(page.inline_code());
+        commands.extend(all.filter(|it| is_only_checked(it) && words(it).len() > 1));
+    }
+    assert!(commands.len() > 5);
+    for command in &commands {
+        check(command, metadata["packages"].as_array().unwrap());
+        // `cargo test` is what runs this.
+        if std::env::var_os("LONG_COMMANDS").is_some() && words(command)[1] != "test" {
+            run(command);
         }
     }
-    assert!(checked > 10);
 }

@@ -15,8 +15,26 @@ pub fn link_sources(folder: &Path) {
 
 /// The same command without Cargo, if it runs a program that is built for the tests.
 pub fn without_cargo(command: &str) -> Option<String> {
-    let own = command.strip_prefix("cargo run -- ").map(|rest| format!("retrocc {rest}"));
-    own.or_else(|| Some(command.strip_prefix("cargo run --example ")?.replacen(" -- ", " ", 1)))
+    if let Some(rest) = command.strip_prefix("cargo run -- ") {
+        return Some(format!("retrocc {rest}"));
+    }
+    if let Some(rest) = command.strip_prefix("cargo run --example ") {
+        return Some(rest.replacen(" -- ", " ", 1));
+    }
+    let rest = command.strip_prefix("cargo run --release -p retrocc-random ")?;
+    let (choice, arguments) = rest.split_once("-- ")?;
+    let program = choice.strip_prefix("--bin ").map_or("retrocc-random", str::trim);
+    // These are long runs, of which the start must do.
+    let mut words: Vec<&str> = arguments.split(' ').collect();
+    for index in 1..words.len() {
+        match words[index - 1] {
+            "--count" => words[index] = "6",
+            "--seconds" => words[index] = "1",
+            "--commands" => words[index] = RETROCC,
+            _ => {}
+        }
+    }
+    Some(format!("{program} {}", words.join(" ")))
 }
 
 /// The step must succeed, and print each expected line. Gives all that it printed.

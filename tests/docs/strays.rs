@@ -9,7 +9,7 @@ const PROGRAMS: [&str; 16] = [
 ];
 
 /// The only commands that no test here runs.
-const EXCEPTIONS: [&str; 6] = [
+const EXCEPTIONS: [&str; 5] = [
     // The jar is other people's work. `tests/morpho.rs` runs it where a variable names it.
     "java -jar morpho.jar -c < square_roots.masm",
     "java -jar morpho.jar square_roots",
@@ -17,8 +17,6 @@ const EXCEPTIONS: [&str; 6] = [
     "cd editors/vscode",
     "npm install",
     "npm run package",
-    // This needs VS Code.
-    "code --install-extension retrocc-0.1.0.vsix",
 ];
 
 fn is_command(text: &str) -> bool {
