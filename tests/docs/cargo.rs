@@ -55,8 +55,9 @@ fn every_cargo_command_names_what_exists() {
     assert!(commands.len() > 5);
     for command in &commands {
         check(command, metadata["packages"].as_array().unwrap());
-        // `cargo test` is what runs this.
-        if std::env::var_os("LONG_COMMANDS").is_some() && words(command)[1] != "test" {
+        // `cargo test` is what runs this, and a `cargo run` that is left needs the reader's own file.
+        let can_run = !["test", "run"].contains(&words(command)[1]);
+        if can_run && std::env::var_os("LONG_COMMANDS").is_some() {
             run(command);
         }
     }
