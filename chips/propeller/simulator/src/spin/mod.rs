@@ -73,17 +73,25 @@ pub fn moment_of_next(cog: &Cog, hub: &Hub) -> Moment {
 /// Executes the bytecode that the cog is due for.
 #[inline(always)]
 pub fn execute(cog: &mut Cog, world: &mut World, watch: bool) {
-    let mut before = None;
-    if watch {
-        cog.begin_step(cog.ram[CODE] as u16, world.host);
-        before = world.waiting.as_ref().map(|it| it.before_bytecode(cog, world.hub, world.host));
-    }
-    cog.address = next_address(cog);
-    let now = cog.due.cycle();
-    Interpreter { cog, world, now, is_watched: watch }.step();
+    if watch { execute_watched(cog, world) } else { interpret(cog, world, false) }
+}
+
+/// It stands apart, so that a run which nobody watches pays nothing for it.
+#[inline(never)]
+fn execute_watched(cog: &mut Cog, world: &mut World) {
+    cog.begin_step(cog.ram[CODE] as u16, world.host);
+    let before = world.waiting.as_ref().map(|it| it.before_bytecode(cog, world.hub, world.host));
+    interpret(cog, world, true);
     if let (Some(before), Some(waiting)) = (&before, &mut world.waiting) {
         waiting.after_bytecode(before, cog, world.hub);
     }
+}
+
+#[inline(always)]
+fn interpret(cog: &mut Cog, world: &mut World, is_watched: bool) {
+    cog.address = next_address(cog);
+    let now = cog.due.cycle();
+    Interpreter { cog, world, now, is_watched }.step();
     if cog.ram[STACK] & 0xFFFF > cog.stack_end {
         world.overflow(cog);
     }
