@@ -76,6 +76,8 @@ mod html;
 #[cfg(feature = "cli")]
 mod inspect;
 #[cfg(feature = "cli")]
+mod parallel;
+#[cfg(feature = "cli")]
 mod variance;
 
 pub use compiler::{Checked, Compiler};

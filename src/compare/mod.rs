@@ -7,17 +7,14 @@ mod pins;
 mod row;
 mod verdict;
 
-use std::collections::BTreeMap;
-use std::num::NonZero;
+use std::convert::Infallible;
 use std::path::Path;
-use std::sync::{Mutex, PoisonError};
-use std::thread;
 
 use retrocc_machine::{Finding, Status};
 use retrocc_source::Files;
 
 use crate::run::World;
-use crate::{Build, Compiler, Failure, Level, Located, Options};
+use crate::{Build, Compiler, Failure, Level, Located, Options, parallel};
 pub use cause::{for_checker, of_checker};
 pub use figures::{Figure, mark_the_best, note_changes};
 pub use measurement::Measurement;
@@ -80,25 +77,13 @@ impl Compiler {
                 _ => Ok((measured, verdict)),
             }
         };
-        let mut rows = side_by_side(variants, |options| Row::new(options, judge(options)));
+        let mut rows = Vec::new();
+        let keep = |row: Row| -> Result<(), Infallible> {
+            rows.push(row);
+            Ok(())
+        };
+        let Ok(()) = parallel::in_order(variants, None, |it| Row::new(it, judge(it)), keep);
         let causes = self.explain(&mut rows, path, &plain, &unseen, files);
         Comparison { name: path.display().to_string(), rows, causes }
     }
-}
-
-/// Makes the rows on every processor, and gives them in their order.
-fn side_by_side(variants: &[Options], row: impl Fn(&Options) -> Row + Sync) -> Vec<Row> {
-    let (waiting, done) = (Mutex::new(variants.iter().enumerate()), Mutex::new(BTreeMap::new()));
-    let next = || waiting.lock().unwrap_or_else(PoisonError::into_inner).next();
-    thread::scope(|scope| {
-        for _ in 0..thread::available_parallelism().map_or(1, NonZero::get).min(variants.len()) {
-            scope.spawn(|| {
-                while let Some((index, options)) = next() {
-                    let row = row(options);
-                    done.lock().unwrap_or_else(PoisonError::into_inner).insert(index, row);
-                }
-            });
-        }
-    });
-    done.into_inner().unwrap_or_else(PoisonError::into_inner).into_values().collect()
 }

@@ -6,12 +6,9 @@ mod junit;
 mod search;
 mod trial;
 
-use std::collections::BTreeMap;
 use std::io::{self, IsTerminal};
 use std::num::NonZero;
 use std::path::PathBuf;
-use std::sync::atomic::{AtomicUsize, Ordering};
-use std::sync::mpsc;
 
 use indicatif::ProgressBar;
 
@@ -21,7 +18,7 @@ use super::exit::{Exit, Outcome};
 use super::outputs::{Outputs, is_standard_output};
 use super::terminal;
 use crate::compare::refusal;
-use crate::{Compiler, Failure, Level};
+use crate::{Compiler, Failure, Level, parallel};
 use case::Case;
 use search::{Found, WHAT_A_CASE_IS, cases_under};
 use trial::{Trial, Verdict};
@@ -139,33 +136,16 @@ fn run_all(
     jobs: Option<NonZero<usize>>,
     log: &mut Log,
 ) -> Result<(), Failure> {
-    let jobs = jobs.or(std::thread::available_parallelism().ok()).map_or(1, NonZero::get);
     let progress = match io::stderr().is_terminal() {
         true => ProgressBar::new(trials.len() as u64),
         false => ProgressBar::hidden(),
     };
-    let (next, (sender, receiver)) = (&AtomicUsize::new(0), mpsc::channel());
-    std::thread::scope(|scope| {
-        for _ in 0..jobs.min(trials.len()) {
-            let sender = sender.clone();
-            scope.spawn(move || {
-                while let index = next.fetch_add(1, Ordering::Relaxed)
-                    && let Some(trial) = trials.get(index)
-                    && sender.send((index, trial.run(compiler))).is_ok()
-                {}
-            });
-        }
-        drop(sender);
-        let (mut waiting, mut logged) = (BTreeMap::new(), 0);
-        for (index, verdict) in receiver {
-            progress.inc(1);
-            waiting.insert(index, verdict);
-            while let Some(verdict) = waiting.remove(&logged) {
-                progress.suspend(|| log.add(verdict))?;
-                logged += 1;
-            }
-        }
-        progress.finish_and_clear();
-        Ok(())
-    })
+    let run = |trial: &Trial<'_>| {
+        let verdict = trial.run(compiler);
+        progress.inc(1);
+        verdict
+    };
+    parallel::in_order(trials, jobs, run, |verdict| progress.suspend(|| log.add(verdict)))?;
+    progress.finish_and_clear();
+    Ok(())
 }
