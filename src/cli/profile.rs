@@ -6,9 +6,8 @@ use crate::Build;
 use crate::inspect::{Cost, Costs};
 use crate::paths::file_name;
 
-/// The most lines that are listed for their work, and the most that are added for their waiting.
+/// The most lines that are listed for their work.
 const BUSY_LINES: usize = 25;
-const WAITING_LINES: usize = 3;
 
 /// `cores` is how many cogs or tasks have run.
 pub fn tables(build: &Build, costs: &Costs, cores: usize) -> String {
@@ -36,15 +35,9 @@ fn functions(build: &Build, costs: &Costs) -> Table {
 }
 
 fn lines(build: &Build, costs: &Costs) -> Table {
-    let mut shown = costs.busiest_lines();
-    let mut others = shown.split_off(BUSY_LINES.min(shown.len()));
-    others.retain(|(_, cost)| cost.waiting > 0);
-    others.sort_by_key(|(_, cost)| std::cmp::Reverse(cost.waiting));
-    shown.extend(others.into_iter().take(WAITING_LINES));
-
     let mut table = Table::new(&["cycles", "waiting", "work", "share", "bytes", "line", ""], 0..5);
     let mut rest = Cost { bytes: 0, ..costs.total };
-    for ((id, number), cost) in shown {
+    for ((id, number), cost) in costs.hottest_lines(BUSY_LINES) {
         let file = &build.sources[id];
         let origin = if build.is_users(id) { "" } else { "(built in) " };
         let place = format!("{origin}{}:{number}", file_name(file.path()));

@@ -15,6 +15,8 @@ use crate::paths::file_name;
 /// The most changes of one pin, and the most bytes of console output, that the page holds.
 const CHANGE_LIMIT: usize = 50_000;
 const CONSOLE_LIMIT: usize = 100_000;
+/// The most lines that are listed for their work.
+const BUSY_LINES: usize = 20;
 
 pub fn of<'a>(measured: &'a Measurement, sources: &mut SourceList<'a>) -> Value {
     let Measurement { build, recording, report, console, .. } = measured;
@@ -51,12 +53,15 @@ pub fn of<'a>(measured: &'a Measurement, sources: &mut SourceList<'a>) -> Value 
         (entry["title"], entry["start"]) = (json!(function.title(build)), json!(start));
         entry
     });
+    let hottest = costs.hottest_lines(BUSY_LINES).into_iter();
+    let hottest = hottest.filter_map(|((file, line), _)| key(file, line));
     let waves = recording.waves(&measured.setup);
     json!({
         "code": code,
         "syntax": panes.first().and_then(|pane| sources.syntax(Path::new(&pane.name), build)),
         "total": figures(&costs.total),
         "lines": lines.collect::<Value>(),
+        "hottest": hottest.collect::<Value>(),
         "functions": functions.collect::<Value>(),
         "waves": waves.iter().map(|(&pin, changes)| wave(pin, changes, measured)).collect::<Value>(),
         "console": String::from_utf8_lossy(&console[..console.len().min(CONSOLE_LIMIT)]),

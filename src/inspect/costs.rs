@@ -17,6 +17,8 @@ use crate::profile::ProfiledLine;
 const NO_SOURCE: &str = "(other code and data)";
 /// What stands for the time in which no instruction of the program ran.
 const NO_CODE: &str = "(loading and sleeping)";
+/// The most lines that are among the hottest only for their waiting.
+const WAITING_LINES: usize = 3;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Cost {
@@ -132,12 +134,16 @@ impl Costs {
         Costs { lines, functions, entries, total }
     }
 
-    /// The lines that ran, the one with the most work first.
-    pub fn busiest_lines(&self) -> Vec<((FileId, usize), Cost)> {
+    /// So many of the lines with the most work, and then the few others that waited longest.
+    pub fn hottest_lines(&self, count: usize) -> Vec<((FileId, usize), Cost)> {
         let mut lines: Vec<((FileId, usize), Cost)> =
             self.lines.iter().map(|(&line, &cost)| (line, cost)).collect();
         lines.retain(|(_, cost)| cost.cycles() > 0);
         lines.sort_by_key(|(_, cost)| Reverse((cost.work, cost.waiting)));
+        let mut others = lines.split_off(count.min(lines.len()));
+        others.retain(|(_, cost)| cost.waiting > 0);
+        others.sort_by_key(|(_, cost)| Reverse(cost.waiting));
+        lines.extend(others.into_iter().take(WAITING_LINES));
         lines
     }
 

@@ -5,29 +5,20 @@ import { detailsOf, placeOf } from "./data.js";
 import { button, element, hint, section } from "./dom.js";
 import { grouped, heat, percent, titleOf } from "./format.js";
 
-/** The most lines that are listed for their work, and the most that are added for their waiting. */
-const BUSY_LINES = 20;
-const WAITING_LINES = 3;
-
 /**
  * @param {Program} program
  * @param {Run} run
  * @param {(key: string) => void} goToLine
  */
 export function hottestLines(program, run, goToLine) {
-  const { lines, total } = detailsOf(run);
-  const ran = Object.entries(lines).filter(([, cost]) => cost.work + cost.waiting > 0);
-  ran.sort(([, one], [, other]) => other.work - one.work);
-  const waiting = ran.splice(BUSY_LINES).filter(([, cost]) => cost.waiting > 0);
-  waiting.sort(([, one], [, other]) => other.waiting - one.waiting);
-
-  const rows = [...ran, ...waiting.slice(0, WAITING_LINES)].map(([key, cost]) => {
+  const { lines, hottest, total } = detailsOf(run);
+  const rows = hottest.map((key) => {
     const { file, index } = placeOf(key);
     const source = program.sources[file];
     const place = `${source.name}:${index + 1}${source.is_built_in ? " (built in)" : ""}`;
     const text = element("code", {}, source.lines[index]?.trim() ?? "");
     return costRow(
-      cost,
+      lines[key],
       total,
       button(place, () => goToLine(key)),
       " ",

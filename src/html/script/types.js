@@ -77,6 +77,7 @@
  * @property {Syntax | null} syntax That of the code, unless it is assembler.
  * @property {Cost} total
  * @property {Record<string, Cost>} lines
+ * @property {string[]} hottest The keys of those to list.
  * @property {(Cost & {title: string, start: number | null})[]} functions
  *   `start` is an index into `code`.
  * @property {Changes[]} waves
