@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 use std::io;
-use std::path::{Path, PathBuf};
+use std::path::{Component, Path, PathBuf};
 
 /// Something that files can be read from.
 pub trait Files {
@@ -29,6 +29,21 @@ pub fn find_ignoring_case(files: &dyn Files, folder: &Path, name: &str) -> Optio
         path.push(exact.or_else(|| entries.iter().find(|entry| entry.to_lowercase() == wanted))?);
     }
     Some(path)
+}
+
+/// The path without `.` and with each `folder/..` left out, so that a file has one name by any way
+/// to it.
+#[doc(hidden)]
+pub fn without_detours(path: &Path) -> PathBuf {
+    let mut plain = PathBuf::new();
+    for part in path.components() {
+        match part {
+            Component::CurDir => {}
+            Component::ParentDir if plain.file_name().is_some() => _ = plain.pop(),
+            _ => plain.push(part),
+        }
+    }
+    plain
 }
 
 /// Files held in memory.

@@ -14,7 +14,7 @@ mod sources;
 mod spelling;
 
 pub use diagnostic::{Diagnostic, Diagnostics, Label, Severity};
-pub use files::{Files, MemoryFiles, find_ignoring_case};
+pub use files::{Files, MemoryFiles, find_ignoring_case, without_detours};
 pub use hints::unexpected_character;
 pub use render::render;
 pub use scopes::Scopes;

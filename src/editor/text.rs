@@ -1,24 +1,16 @@
 //! A file's decoded text, and places in it as editors count them.
 
 use std::ops::Range;
-use std::path::{Component, Path, PathBuf};
+use std::path::Path;
 use std::sync::Arc;
 
-use retrocc_source::Sources;
+use retrocc_source::{Sources, without_detours};
 
 /// A path without `.` and `..`, so that one file has one name.
 pub type File = Arc<Path>;
 
 pub fn file(path: &Path) -> File {
-    let mut plain = PathBuf::new();
-    for part in path.components() {
-        match part {
-            Component::CurDir => {}
-            Component::ParentDir if plain.file_name().is_some() => _ = plain.pop(),
-            _ => plain.push(part),
-        }
-    }
-    plain.into()
+    without_detours(path).into()
 }
 
 /// What a column counts.

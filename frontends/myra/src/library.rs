@@ -1,11 +1,11 @@
 //! The files that a system draws on: objects, `macro.myo` and `Assembler.spin`.
 
 use std::collections::{BTreeMap, VecDeque};
-use std::path::{Component, Path, PathBuf};
+use std::path::{Path, PathBuf};
 
 use retrocc_frontend::Loader;
 use retrocc_ir::Feature;
-use retrocc_source::{Diagnostic, FileId, Span};
+use retrocc_source::{Diagnostic, FileId, Span, without_detours};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::syntax::{Load, Object, Process, System};
@@ -165,19 +165,6 @@ impl Gatherer<'_> {
         }
         Some(loaded)
     }
-}
-
-/// The path with each `folder/..` left out, so that an object is the same by any way to it.
-fn without_detours(path: &Path) -> PathBuf {
-    let mut plain = PathBuf::new();
-    for part in path.components() {
-        match part {
-            Component::CurDir => {}
-            Component::ParentDir if plain.file_name().is_some() => _ = plain.pop(),
-            _ => plain.push(part),
-        }
-    }
-    plain
 }
 
 fn routines(file: FileId, text: &str) -> Vec<Routine> {

@@ -31,7 +31,7 @@ impl Watched {
             let (code, span) = (line.address..line.address + line.size, source.span);
             if span.is_none() || library.contains(&span.file) {
                 runtime.library.push(code);
-            } else if let Some((_, wait)) = waits.iter().find(|(whole, _)| encloses(*whole, span)) {
+            } else if let Some((_, wait)) = waits.iter().find(|(whole, _)| whole.contains(span)) {
                 runtime.pin_waits.push(PinWait { code, ..*wait });
             }
         }
@@ -97,10 +97,6 @@ fn pin_wait(program: &Program, value: &Expr) -> Option<PinWait> {
     };
     let constant = |index: usize| Some(program.constant_value(args.get(index)?)? as u32);
     Some(PinWait { code: 0..0, state: constant(0)?, mask: constant(1)?, until_equal })
-}
-
-fn encloses(whole: Span, part: Span) -> bool {
-    whole.file == part.file && whole.start <= part.start && part.end <= whole.end
 }
 
 #[cfg(test)]
